@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any, Protocol
 
-    from firmware.capture import Capture
+    from firmware.core.capture import Capture
 
     # Both are plain data: dicts with string keys, lists, integers, strings, booleans and None.
     Config = dict[str, Any]
@@ -41,10 +41,10 @@ WORK = 2  # `background` has something to do
 def build(config: "Config") -> "Relay":
     """The relay that the compiled settings describe. Only that kind's code is loaded."""
     if config["kind"] == "transformer":
-        from firmware.transformer_relay import TransformerRelay
+        from firmware.transformer.relay import TransformerRelay
 
         return TransformerRelay(config)
-    from firmware.line_relay import LineRelay
+    from firmware.line.relay import LineRelay
 
     return LineRelay(config)
 

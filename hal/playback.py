@@ -1,7 +1,7 @@
 """Fills the ring from a file, as a converter's DMA would: for a board with no converter, and for benchmarks."""
 
-from firmware.frame import FRAME_CHANNELS, SAMPLES_PER_CYCLE
-from firmware.kernel import halfwords, kernel, ptr16
+from firmware.core.frame import FRAME_CHANNELS, SAMPLES_PER_CYCLE
+from firmware.core.kernel import halfwords, kernel, ptr16
 from hal.ring import SERIAL, SERIAL_MASK, SLOT_HALFWORDS, SLOTS, clear
 
 TYPE_CHECKING = False

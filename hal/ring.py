@@ -4,8 +4,8 @@ A slot holds 16-bit counts, the spare channel's first, and then a serial number,
 and writes last. So the reader needs no register to learn what has arrived, and cannot mistake a later lap for this one.
 """
 
-from firmware.frame import FRAME_CHANNELS
-from firmware.kernel import halfwords, kernel, ptr16, ptr32
+from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.kernel import halfwords, kernel, ptr16, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,17 +10,17 @@ from typing import Any
 import msgspec
 import numpy as np
 
-import host_sim.replay
-from host_sim import comtrade
+import host_sim.rig.replay
 from host_sim.errors import InputError as InputError
-from host_sim.record import Analog as Analog
-from host_sim.record import Record as Record
-from host_sim.record import Status as Status
+from host_sim.records import comtrade
+from host_sim.records.record import Analog as Analog
+from host_sim.records.record import Record as Record
+from host_sim.records.record import Status as Status
 from host_sim.results.text import summary
+from host_sim.rig.traces import Traces as Traces
+from host_sim.rig.traces import traces
 from host_sim.settings import schema
 from host_sim.settings.schema import Settings as Settings
-from host_sim.traces import Traces as Traces
-from host_sim.traces import traces
 from microrelay._events import Event as Event
 from microrelay._events import Location as Location
 from microrelay._events import Span as Span
@@ -32,7 +32,7 @@ File = str | PathLike[str]
 class Result:
     """What `replay` returns. Printed, it is the text of `microrelay replay`."""
 
-    def __init__(self, replayed: host_sim.replay.Replay) -> None:
+    def __init__(self, replayed: host_sim.rig.replay.Replay) -> None:
         self._replayed = replayed
         self._json = replayed.to_json()
         self.events: list[Event] = msgspec.convert(self._json["events"], list[Event])
@@ -73,7 +73,9 @@ def replay(
     """Run a record through the firmware. `remote` is the far end's record, to locate from both. Raises InputError."""
     source = fspath(settings) if isinstance(settings, str | PathLike) else "settings"
     loaded = settings if isinstance(settings, Settings) else load_settings(settings)
-    return Result(host_sim.replay.replay(_record(record), loaded, None if remote is None else _record(remote), source))
+    return Result(
+        host_sim.rig.replay.replay(_record(record), loaded, None if remote is None else _record(remote), source)
+    )
 
 
 def _plain(value: object) -> object:

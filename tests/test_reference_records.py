@@ -3,8 +3,8 @@
 import json
 import statistics
 
-from host_sim import comtrade
-from host_sim.replay import replay
+from host_sim.records import comtrade
+from host_sim.rig.replay import replay
 from host_sim.settings import schema
 from tests.benchmarks import bench_accuracy
 

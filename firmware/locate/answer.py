@@ -1,6 +1,6 @@
 """A location with its range, and the error budget that the range comes from."""
 
-from firmware.fixed import ONE, Complex, isqrt, mul, to_q16
+from firmware.core.fixed import ONE, Complex, isqrt, mul, to_q16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

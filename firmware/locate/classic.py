@@ -1,6 +1,6 @@
 """The impedance methods, on a lumped line. Each returns the fault's share of the line's impedance in Q24."""
 
-from firmware.fixed import ONE, UNITY, Complex, clamp, div
+from firmware.core.fixed import ONE, UNITY, Complex, clamp, div
 from firmware.locate.loop import Loop, zero
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """Empirical corrections for fault resistance. All values are Q24."""
 
-from firmware.fixed import HALF, ONE, PI, Complex, div, exp, mul
+from firmware.core.fixed import HALF, ONE, PI, Complex, div, exp, mul
 
 _LEAST_LOAD = 8 * ONE  # peak counts of active current, under which the load is lost in noise
 

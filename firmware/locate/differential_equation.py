@@ -1,7 +1,7 @@
 """The differential-equation algorithm: R and L from v = R i + L di/dt, by least squares on the samples."""
 
-from firmware.fixed import BITS, ONE, Complex, div, mul
-from firmware.frame import IA, VA
+from firmware.core.fixed import BITS, ONE, Complex, div, mul
+from firmware.core.frame import IA, VA
 from firmware.locate.loop import Loop
 
 TYPE_CHECKING = False

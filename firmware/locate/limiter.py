@@ -2,7 +2,7 @@
 
 from array import array
 
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.kernel import kernel, ptr32, words
 
 
 def drop(current: "array[int]", table: "list[int]") -> "array[int]":

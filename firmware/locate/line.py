@@ -1,6 +1,6 @@
 """A line of distributed parameters, and the voltage along it."""
 
-from firmware.fixed import BITS, ONE, ZERO, Complex, mul
+from firmware.core.fixed import BITS, ONE, ZERO, Complex, mul
 from firmware.locate.loop import Loop, zero
 
 TYPE_CHECKING = False

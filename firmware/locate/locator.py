@@ -1,7 +1,7 @@
 """Locates one fault: every method that has its inputs, and one reported location from the best of them."""
 
-from firmware.capture import Capture
-from firmware.fixed import ONE, to_q16
+from firmware.core.capture import Capture
+from firmware.core.fixed import ONE, to_q16
 from firmware.locate.answer import Answer
 from firmware.locate.loop import Loop
 from firmware.locate.network import Network

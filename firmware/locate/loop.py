@@ -1,6 +1,6 @@
 """Sets of three phasors, and the loop that a fault type makes of them."""
 
-from firmware.fixed import HALF, ONE, ZERO, A, Complex
+from firmware.core.fixed import HALF, ONE, ZERO, A, Complex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ The change that the fault makes at the relay, carried along the line, must satis
 That gives the fault's current for each trial point, and `ResistiveFault` picks the point.
 """
 
-from firmware.fixed import HALF, ONE, PI, UNITY, ZERO, Complex, clamp, div, mul, sqrt, turn
+from firmware.core.fixed import HALF, ONE, PI, UNITY, ZERO, Complex, clamp, div, mul, sqrt, turn
 from firmware.locate.answer import Answer, Budget
 from firmware.locate.line import Feed, Line, Profile, at_speed
 from firmware.locate.loop import Loop, negative, positive, zero

@@ -1,8 +1,8 @@
 """Runs the published one-ended methods side by side, each under its own name."""
 
-from firmware.capture import Capture
-from firmware.fixed import ONE, PI, Complex, div, mul, to_q16
-from firmware.frame import IA, SAMPLES_PER_CYCLE, VA
+from firmware.core.capture import Capture
+from firmware.core.fixed import ONE, PI, Complex, div, mul, to_q16
+from firmware.core.frame import IA, SAMPLES_PER_CYCLE, VA
 from firmware.locate import classic, corrections
 from firmware.locate.differential_equation import differential_equation
 from firmware.locate.loop import Loop, zero

@@ -3,7 +3,7 @@
 It therefore lies where the loop's voltage, carried along the line, is in phase with the current in the fault.
 """
 
-from firmware.fixed import ONE, ZERO, Complex, div, mul
+from firmware.core.fixed import ONE, ZERO, Complex, div, mul
 from firmware.locate.answer import NOISE_SIGMAS, Budget
 from firmware.locate.line import Line, LoopProfile
 from firmware.locate.loop import Loop, zero

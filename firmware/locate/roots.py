@@ -1,6 +1,6 @@
 """Where a smooth function of distance is zero, and how far around such a place it stays small."""
 
-from firmware.fixed import ONE, clamp, div
+from firmware.core.fixed import ONE, clamp, div
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

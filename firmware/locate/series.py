@@ -5,7 +5,7 @@ unchanged. So for a fault on either side of it, that side's voltages and both en
 side is the one whose answer lies on it and leaves the bank looking like a capacitor beside a varistor.
 """
 
-from firmware.fixed import ONE, SQRT3, UNITY, ZERO, Complex, clamp, div, mul, turn
+from firmware.core.fixed import ONE, SQRT3, UNITY, ZERO, Complex, clamp, div, mul, turn
 from firmware.locate.answer import Answer
 from firmware.locate.line import Feed, Line, LoopProfile, Profile, aerial_profile
 from firmware.locate.loop import Loop, positive

@@ -4,7 +4,7 @@ A fault before the bank is located as on a plain line. One beyond it looks neare
 the varistor bypasses an unknown part. The range therefore covers every place that either case allows.
 """
 
-from firmware.fixed import ONE, PI, Complex, div, mul
+from firmware.core.fixed import ONE, PI, Complex, div, mul
 from firmware.locate.answer import Answer
 from firmware.locate.network import PLACES
 from firmware.locate.roots import span, zeros

@@ -5,7 +5,7 @@ measured magnitudes are walked down that table's slopes to what a nearly solid f
 All values are Q24: magnitudes in peak counts, the table's resistances in primary ohms.
 """
 
-from firmware.fixed import HALF, ONE, Complex, clamp, div, mul
+from firmware.core.fixed import HALF, ONE, Complex, clamp, div, mul
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

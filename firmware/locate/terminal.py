@@ -1,8 +1,8 @@
 """The best phasors that one end's capture gives, before and during the fault."""
 
-from firmware.capture import Capture
-from firmware.fixed import ONE, PI, ZERO, Complex, clamp, mul
-from firmware.frame import IA, IN_PARALLEL, SAMPLES_PER_CYCLE, VA
+from firmware.core.capture import Capture
+from firmware.core.fixed import ONE, PI, ZERO, Complex, clamp, mul
+from firmware.core.frame import IA, IN_PARALLEL, SAMPLES_PER_CYCLE, VA
 from firmware.locate.loop import Loop, positive
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper
 from firmware.measure.saturation import unsaturated

@@ -5,8 +5,8 @@ angle between the clocks, the fault's resistance, the sources or the zero-sequen
 a test of whether the two captures show the same fault.
 """
 
-from firmware.capture import Capture
-from firmware.fixed import ONE, Complex, div, mul
+from firmware.core.capture import Capture
+from firmware.core.fixed import ONE, Complex, div, mul
 from firmware.locate.answer import NOISE_SIGMAS, Answer, Budget
 from firmware.locate.line import Line, LoopProfile, Profile, aerial_profile
 from firmware.locate.loop import Loop, negative, positive

@@ -1,8 +1,8 @@
 """Finds how long a fault stays the same: until a breaker pole opens at either end, or the fault evolves."""
 
-from firmware.capture import Capture
-from firmware.frame import IA, SAMPLES_PER_CYCLE, VA
-from firmware.kernel import kernel, ptr32
+from firmware.core.capture import Capture
+from firmware.core.frame import IA, SAMPLES_PER_CYCLE, VA
+from firmware.core.kernel import kernel, ptr32
 from firmware.measure.vectors import cut
 
 TYPE_CHECKING = False

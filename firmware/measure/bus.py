@@ -36,7 +36,7 @@ FAR = (1 << 30) - 1
 
 PROMPT = 20  # from the detector: the currents had been steady, so the disturbance's age is the fault's
 
-# Phasors 0 to 5 are the channels VA to IC of `firmware.frame`, in ABC order.
+# Phasors 0 to 5 are the channels VA to IC of `firmware.core.frame`, in ABC order.
 PHASES = 6
 RESIDUAL = 6  # 3 I0
 I1 = 7

@@ -2,8 +2,8 @@
 
 from array import array
 
-from firmware.fixed import BITS, HALF, ONE, Complex, clamp, isqrt, solve
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.fixed import BITS, HALF, ONE, Complex, clamp, isqrt, solve
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.measure.vectors import TURN, UNIT, deviation, dot, product, subtract, wave
 
 _GUARD_BITS = 16  # that the inverse matrix carries beyond Q24

@@ -8,9 +8,9 @@ sum, referred to the window's first sample; v is the angle between samples. The 
 nothing to S, so r comes from how S has shrunk over the last LAG samples.
 """
 
-from firmware.fixed import ONE, Complex
-from firmware.frame import IA, IB, IC, SAMPLES_PER_CYCLE
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.fixed import ONE, Complex
+from firmware.core.frame import IA, IB, IC, SAMPLES_PER_CYCLE
+from firmware.core.kernel import kernel, ptr32, words
 from firmware.measure.bus import BUS_WORDS, CHANGE, IM, PHASE, PHASES, RE, REPLICA_IM, REPLICA_RE, RESIDUAL
 
 TYPE_CHECKING = False

@@ -4,8 +4,8 @@ While all is quiet the memory is V1 itself. In a disturbance it follows V1 with 
 where V1 has collapsed it runs on at the frequency measured before, for at most HOLD_FRAMES.
 """
 
-from firmware.frame import SAMPLES_PER_CYCLE
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.kernel import kernel, ptr32, words
 from firmware.measure.bus import ACTIVE, DISTURBED, FROM_DEAD, I1, IM, MEMORY_IM, MEMORY_RE, PASS, PHASE, RE, SIZE, V1
 
 N = SAMPLES_PER_CYCLE

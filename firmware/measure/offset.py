@@ -2,8 +2,8 @@
 
 from array import array
 
-from firmware.fixed import BITS, ONE, Complex, clamp, div, exp, log
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.fixed import BITS, ONE, Complex, clamp, div, exp, log
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.measure.fit import Fit, polynomial, sinusoid
 from firmware.measure.vectors import UNIT, cut
 

@@ -5,7 +5,7 @@ fuentes de generacion no convencionales" (2016), chapter 4: linear prediction, i
 amplitudes by least squares. Numbers are Q24.
 """
 
-from firmware.fixed import BITS, ONE, PI, UNITY, Complex, div, log, solve, turn
+from firmware.core.fixed import BITS, ONE, PI, UNITY, Complex, div, log, solve, turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ better than the first fit explained the whole, the transformer saturated.
 
 from array import array
 
-from firmware.fixed import Complex, mul
-from firmware.frame import FULL_SCALE
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.fixed import Complex, mul
+from firmware.core.frame import FULL_SCALE
+from firmware.core.kernel import kernel, ptr32, words
 from firmware.measure.fit import Fit
 from firmware.measure.vectors import UNIT, product
 

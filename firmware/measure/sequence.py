@@ -1,7 +1,7 @@
 """Symmetrical components, and the sizes of the phasors that the elements compare with their settings."""
 
-from firmware.frame import IA, VA
-from firmware.kernel import kernel, ptr32
+from firmware.core.frame import IA, VA
+from firmware.core.kernel import kernel, ptr32
 from firmware.measure.bus import I1, IM, PHASORS, RE, SIZE, V1
 
 SIXTH_Q13 = 1365

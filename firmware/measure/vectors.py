@@ -6,7 +6,7 @@ are Q14 and within -1 to 1.
 
 from array import array
 
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.kernel import kernel, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

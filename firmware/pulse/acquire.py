@@ -1,7 +1,7 @@
 """Measures the feeder's response to a pulse, more finely than the converter samples."""
 
-from firmware.frame import FULL_SCALE
-from firmware.kernel import halfwords
+from firmware.core.frame import FULL_SCALE
+from firmware.core.kernel import halfwords
 from firmware.service.load import TICKS_MASK
 
 TYPE_CHECKING = False

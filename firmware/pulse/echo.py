@@ -1,6 +1,6 @@
 """Finds the fault's echo: where the faulted response first departs from the healthy one."""
 
-from firmware.fixed import ONE, div, isqrt
+from firmware.core.fixed import ONE, div, isqrt
 
 PEAK = 1 << 14  # the healthy response is scaled to this
 QUIET_SAMPLES = 4  # the fewest before the pulse

@@ -3,7 +3,7 @@
 Times of travel are one way, from the bus, in Q8 ticks: a sample lasts 2**tick_shift ticks.
 """
 
-from firmware.fixed import ONE, clamp, div, isqrt, solve
+from firmware.core.fixed import ONE, clamp, div, isqrt, solve
 from firmware.pulse.echo import Echo, dot
 from firmware.pulse.waveguide import UNIT, Waveguide
 

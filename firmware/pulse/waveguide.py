@@ -5,8 +5,8 @@ admittance over the node's total, and each wave leaves as v - arriving. The puls
 the bus at the healthy response yields the source that must have made it, which then drives the faulted feeder.
 """
 
-from firmware.fixed import BITS, clamp, div, exp, log
-from firmware.kernel import kernel, ptr32, words
+from firmware.core.fixed import BITS, clamp, div, exp, log
+from firmware.core.kernel import kernel, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The CRC-32 of IEEE 802.3, which `zlib.crc32` also computes."""
 
-from firmware.kernel import kernel, ptr8
+from firmware.core.kernel import kernel, ptr8
 
 CRC_BYTES = 4
 

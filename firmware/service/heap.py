@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from firmware import recorder
+from firmware.core import recorder
 from firmware.relay import build
 
 TYPE_CHECKING = False
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 CONFIG_VERSION = 1
 BUILD_GARBAGE_BYTES = 8192  # between collections. More would scatter the code all over the heap
 
-_SHARED = ("service", "relay", "recorder", "capture", "kernel")  # by all kinds of relay
+_SHARED = ("service", "relay", "core")  # by all kinds of relay
 _collector: "Any" = gc if hasattr(gc, "mem_free") else None  # CPython frees as it goes
 
 
@@ -35,7 +35,7 @@ def fresh_relay(config: "Config") -> "Relay":
         return build(config)
     gc.collect()
     recorder.reserve()  # before the relay's code is loaded
-    if "firmware." + config["kind"] + "_relay" not in sys.modules:
+    if "firmware." + config["kind"] + ".relay" not in sys.modules:
         _unload_relays()
     _collector.threshold(BUILD_GARBAGE_BYTES)
     try:

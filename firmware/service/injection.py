@@ -1,7 +1,7 @@
 """A test run: a relay of its own, with the host's settings, on frames that the host sends in place of the ADC's."""
 
-from firmware.frame import CHANNELS, FRAME_CHANNELS
-from firmware.kernel import kernel, ptr8, ptr32, words
+from firmware.core.frame import CHANNELS, FRAME_CHANNELS
+from firmware.core.kernel import kernel, ptr8, ptr32, words
 from firmware.relay import TRIP, WORK, drain
 
 TYPE_CHECKING = False

@@ -7,7 +7,7 @@ A request is `[number, command, arguments...]`, in `firmware.service.codec`. Its
 or `[number, False, cause]`; the number is 0 when the request was damaged.
 """
 
-from firmware.kernel import kernel, ptr8
+from firmware.core.kernel import kernel, ptr8
 from firmware.service import codec
 from firmware.service.checksum import CRC_BYTES, is_signed, sign
 

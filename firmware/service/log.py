@@ -9,14 +9,14 @@ Events wait in RAM, and the caller chooses the moment of every change to the fla
 
 import struct
 
-from firmware.frame import CHANNELS
+from firmware.core.frame import CHANNELS
 from firmware.service import codec, store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from firmware.capture import Capture
+    from firmware.core.capture import Capture
     from firmware.relay import Event
     from hal.interface import Readable, Storage
 

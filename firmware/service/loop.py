@@ -1,6 +1,6 @@
 """The main loop of a board. Everything here may take its time, because the sample path interrupts it."""
 
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.relay import TRIP, drain
 from firmware.service import codec, store
 from firmware.service.heap import free_heap, fresh_relay

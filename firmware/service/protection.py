@@ -1,7 +1,7 @@
 """The sample path of a board: from the ADC's ring, through the relay, to the trip output."""
 
-from firmware.frame import FRAME_CHANNELS
-from firmware.kernel import words
+from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.kernel import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware import recorder
-from firmware.fixed import ONE
-from firmware.frame import SAMPLES_PER_CYCLE
-from firmware.kernel import words
-from firmware.measure import cosine
-from firmware.measure.canceller import LEVEL
+from firmware.core import recorder
+from firmware.core.fixed import ONE
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.kernel import words
 from firmware.measure.prony import prony
-from firmware.measure.windings import PU, TICKS_PER_CYCLE
-from firmware.protect.differential import Differential
-from firmware.protect.differential_state import FRAMES_PER_PASS, NEVER, RESTRAINTS
-from host_sim.compile.differential import Q8
+from firmware.transformer import cosine
+from firmware.transformer.canceller import LEVEL
+from firmware.transformer.differential import Differential
+from firmware.transformer.state import FRAMES_PER_PASS, NEVER, RESTRAINTS
+from firmware.transformer.windings import PU, TICKS_PER_CYCLE
+from host_sim.settings.compile.differential import Q8
 
 Floats = NDArray[np.float64]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.results import location, towers
 from host_sim.settings.schema import Settings
 

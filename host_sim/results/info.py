@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.errors import printable
-from host_sim.record import Analog, Record, Status
-from host_sim.waveform import measured_hz, nominal
+from host_sim.records.record import Analog, Record, Status
+from host_sim.records.waveform import measured_hz, nominal
 
 _SAME_RATE = 0.05  # recorders that track the frequency wander by less
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.fixed import ONE
+from firmware.core.fixed import ONE
 from host_sim.settings.line import KM_PER_MILE
 
 Q16 = 1 << 16

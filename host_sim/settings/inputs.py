@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from host_sim.toml_file import Positive, Table
+from host_sim.files.toml_file import Positive, Table
 
 NOMINAL_HZ = (50, 60)
 HIGHEST_KV = 1500

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, structs
 
+from host_sim.files.toml_file import NonNegative, Positive, Table
 from host_sim.settings.inputs import Inputs
-from host_sim.toml_file import NonNegative, Positive, Table
 
 KM_PER_MILE = 1.609344
 MOST_SECTIONS = 8

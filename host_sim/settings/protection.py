@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from host_sim.toml_file import Positive, Table
+from host_sim.files.toml_file import Positive, Table
 
 Reach = Annotated[float, Meta(ge=0.01, le=20)]
 Delay = Annotated[float, Meta(ge=0, le=600)]

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import NODEFAULT, field, structs
 
-from host_sim import toml_file
+from host_sim.files import toml_file
 from host_sim.settings.inputs import Channels, Inputs, System
 from host_sim.settings.line import Limiter, Line, Locator, ParallelLine, RemoteSource, SeriesCapacitor, check_together
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from host_sim.toml_file import NonNegative, Positive, Table
+from host_sim.files.toml_file import NonNegative, Positive, Table
 
 # The table lives in the board's memory, at about 20 bytes a number.
 MAX_POSITIONS = 12

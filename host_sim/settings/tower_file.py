@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 
-from host_sim import text
 from host_sim.errors import InputError, listing
-from host_sim.files import read_bytes
+from host_sim.files import text
+from host_sim.files.bounded import read_bytes
 from host_sim.settings.towers import KM_PER, Place, Towers, Unit, check_fit, check_list
 
 MAX_BYTES = 8 << 20

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import Literal
 
+from host_sim.files.toml_file import NonNegative, Table
 from host_sim.settings.line import KM_PER_MILE
-from host_sim.toml_file import NonNegative, Table
 
 MOST_TOWERS = 20_000
 LONGEST_NAME = 60

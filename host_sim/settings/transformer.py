@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from host_sim.toml_file import Table
+from host_sim.files.toml_file import Table
 
 _VECTOR_GROUP = re.compile(r"([YZ]N?|D)\s*([YZ]N?|D|A)\s*-?([0-9]{1,2})(?:\s*\+\s*D)?", re.IGNORECASE | re.ASCII)
 

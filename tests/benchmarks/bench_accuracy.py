@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from host_sim import comtrade
-from host_sim.replay import replay
+from host_sim.records import comtrade
+from host_sim.rig.replay import replay
 from host_sim.settings.line import Line
 from host_sim.settings.schema import load
 

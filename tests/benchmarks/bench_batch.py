@@ -16,10 +16,10 @@ from pathlib import Path
 
 import tomlkit
 
-from host_sim import comtrade
-from host_sim.emt.relay_settings import settings_data
-from host_sim.emt.scenario import changed
-from host_sim.emt.simulation import simulate
+from host_sim.records import comtrade
+from host_sim.studies.emt.relay_settings import settings_data
+from host_sim.studies.emt.scenario import changed
+from host_sim.studies.emt.simulation import simulate
 from tests.support.scenarios import BASE
 
 RECORDS = 1000

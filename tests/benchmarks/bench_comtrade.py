@@ -9,8 +9,8 @@ from pathlib import Path
 import comtrade as package
 import numpy as np
 
-from host_sim import comtrade
-from host_sim.record import Analog, Record
+from host_sim.records import comtrade
+from host_sim.records.record import Analog, Record
 
 RATE_HZ, SECONDS, CHANNELS = 15_360, 10, 32
 SPEED_UP = 3

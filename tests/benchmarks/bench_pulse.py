@@ -9,10 +9,10 @@ from msgspec.structs import replace
 
 from firmware.pulse.acquire import acquire
 from firmware.pulse.locator import locate
-from host_sim import toml_file
-from host_sim.compile.pulse import compile_pulse
-from host_sim.pulse.feeder import Feeder
-from host_sim.pulse.simulation import Fault, SimulatedBoard, response
+from host_sim.files import toml_file
+from host_sim.studies.pulse.compile import compile_pulse
+from host_sim.studies.pulse.feeder import Feeder
+from host_sim.studies.pulse.simulation import Fault, SimulatedBoard, response
 
 FEEDER = Path(__file__).parents[2] / "examples" / "feeder.toml"
 TARGET_M = 150

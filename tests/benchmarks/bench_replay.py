@@ -6,8 +6,8 @@ import tracemalloc
 
 import numpy as np
 
-from host_sim.record import Analog, Record
-from host_sim.replay import replay
+from host_sim.records.record import Analog, Record
+from host_sim.rig.replay import replay
 from tests.support.waves import simulated
 
 RATE_HZ = 15360

@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from host_sim.emt.scenario import load
+from host_sim.studies.emt.scenario import load
 
 TARGET_S = 2.0
 SCENARIOS = Path(__file__).parents[2] / "examples" / "scenarios"

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from firmware import relay
-from host_sim.replay import frames_of
+from host_sim.rig.replay import frames_of
 from tests.support import transformer as waves
 from tests.support.exact_faults import TYPES
 from tests.support.transformer import TURN, balanced, cycles, first_trip, on_high_side, saturated, through

@@ -3,8 +3,8 @@ import io
 import numpy as np
 import pytest
 
-from firmware.frame import FRAME_CHANNELS
-from firmware.kernel import words
+from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.kernel import words
 from hal import ring
 from hal.playback import Playback
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import msgspec
 import numpy as np
 
-from firmware.capture import CAPTURE_ROWS, PREFAULT_ROWS, Capture
-from firmware.fixed import ONE, Complex
+from firmware.core.capture import CAPTURE_ROWS, PREFAULT_ROWS, Capture
+from firmware.core.fixed import ONE, Complex
 from firmware.locate.terminal import Phasors, Terminal
-from host_sim.compile.locator import compile_locator
-from host_sim.scale import Scale
+from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.line import capacitances
+from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
 TYPES = ["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]

@@ -4,10 +4,10 @@ from functools import cache
 from pathlib import Path
 
 from firmware.pulse.acquire import acquire
-from host_sim import toml_file
-from host_sim.compile.pulse import compile_pulse
-from host_sim.pulse.feeder import Feeder
-from host_sim.pulse.simulation import Fault, SimulatedBoard, response
+from host_sim.files import toml_file
+from host_sim.studies.pulse.compile import compile_pulse
+from host_sim.studies.pulse.feeder import Feeder
+from host_sim.studies.pulse.simulation import Fault, SimulatedBoard, response
 
 PATH = Path(__file__).parents[2] / "examples" / "feeder.toml"
 FEEDER = toml_file.load(PATH, Feeder)

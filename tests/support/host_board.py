@@ -9,8 +9,9 @@ import numpy as np
 
 from firmware.service import store
 from firmware.service.loop import Service
-from host_sim import adc, comtrade
 from host_sim.board import HostBoard
+from host_sim.records import comtrade
+from host_sim.rig import adc
 from host_sim.settings import schema
 from tools.board import connection, image
 

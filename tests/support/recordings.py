@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from host_sim import toml_file
-from host_sim.record import Analog, Record
+from host_sim.files import toml_file
+from host_sim.records.record import Analog, Record
 from host_sim.settings.schema import Settings
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "records" / "ag_fault.cfg"

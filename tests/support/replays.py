@@ -1,8 +1,8 @@
 """A whole replay of a transformer, for tests of what is made from one."""
 
-from host_sim.adc import board_record
-from host_sim.compile.relay import scale_of
-from host_sim.replay import replay
+from host_sim.rig.adc import board_record
+from host_sim.rig.replay import replay
+from host_sim.settings.compile.relay import scale_of
 from tests.support import transformer
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from host_sim.emt.scenario import changed, load
-from host_sim.emt.simulation import simulate
+from host_sim.studies.emt.scenario import changed, load
+from host_sim.studies.emt.simulation import simulate
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
 QUIET = {"recorder": {"noise_percent": 0, "rate_hz": 4800, "start_s": 0, "clock_error_s": 0}}

@@ -9,12 +9,13 @@ from array import array
 import msgspec
 import numpy as np
 
-from firmware import recorder, relay
-from firmware.frame import SAMPLES_PER_CYCLE
-from firmware.protect.differential import Differential
-from host_sim.compile.relay import compile_config
-from host_sim.replay import frames_of
-from host_sim.scale import Scale
+from firmware import relay
+from firmware.core import recorder
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.transformer.differential import Differential
+from host_sim.rig.replay import frames_of
+from host_sim.settings.compile.relay import compile_config
+from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
 OVERSAMPLING = 4

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from firmware import relay
-from host_sim import adc
-from host_sim.compile.relay import compile_config
-from host_sim.emt import scenario
-from host_sim.emt.simulation import simulate
-from host_sim.replay import frames_of, replay
 from host_sim.results.events import describe
+from host_sim.rig import adc
+from host_sim.rig.replay import frames_of, replay
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
+from host_sim.studies.emt import scenario
+from host_sim.studies.emt.simulation import simulate
 
 N = 32
 VOLTS = 230e3 / 3**0.5

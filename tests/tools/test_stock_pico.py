@@ -11,11 +11,12 @@ import pytest
 
 from boards.pico import wiring
 from firmware import relay
-from host_sim import adc, comtrade
-from host_sim.compile.relay import compile_config
-from host_sim.replay import frames_of
+from host_sim.records import comtrade
 from host_sim.results.events import describe
+from host_sim.rig import adc
+from host_sim.rig.replay import frames_of
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
 from tests.support.ad7606 import Ad7606
 from tests.support.stock_pico import StockPico
 from tools.bench.figures import LEAST_HEAP_BYTES
@@ -37,7 +38,7 @@ def drivers():
     pico.run_until(lambda: pico.seconds > 0.1, 1)
     pico.execute("import os\nfor folder in 'boards boards/pico hal hal/rp2 firmware'.split(): os.mkdir(folder)")
     for path, content in build("pico").items():
-        if not path.startswith("firmware") or path == "firmware/kernel.mpy":
+        if not path.startswith("firmware") or path == "firmware/core/kernel.mpy":
             pico.execute(f"with open({path!r}, 'wb') as file: file.write({content!r})")
     return pico, converter
 
@@ -51,7 +52,7 @@ def set_clock(pico, clock_mhz):
 SAMPLING = """
 import time
 from boards.pico.board import converter
-from firmware.kernel import words
+from firmware.core.kernel import words
 from hal.rp2.ad7606 import Adc
 adc, frame, got = globals().get("adc") or Adc(converter()), words(8), []
 adc.start({rate_hz}, lambda _: None)
@@ -86,7 +87,7 @@ def test_a_conversion_that_does_not_happen_is_never_passed_over(drivers, monkeyp
 
 BURST = """
 from boards.pico.pulse import pulser
-from firmware.kernel import halfwords
+from firmware.core.kernel import halfwords
 samples = halfwords(32)
 try:
     pulser().burst(samples, {rate_hz}, {delay_ns}, 2000)

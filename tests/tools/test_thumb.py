@@ -10,7 +10,7 @@ from host_sim.errors import InputError
 from tests.support.emulator import needs_emulator, run_on_emulator
 from tools.build import compile_modules, read_sources
 
-HEADER = "from firmware.kernel import kernel, ptr8, ptr16, ptr32\n"
+HEADER = "from firmware.core.kernel import kernel, ptr8, ptr16, ptr32\n"
 VARIABLES = [f"v{k}" for k in range(14)]  # more than there are registers
 CONSTANTS = [0, 1, 2, 7, 8, 31, 32, 100, 255, 256, 257, 510, 1024, 4095, 40296, -1, -3, -256, -30000]
 WORDS = 300
@@ -105,7 +105,9 @@ def exercise(kernel):
 
 
 def on_both(source, expression, target="thumb"):
-    files = compile_modules({"firmware.kernel": read_sources("emulator")["firmware.kernel"], "m": source}, target)
+    files = compile_modules(
+        {"firmware.core.kernel": read_sources("emulator")["firmware.core.kernel"], "m": source}, target
+    )
     exec(source, here := {})
     return ast.literal_eval(run_on_emulator(files, f"from m import *\nprint({expression})")), eval(expression, here)
 

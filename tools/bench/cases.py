@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.frame import FRAME_CHANNELS, IA, IA2, SAMPLES_PER_CYCLE
-from host_sim import adc, comtrade, toml_file
-from host_sim.compile.relay import compile_config
-from host_sim.emt.scenario import Scenario
-from host_sim.emt.simulation import simulate
+from firmware.core.frame import FRAME_CHANNELS, IA, IA2, SAMPLES_PER_CYCLE
 from host_sim.errors import InputError
-from host_sim.record import Record
+from host_sim.files import toml_file
+from host_sim.records import comtrade
+from host_sim.records.record import Record
+from host_sim.rig import adc
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
+from host_sim.studies.emt.scenario import Scenario
+from host_sim.studies.emt.simulation import simulate
 from tools.emulator.inputs import MOST_FRAMES, three_phase
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.errors import InputError
 from tools.bench.cases import Case
 from tools.bench.runs import Result, Run

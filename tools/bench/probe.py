@@ -10,7 +10,7 @@ import time
 
 import machine
 
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.service.load import TICKS_MASK
 from firmware.service.loop import Service
 from hal.playback import Playback

@@ -11,10 +11,10 @@ from types import FrameType
 from typing import Any
 
 from firmware import relay
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.service import codec, store
 from host_sim.errors import InputError
-from host_sim.replay import frames_of
+from host_sim.rig.replay import frames_of
 from tools import build
 from tools.bench.cases import Case
 from tools.board import image

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import msgspec
 from serial.tools import list_ports
 
-from host_sim import adc
 from host_sim.errors import InputError
+from host_sim.rig import adc
 from host_sim.settings.schema import Settings
 from tools.board import connection, image
 

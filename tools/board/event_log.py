@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.frame import CHANNELS
+from firmware.core.frame import CHANNELS
 from firmware.service import codec, link, log, store
 from firmware.service.checksum import CRC_BYTES
 from hal.interface import Readable
-from host_sim.compile.relay import scale_of
-from host_sim.export import to_record
-from host_sim.record import Record
-from host_sim.replay import shifted
+from host_sim.records.record import Record
 from host_sim.results.events import describe
+from host_sim.rig.export import to_record
+from host_sim.rig.replay import shifted
+from host_sim.settings.compile.relay import scale_of
 from tools.board.connection import Connection, LinkError
 
 _SOURCE_BYTES = 1 << 22

@@ -6,10 +6,11 @@ from pathlib import Path
 import tomlkit
 
 from firmware.service import codec, store
-from host_sim import adc, text, toml_file
-from host_sim.compile.relay import compile_config
 from host_sim.errors import InputError
+from host_sim.files import text, toml_file
+from host_sim.rig import adc
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
 
 ROOT = "/microrelay"
 DATA = f"{ROOT}/data"

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Literal
 from xml.etree import ElementTree
 
-from host_sim import atomic
 from host_sim.errors import InputError, printable
+from host_sim.files import atomic
 
 _SUITE = "microrelay hil"
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.frame import CHANNELS
+from firmware.core.frame import CHANNELS
 from firmware.service import codec, link
 from firmware.service.injection import FRAME_BYTES
-from host_sim import comtrade
 from host_sim.errors import InputError
-from host_sim.record import Record
-from host_sim.replay import Replay, replay, shifted
+from host_sim.records import comtrade
+from host_sim.records.record import Record
+from host_sim.rig.replay import Replay, replay, shifted
 from host_sim.settings import schema
 from tools.board import status
 from tools.board.connection import Connection, LinkError

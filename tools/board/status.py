@@ -5,9 +5,9 @@ import math
 import time
 from typing import Any
 
-from firmware import frame
-from host_sim.compile.relay import scale_of
+from firmware.core import frame
 from host_sim.errors import printable
+from host_sim.settings.compile.relay import scale_of
 from tools.board.connection import Connection
 
 _SETTLING_MS = 500  # after power-up, until the filters have filled and a dead ADC has been noticed

@@ -6,7 +6,12 @@ from typing import TypeGuard
 
 from tools.build.constants import SMALL_INTS, Constants, bound_names
 
-_MARKERS = {"kernel", "ptr8", "ptr16", "ptr32"}  # names from firmware.kernel that mean something to the build alone
+_MARKERS = {
+    "kernel",
+    "ptr8",
+    "ptr16",
+    "ptr32",
+}  # names from firmware.core.kernel that mean something to the build alone
 
 
 def _is_int(node: ast.AST) -> bool:
@@ -51,7 +56,7 @@ class _Simplifier(ast.NodeTransformer):
             name = alias.asname or alias.name
             if alias.name in theirs:
                 self.values[name] = theirs[alias.name]
-            elif node.module != "firmware.kernel" or alias.name not in _MARKERS:
+            elif node.module != "firmware.core.kernel" or alias.name not in _MARKERS:
                 self.imported_modules[name] = f"{node.module}.{alias.name}"
                 kept.append(alias)
         node.names = kept

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from host_sim import archive, atomic, batch, parallel, spreadsheet
+from host_sim import parallel
 from host_sim.errors import printable
+from host_sim.files import atomic, spreadsheet
+from host_sim.records import archive
+from host_sim.rig import batch
 from host_sim.settings import schema
 from tools.output import check_output
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import tomlkit
 
-from host_sim import atomic, parallel
-from host_sim.calibration.study import Calibration, calibrate
-from host_sim.emt.scenario import load
+from host_sim import parallel
 from host_sim.errors import InputError, printable
+from host_sim.files import atomic
+from host_sim.studies.calibration.study import Calibration, calibrate
+from host_sim.studies.emt.scenario import load
 from tools.output import check_output
 
 FEWEST, MOST = 8, 2000

@@ -4,9 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
-from host_sim import comtrade
-from host_sim.commissioning.review import review
 from host_sim.errors import InputError, printable
+from host_sim.records import comtrade
+from host_sim.rig.commissioning.review import review
 from host_sim.settings import schema
 
 _RECORD_SUFFIXES = (*comtrade.SUFFIXES, ".dat")

@@ -11,8 +11,9 @@ from typing import Any
 from tqdm import tqdm
 
 from firmware.service import log
-from host_sim import atomic, comtrade
 from host_sim.errors import InputError, printable
+from host_sim.files import atomic
+from host_sim.records import comtrade
 from tools.board import device
 from tools.board.event_log import Logged, RemoteStorage, read_event, read_record
 

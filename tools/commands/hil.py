@@ -9,8 +9,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from host_sim import archive, comtrade
 from host_sim.errors import InputError, printable
+from host_sim.records import archive, comtrade
 from host_sim.results.text import summary
 from host_sim.settings import schema
 from tools.board import device, junit

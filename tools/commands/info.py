@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from host_sim import comtrade
+from host_sim.records import comtrade
 from host_sim.results.info import describe, summary
 
 

@@ -5,9 +5,10 @@ import shlex
 import sys
 from pathlib import Path
 
-from host_sim import atomic, comtrade
-from host_sim.commissioning.draft import draft
 from host_sim.errors import InputError, printable
+from host_sim.files import atomic
+from host_sim.records import comtrade
+from host_sim.rig.commissioning.draft import draft
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

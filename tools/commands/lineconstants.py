@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from host_sim import toml_file
 from host_sim.errors import InputError
-from host_sim.network.line_constants import line_constants, sequences, zero_mutual
-from host_sim.network.tower import Tower
+from host_sim.files import toml_file
+from host_sim.studies.network.line_constants import line_constants, sequences, zero_mutual
+from host_sim.studies.network.tower import Tower
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

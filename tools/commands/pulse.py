@@ -8,16 +8,17 @@ from typing import Any
 
 from firmware.pulse import survey
 from firmware.pulse.locator import locate
-from host_sim import comtrade, toml_file
 from host_sim.board import HostBoard
-from host_sim.compile.pulse import compile_pulse, listening_s
-from host_sim.emt.circuit import CircuitError
 from host_sim.errors import InputError, printable
-from host_sim.network.shortcircuit import FAULT_TYPES
-from host_sim.pulse import records
-from host_sim.pulse.feeder import TYPICAL, Feeder, plain_line
-from host_sim.pulse.simulation import Fault, SimulatedBoard, response
-from host_sim.results import pulse as results
+from host_sim.files import toml_file
+from host_sim.records import comtrade
+from host_sim.studies.emt.circuit import CircuitError
+from host_sim.studies.network.shortcircuit import FAULT_TYPES
+from host_sim.studies.pulse import records
+from host_sim.studies.pulse import results as results
+from host_sim.studies.pulse.compile import compile_pulse, listening_s
+from host_sim.studies.pulse.feeder import TYPICAL, Feeder, plain_line
+from host_sim.studies.pulse.simulation import Fault, SimulatedBoard, response
 from tools.board import device
 from tools.board import pulse as board
 

@@ -4,9 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
-from host_sim import comtrade
-from host_sim.replay import replay
+from host_sim.records import comtrade
 from host_sim.results.text import summary
+from host_sim.rig.replay import replay
 from host_sim.settings import schema
 
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     remote = comtrade.read(args.remote) if args.remote else None
     result = replay(record, settings, remote, str(args.settings))
     if args.export:
-        from host_sim.export import to_record
+        from host_sim.rig.export import to_record
 
         sampled = result.sampled
         exported = to_record(sampled.frames, result.raw_events, result.config, str(args.export), sampled.segments)

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.network import description, matpower, results
-from host_sim.network.model import Network
-from host_sim.network.shortcircuit import FAULT_TYPES, solve
+from host_sim.studies.network import description, matpower, results
+from host_sim.studies.network.model import Network
+from host_sim.studies.network.shortcircuit import FAULT_TYPES, solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import tomlkit
 
-from host_sim import atomic, comtrade
-from host_sim.emt.relay_settings import settings_data
-from host_sim.emt.scenario import load
-from host_sim.emt.simulation import Truth, simulate
 from host_sim.errors import InputError, printable
+from host_sim.files import atomic
+from host_sim.records import comtrade
+from host_sim.studies.emt.relay_settings import settings_data
+from host_sim.studies.emt.scenario import load
+from host_sim.studies.emt.simulation import Truth, simulate
 
 FILES = ("local.cfg", "local.dat", "remote.cfg", "remote.dat", "settings.toml", "truth.json")
 PLACES = {

@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from host_sim import atomic, parallel
-from host_sim.emt.scenario import changed, load
+from host_sim import parallel
 from host_sim.errors import printable
-from host_sim.sweep import plot, tables
-from host_sim.sweep.cases import MAX_CASES, cases, run_case
+from host_sim.files import atomic
+from host_sim.studies.emt.scenario import changed, load
+from host_sim.studies.sweep import plot, tables
+from host_sim.studies.sweep.cases import MAX_CASES, cases, run_case
 from tools.output import check_output
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmware.frame import FRAME_CHANNELS, IA, SAMPLES_PER_CYCLE, VA
-from host_sim.scale import Scale
+from firmware.core.frame import FRAME_CHANNELS, IA, SAMPLES_PER_CYCLE, VA
+from host_sim.settings.scale import Scale
 
 MOST_FRAMES = 4096  # a file of the emulator holds 64 KB
 

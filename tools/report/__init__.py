@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from host_sim import atomic
 from host_sim.errors import InputError
-from host_sim.replay import Replay
+from host_sim.files import atomic
+from host_sim.rig.replay import Replay
 from tools.output import check_output
 from tools.report.page import SIGNATURE, render
 

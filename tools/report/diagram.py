@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
-from host_sim.compile.distance import line_of, zones
 from host_sim.results import towers
+from host_sim.settings.compile.distance import line_of, zones
 from host_sim.settings.line import KM_PER_MILE
 from host_sim.settings.schema import Settings
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from host_sim.results import differential
-from host_sim.traces import Complexes
+from host_sim.rig.traces import Complexes
 from tools.report.plotting import (
     GREY,
     INK,

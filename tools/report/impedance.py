@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from host_sim.compile.distance import ZoneReach, zones
+from host_sim.rig.traces import Complexes, Traces
+from host_sim.settings.compile.distance import ZoneReach, zones
 from host_sim.settings.line import to_primary
 from host_sim.settings.schema import Settings
-from host_sim.traces import Complexes, Traces
 from tools.report.moments import Moments
 from tools.report.plotting import INK, RED, Figure, Trace, curve, dots, figure, square_plane, timed
 

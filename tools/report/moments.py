@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from firmware.frame import SAMPLES_PER_CYCLE as CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
 from firmware.measure.bus import PASS
-from host_sim.replay import Replay
+from host_sim.rig.replay import Replay
 
 LONGEST_CYCLES = 100  # of an event's own plots; the whole record's waveforms show the rest
 

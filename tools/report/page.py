@@ -9,12 +9,12 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from firmware.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.errors import printable
-from host_sim.record import clock
-from host_sim.replay import Replay
+from host_sim.records.record import clock
 from host_sim.results.differential import uses_alpha_plane
-from host_sim.traces import Traces, differential_traces, traces
+from host_sim.rig.replay import Replay
+from host_sim.rig.traces import Traces, differential_traces, traces
 from tools.report import answer, diagram, differential, impedance, moments, particulars, phasors, waveforms
 from tools.report.answer import Event
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from host_sim.compile.distance import line_of, zones
-from host_sim.replay import Replay
+from host_sim.rig.replay import Replay
+from host_sim.settings.compile.distance import line_of, zones
 from host_sim.settings.line import as_complex, to_primary
 from host_sim.settings.schema import Settings
 from tools.report.diagram import ruler_of

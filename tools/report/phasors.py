@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from host_sim.commissioning.phasors import positive
-from host_sim.replay import Replay
-from host_sim.traces import Traces
+from host_sim.rig.commissioning.phasors import positive
+from host_sim.rig.replay import Replay
+from host_sim.rig.traces import Traces
 from tools.report.plotting import GRID, PHASE_COLOURS, Figure, Trace, figure
 
 _NO_ANGLE_COUNTS = 4

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.replay import Replay
-from host_sim.traces import Floats, States, Traces
+from host_sim.rig.replay import Replay
+from host_sim.rig.traces import Floats, States, Traces
 from tools.report.plotting import GREY, INK, PHASE_COLOURS, RED, Figure, Trace, axis, figure, label, packed
 
 MOST_POINTS = 20_000  # a channel: every frame of a 10 s record

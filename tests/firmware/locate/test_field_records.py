@@ -3,8 +3,8 @@
 import msgspec
 import pytest
 
-from host_sim import comtrade
-from host_sim.replay import replay
+from host_sim.records import comtrade
+from host_sim.rig.replay import replay
 from host_sim.settings.schema import Settings
 
 LINE = {"length_km": 52.27, "z1_ohm": [2.206, 16.12], "z0_ohm": [9.382, 32.768]}

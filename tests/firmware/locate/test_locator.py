@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from firmware.capture import CAPTURE_ROWS, PREFAULT_ROWS
-from firmware.fixed import ONE
+from firmware.core.capture import CAPTURE_ROWS, PREFAULT_ROWS
+from firmware.core.fixed import ONE
 from firmware.locate.locator import locate
 from firmware.locate.two_ended import Remote
 from firmware.locate.window import steady_rows
@@ -285,7 +285,7 @@ def test_micropython_gets_the_same_integers():
     plain = [(config, kind, *([list(c) for c in capture(w).channels] for w in ends)) for config, kind, *ends in cases]
     script = f"""
 from array import array
-from firmware.capture import Capture
+from firmware.core.capture import Capture
 from firmware.locate.locator import locate
 from firmware.locate.two_ended import Remote
 def held(channels):

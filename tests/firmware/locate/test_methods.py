@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from firmware.fixed import ONE, Complex
+from firmware.core.fixed import ONE, Complex
 from firmware.locate import classic, corrections
 from firmware.locate.differential_equation import differential_equation
 from firmware.locate.loop import Loop

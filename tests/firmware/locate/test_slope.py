@@ -3,12 +3,12 @@ import cmath
 import numpy as np
 import pytest
 
-from firmware.fixed import ONE, Complex
+from firmware.core.fixed import ONE, Complex
 from firmware.locate.slope import compensate, fault_class, nearest_row, slope
-from host_sim import toml_file
-from host_sim.compile.slope import compile_slope
 from host_sim.errors import InputError
-from host_sim.scale import Scale
+from host_sim.files import toml_file
+from host_sim.settings.compile.slope import compile_slope
+from host_sim.settings.scale import Scale
 from host_sim.settings.slope import SlopeTable
 from tests.support.micropython import evaluate
 
@@ -90,7 +90,7 @@ def test_a_kind_of_fault_that_is_not_in_the_table_has_no_answer():
 
 def test_micropython_gives_the_same_integer():
     script = f"""
-from firmware.fixed import Complex
+from firmware.core.fixed import Complex
 from firmware.locate.slope import slope
 table, voltage, current, resistance, line = {arguments(0.6, 20)!r}
 print(slope(table, "ABC", Complex(*voltage), Complex(*current), resistance, Complex(*line)))

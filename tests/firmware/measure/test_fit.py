@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 import pytest
 
-from firmware.fixed import ONE
+from firmware.core.fixed import ONE
 from firmware.locate import limiter, window
 from firmware.measure import saturation, vectors
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper

@@ -3,7 +3,7 @@ import pytest
 
 from firmware import relay
 from firmware.measure import bus
-from host_sim.replay import frames_of
+from host_sim.rig.replay import frames_of
 from tests.support.waves import N, configured, load, stages, to_frames
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from firmware.fixed import ONE
-from firmware.kernel import words
-from firmware.measure import canceller
+from firmware.core.fixed import ONE
+from firmware.core.kernel import words
 from firmware.measure.prony import prony
-from firmware.measure.windings import PU, RING_WORDS, RINGS, WINDINGS_WORDS
+from firmware.transformer import canceller
+from firmware.transformer.windings import PU, RING_WORDS, RINGS, WINDINGS_WORDS
 from tests.support.int32 import checked
 from tests.support.micropython import evaluate
 from tests.support.transformer import SPECTRA, TURN, balanced

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from firmware.pulse.echo import Echo
 from firmware.pulse.locator import locate
-from host_sim.compile.pulse import compile_pulse
-from host_sim.pulse.feeder import Feeder, Section, plain_line
-from host_sim.pulse.simulation import Fault
+from host_sim.studies.pulse.compile import compile_pulse
+from host_sim.studies.pulse.feeder import Feeder, Section, plain_line
+from host_sim.studies.pulse.simulation import Fault
 from tests.benchmarks.bench_pulse import TARGET_M, trial
 from tests.support.feeder import CONFIG, FEEDER, ON_SECTION_9, measured
 from tests.support.micropython import evaluate

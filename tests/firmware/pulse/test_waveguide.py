@@ -4,9 +4,9 @@ import pytest
 from firmware.pulse import waveguide
 from firmware.pulse.echo import PEAK, Echo
 from firmware.pulse.waveguide import UNIT, Waveguide
-from host_sim.compile.pulse import compile_pulse
-from host_sim.pulse.feeder import Bus, Feeder, Injector, Section
-from host_sim.pulse.simulation import Fault
+from host_sim.studies.pulse.compile import compile_pulse
+from host_sim.studies.pulse.feeder import Bus, Feeder, Injector, Section
+from host_sim.studies.pulse.simulation import Fault
 from tests.support.feeder import CONFIG, measured
 from tests.support.int32 import checked
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from firmware.service import codec, store
-from host_sim import comtrade
 from host_sim.errors import InputError
+from host_sim.records import comtrade
 from host_sim.settings import schema
 from tests.support.host_board import RECORD, SETTINGS, Running, fault_frames
 from tools.board.rig import Rig

@@ -3,7 +3,7 @@ import zlib
 
 import pytest
 
-from firmware.capture import Capture
+from firmware.core.capture import Capture
 from firmware.service import codec, log, store
 from host_sim.board import HostBoard, PowerCut
 

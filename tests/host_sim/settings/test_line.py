@@ -3,8 +3,8 @@ import math
 
 import pytest
 
-from host_sim.compile.locator import compile_locator
 from host_sim.errors import InputError
+from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.line import capacitances, totals
 from host_sim.settings.schema import load
 from tests.support.exact_faults import SCALE

@@ -7,9 +7,9 @@ import msgspec
 import pytest
 
 from firmware import relay
-from host_sim import adc
-from host_sim.compile.relay import compile_config
+from host_sim.rig import adc
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
 
 FILES = sorted((Path(__file__).parents[2] / "fixtures").glob("settings_v*/*.toml"))
 

@@ -1,9 +1,9 @@
 import msgspec
 import pytest
 
-from host_sim.compile.relay import compile_config
 from host_sim.errors import InputError
-from host_sim.scale import Scale
+from host_sim.settings.compile.relay import compile_config
+from host_sim.settings.scale import Scale
 from tests.support.transformer import settings_for
 
 

@@ -10,10 +10,11 @@ import pytest
 
 from firmware import relay
 from firmware.service import codec
-from host_sim import adc, comtrade
-from host_sim.compile.relay import compile_config
-from host_sim.replay import frames_of
+from host_sim.records import comtrade
+from host_sim.rig import adc
+from host_sim.rig.replay import frames_of
 from host_sim.settings import schema
+from host_sim.settings.compile.relay import compile_config
 from tests.support.emulator import needs_emulator
 from tests.support.host_board import RECORD, SETTINGS, fault_frames, noise
 from tools.board import connection, device, image

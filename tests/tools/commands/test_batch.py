@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from host_sim import batch, comtrade
+from host_sim.records import comtrade
+from host_sim.rig import batch
 from tests.support.scenarios import run
 
 RECORDS = Path(__file__).parents[3] / "examples" / "records"

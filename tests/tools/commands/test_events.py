@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from firmware.frame import IA, IB, VA, VB
-from host_sim import comtrade
+from firmware.core.frame import IA, IB, VA, VB
+from host_sim.records import comtrade
 from tests.support.host_board import SETTINGS, Running, fault_frames, load
 from tools.board import image
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from host_sim import comtrade
+from host_sim.records import comtrade
 from tests.support.recordings import (
     EXAMPLE,
     HEADER,

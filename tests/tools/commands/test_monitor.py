@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from host_sim import adc
+from host_sim.rig import adc
 from host_sim.settings import schema
 from tests.support.host_board import SETTINGS, Running
 

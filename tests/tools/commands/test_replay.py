@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from host_sim import comtrade
+from host_sim.records import comtrade
 
 EXAMPLES = Path(__file__).parents[3] / "examples/records"
 RECORD, SETTINGS, REMOTE = (EXAMPLES / f"ag_fault{end}" for end in (".cfg", ".toml", "_remote.cfg"))

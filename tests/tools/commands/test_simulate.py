@@ -4,10 +4,10 @@ import shutil
 import numpy as np
 import pytest
 
-from host_sim import comtrade
-from host_sim.emt.scenario import load
-from host_sim.emt.simulation import simulate
+from host_sim.records import comtrade
 from host_sim.settings import schema
+from host_sim.studies.emt.scenario import load
+from host_sim.studies.emt.simulation import simulate
 from tests.support.scenarios import EXAMPLES
 
 SCENARIO = EXAMPLES / "two_source.toml"

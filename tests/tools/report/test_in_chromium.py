@@ -7,8 +7,8 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from host_sim import comtrade
-from host_sim.replay import replay
+from host_sim.records import comtrade
+from host_sim.rig.replay import replay
 from host_sim.settings import schema
 from host_sim.settings.inputs import Channels
 from host_sim.settings.towers import Towers

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from host_sim.compile.distance import zones
-from host_sim.record import Analog, Record
-from host_sim.replay import replay
+from host_sim.records.record import Analog, Record
+from host_sim.rig.replay import replay
+from host_sim.rig.traces import traces
 from host_sim.settings import schema
-from host_sim.traces import traces
+from host_sim.settings.compile.distance import zones
 from tests.support import scenarios
 from tools.report import answer, diagram, impedance, page, waveforms
 

@@ -33,4 +33,4 @@ OPPOSITE = {"eq": "ne", "ne": "eq", "lt": "ge", "ge": "lt", "gt": "le", "le": "g
 
 
 class Unsupported(ValueError):
-    """A kernel breaks the rules of `firmware.kernel`."""
+    """A kernel breaks the rules of `firmware.core.kernel`."""

@@ -1,0 +1,1 @@
+"""What every part of the firmware shares. It imports nothing from above."""

@@ -1,0 +1,1 @@
+"""The line relay's protection elements, one file a kind."""

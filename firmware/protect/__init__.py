@@ -1,1 +1,0 @@
-"""The fault detector and the protection elements."""

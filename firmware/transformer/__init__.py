@@ -1,0 +1,1 @@
+"""The differential relay, with the filters that only it uses."""

@@ -1,0 +1,58 @@
+"""The relay for a two-winding transformer."""
+
+from firmware.core.fixed import PI, atan2
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.recorder import FLOWING, HISTORY_ROWS, TICK, Recorder
+from firmware.measure.vectors import TURN, cut, dot, wave
+from firmware.transformer.differential import ELEMENTS, Differential
+from firmware.transformer.review import review
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from firmware.core.capture import Capture
+    from firmware.relay import Config, Event
+
+
+class TransformerRelay:
+    """See `firmware.relay.Relay`. Beneath interference, protection needs `background` called within 4 ms of `WORK`."""
+
+    def __init__(self, config: "Config") -> None:
+        self._config = config
+        self.recorder = Recorder(ELEMENTS)
+        self.element = Differential(config["differential"], self.recorder.state, self.recorder.samples)
+        self.step, self.busy, self.alarms = self.element.step, self.recorder.busy, self.recorder.alarms
+        self._twiddles = [wave(SAMPLES_PER_CYCLE, k * TURN // 4, TURN // SAMPLES_PER_CYCLE) for k in (1, 2)]
+
+    def background(self) -> "tuple[Event, Capture] | None":
+        self.element.solve()
+        recording = self.recorder.take()
+        if recording is None:
+            return None
+        return review(recording, self._config["differential"], self.element.solve), recording.capture
+
+    def finish(self) -> None:
+        self.recorder.finish()
+
+    def status(self) -> "dict[str, Any]":
+        """The frequency comes from how far the currents turned in the last cycle."""
+        end = self.recorder.state[TICK] & -SAMPLES_PER_CYCLE
+        now, before = self._phasors(end - SAMPLES_PER_CYCLE), self._phasors(end - 2 * SAMPLES_PER_CYCLE)
+        along = across = 0
+        for (real, imag), (old_real, old_imag) in zip(now, before):
+            along += real * old_real + imag * old_imag
+            across += imag * old_real - real * old_imag
+        frequency_mhz = 1000 * self._config["frequency_hz"] * (2 * PI + atan2(across, along)) // (2 * PI)
+        return {
+            "phasors": now,
+            "frequency_mhz": frequency_mhz if self.recorder.state[FLOWING] else None,
+            "alarms": self.alarms(),
+            "busy": self.busy(),
+        }
+
+    def _phasors(self, first: int) -> "list[list[int]]":
+        """Each channel's, in peak counts, over the cycle that starts at this frame."""
+        starts = range(first % HISTORY_ROWS, 6 * HISTORY_ROWS, HISTORY_ROWS)
+        cycles = [cut(self.recorder.samples, start, start + SAMPLES_PER_CYCLE) for start in starts]
+        return [[dot(cycle, twiddle, SAMPLES_PER_CYCLE) >> 11 for twiddle in self._twiddles] for cycle in cycles]

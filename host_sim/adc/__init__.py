@@ -1,7 +1,0 @@
-"""The virtual 16-bit ADC, which feeds a record to the firmware."""
-
-from host_sim.adc.board import board_record
-from host_sim.adc.converter import Sampled, sample
-from host_sim.adc.ranges import board_scale
-
-__all__ = ["Sampled", "board_record", "board_scale", "sample"]

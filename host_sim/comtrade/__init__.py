@@ -1,7 +1,0 @@
-"""COMTRADE (IEEE C37.111) records, as devices really write them."""
-
-from host_sim.comtrade.files import SUFFIXES
-from host_sim.comtrade.reader import read
-from host_sim.comtrade.writer import write
-
-__all__ = ["SUFFIXES", "read", "write"]

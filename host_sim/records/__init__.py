@@ -1,0 +1,1 @@
+"""Disturbance records: their formats, and finding the channels in them."""

@@ -1,0 +1,111 @@
+"""What a channel measures, as far as its unit, phase field and name say."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from host_sim.records.record import Analog
+
+VOLTAGE, CURRENT = "v", "i"
+
+_LOOK_ALIKES = str.maketrans("АВСЕКМОРТХІΑΒΙ", "ABCEKMOPTXIABI")  # Cyrillic, then Greek
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "к": 1e3, "К": 1e3, "千": 1e3, "m": 1e-3, "м": 1e-3, "毫": 1e-3, "M": 1e6}
+_UNIT = re.compile(
+    rf"[\[(]?([{''.join(_PREFIXES)}]?) ?"
+    r"(?i:(volts?|v|в|伏特?)|amp(?:ere)?s?|a|а|安培?)"
+    r"(?i:[\W_]*(?:pri|sec|peak|pk|ac)\w*)?\W*"
+)
+_NO_UNIT = ("", "-", "none", "n/a")
+
+_DERIVED = re.compile(
+    r"(?<![A-Z])(MAG|MAGNITUDE|RMS|ANG|ANGLE|FREQ|I?_?(DIFF?|BIAS|REST|RESTR|STAB))(?![A-Z])|ДИФ|差流"
+)
+_PARALLEL = re.compile(r"PARALL|PARALEL|MUTUAL|(?<![A-Z])I[NE0]?[ _]?(M|PAR)(?![A-Z])|ПAPAЛ|邻线")
+_RESIDUAL = re.compile(r"(?<![A-Z])(3[IUV][0O]|[IUV][ _]?[NGE0O](?![A-Z]))")
+
+_START = r"(?<![A-Z])"
+_END = r"(?![A-Z])"
+_PAIR = re.compile(
+    _START + r"[IUV][ _]?(?:([ABC])-?([ABC])|([RSTY])-?([RSTYB])|(B)-?(R)|L?([123])-?L?([123]))(?![A-Z\d])"
+)
+# Marks of a phase in a name, the surest first. The phase field ranks between the two lists.
+_SURE = [_START + r"[IUV][ _.:-]?([ABC])[NGE]?[WXYZST]?" + _END, _START + r"[IUV][ _]?L([123])(?!\d)"]
+_LIKELY = [
+    _START + r"(?:PH|PHASE)?([ABC])[NG]?" + _END,
+    _START + r"L([123])(?!\d)",
+    _START + r"[IUV]?[ _]?([RSTY])[NE]?" + _END,
+    _START + r"(?:[IUV]|PHASE|PH)[ _]?([123])[NE]?(?![A-Z\d])",
+    r"(?:[IUV]|[CVP]T)([ABC])$",
+]
+_FIELD = re.compile(r"(?:PHASE ?|L)?([ABCRSTY123])-?(?:[NGE0]|L?([ABCRSTY123]))?相?")
+_LETTERS = str.maketrans("ABCRSTY123", "abcabcbabc")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """`phase` is "a", "b" or "c", two of them for a difference, or "" if there is none.
+
+    `mark` is the phase as written, and `stem` the name without it: what the three phases have in common.
+    """
+
+    number: int
+    channel: Analog
+    kind: str
+    phase: str
+    mark: str
+    stem: str
+    is_parallel: bool
+
+
+def fold(name: str) -> str:
+    """The name with case, spacing and letters that only look different taken out."""
+    return " ".join(unicodedata.normalize("NFKC", name).upper().translate(_LOOK_ALIKES).split())
+
+
+def unit_of(channel: Analog) -> tuple[str, float] | None:
+    """The kind of quantity, and the volts or amperes in one unit. The kind is "" if no unit is given."""
+    if channel.unit.lower() in _NO_UNIT:
+        return "", 1.0
+    match = _UNIT.fullmatch(channel.unit)
+    return (VOLTAGE if match[2] else CURRENT, _PREFIXES[match[1]]) if match else None
+
+
+def signals(analog: list[Analog]) -> list[Signal]:
+    """The channels that hold a voltage or a current, and not one that the recorder worked out."""
+    found = []
+    for number, channel in enumerate(analog, 1):
+        name, unit = fold(channel.name[:128]), unit_of(channel)
+        kind = unit and (unit[0] or _kind_by_name(name))
+        if kind and not _DERIVED.search(name):
+            mark, stem = _mark(name, fold(channel.phase))
+            phase = {"YB": "bc", "BR": "ca"}.get(mark, mark.translate(_LETTERS))
+            found.append(Signal(number, channel, kind, phase, mark, stem, bool(_PARALLEL.search(name))))
+    return found
+
+
+def _kind_by_name(name: str) -> str:
+    match = re.search(
+        rf"{_START}(?:(VOLT|[UV](?=[ _]?(?:[ABCRSTYL]{{1,2}}N?{_END}|\d)))|CURR|I(?=[ _]?(?:[ABCRSTYLN]{_END}|\d)))",
+        name,
+    )
+    return "" if not match else VOLTAGE if match[1] else CURRENT
+
+
+def _mark(name: str, field: str) -> tuple[str, str]:
+    """The phase as written, and the rest of the name."""
+    stated = _FIELD.fullmatch(field)
+    stated_mark = "".join(stated.groups("")) if stated else ""
+    numbered = stated_mark.isdigit() and not field.startswith("L")  # often a terminal's number, not a phase
+    pair = _PAIR.search(name)
+    mark = "".join(pair.groups("")) if pair else ""
+    if pair and mark[0] != mark[1] and not (mark.isdigit() and len(stated_mark) == 1 and not numbered):
+        return mark, name[: pair.start() + 1] + name[pair.end() :]
+    for pattern in _SURE + _LIKELY:
+        if pattern not in _SURE and (field in ("N", "G", "E") or _RESIDUAL.search(name)):
+            return "", name
+        if matches := list(re.finditer(pattern, name)):
+            match = matches[-1]
+            agrees = match[1].translate(_LETTERS) == stated_mark.translate(_LETTERS)
+            if pattern in _SURE or agrees or numbered or not stated:
+                return match[1], name[: match.start(1)] + name[match.end(1) :]
+    return stated_mark, name

@@ -1,0 +1,84 @@
+"""A board's own counts as a record, in a form from which the very same counts and scale come back."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware.core import frame
+from host_sim.records.record import Analog, Record
+from host_sim.records.waveform import runs
+from host_sim.rig.adc.frontend import MAX_SEGMENTS
+from host_sim.settings.inputs import NOMINAL_HZ
+from host_sim.settings.scale import Scale
+
+DEVICE = "microrelay board"
+
+COLUMNS = {
+    "va": frame.VA,
+    "vb": frame.VB,
+    "vc": frame.VC,
+    "ia": frame.IA,
+    "ib": frame.IB,
+    "ic": frame.IC,
+    "in_parallel": frame.IN_PARALLEL,
+    "ia2": frame.IA2,
+    "ib2": frame.IB2,
+    "ic2": frame.IC2,
+}
+
+
+def per_count(scale: Scale, role: str) -> float:
+    return (
+        scale.volts_per_count if role[0] == "v" else scale.amps2_per_count if role[-1] == "2" else scale.amps_per_count
+    )
+
+
+def _roles(transformer: bool, has_parallel: bool) -> list[str]:
+    if transformer:
+        return ["ia", "ib", "ic", "ia2", "ib2", "ic2"]
+    return ["va", "vb", "vc", "ia", "ib", "ic"] + ["in_parallel"] * has_parallel
+
+
+def _name(role: str) -> str:
+    return role.upper().replace("_", " ")
+
+
+def board_record(frames: ArrayLike, scale: Scale, source: str, segments: list[range] | None = None) -> Record:
+    """`frames` are counts, one row a frame; any outside `segments` are marked as missing.
+
+    The ratio fields carry the nominal values that the board was set to.
+    """
+    given = np.clip(np.asarray(frames, np.float64), -frame.FULL_SCALE, frame.FULL_SCALE)
+    counts = np.full(given.shape, np.nan)
+    for rows in segments or [range(len(given))]:
+        counts[rows.start : rows.stop] = given[rows.start : rows.stop]
+    analog = []
+    for role in _roles(bool(scale.amps2_per_count), scale.has_parallel):
+        step = per_count(scale, role)
+        unit, primary, secondary = "A", scale.rated_a * (step / scale.amps_per_count), 1.0
+        if role[0] == "v":
+            unit, primary, secondary = "V", scale.voltage_kv * 1e3, 100.0
+        values = counts[:, COLUMNS[role]] * step
+        analog.append(
+            Analog(_name(role), unit, values, role[1].upper(), primary=primary, secondary=secondary, step=step)
+        )
+    return Record(source, scale.frequency_hz, np.arange(len(counts)) / scale.rate_hz, analog, device=DEVICE)
+
+
+def board_channels(record: Record, transformer: bool) -> dict[str, Analog] | None:
+    """The channels by role, if the record is as `board_record` made it and for this kind of relay."""
+    roles = _roles(transformer, len(record.analog) == frame.CHANNELS)
+    if record.device != DEVICE or [c.name for c in record.analog] != [_name(role) for role in roles]:
+        return None
+    frames = record.times_s * record.frequency_hz * frame.SAMPLES_PER_CYCLE
+    untouched = (
+        record.frequency_hz in NOMINAL_HZ
+        and np.abs(frames - np.arange(len(frames))).max() < 1e-3
+        and all(c.step > 0 and not c.is_secondary for c in record.analog)
+        and 0 < len(board_segments(record)) <= MAX_SEGMENTS
+    )
+    return dict(zip(roles, record.analog, strict=True)) if untouched else None
+
+
+def board_segments(record: Record) -> list[range]:
+    """The ranges of frames in which no channel is missing."""
+    return runs(np.isfinite(np.sum([channel.values for channel in record.analog], axis=0)))

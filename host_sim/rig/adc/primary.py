@@ -1,0 +1,93 @@
+"""Turns a channel's values into primary volts or amperes."""
+
+import math
+
+import numpy as np
+
+from host_sim.records.channels.names import VOLTAGE, unit_of
+from host_sim.records.record import Analog
+from host_sim.settings.inputs import Inputs, Ratio
+
+_SECONDARY_PEAK_V = 250  # no VT's secondary reaches this in service, and no line's primary is below it
+_SECONDARY_PEAK = 60  # times a CT's secondary rating
+
+
+def ratio_key(role: str) -> str:
+    """The key in `[inputs]` of the instrument transformer that feeds an input."""
+    return "vt_ratio" if role[0] == VOLTAGE else "ct2_ratio" if role.endswith("2") else "ct_ratio"
+
+
+def stated_ratio(channel: Analog) -> Ratio | None:
+    """The record's own ratio. Recorders that know none write 1:1."""
+    if channel.primary == channel.secondary:
+        return None
+    if channel.primary < channel.secondary and (unit_of(channel) or " ")[0] == VOLTAGE and channel.secondary > 50:
+        return channel.primary * 1e3, channel.secondary  # kilovolts to volts, such as 33:110
+    return channel.primary, channel.secondary
+
+
+def factors(channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool) -> tuple[list[float], list[str]]:
+    """For each (role, channel), the primary volts or amperes in one of its units; and warnings."""
+    looks_secondary = _looks_secondary(channels)
+    forced = None if remote else inputs.recorded_values
+    found, warnings = [], []
+    for role, channel in channels:
+        own, given = stated_ratio(channel), getattr(inputs, ratio_key(role))
+        if forced:
+            ratio = (given or own) if forced == "secondary" else None
+        elif _is_secondary(channel, looks_secondary, given):
+            ratio = own or given
+            warnings += _doubt(role, channel, given, remote)
+        else:
+            ratio = None
+        found.append(_unit(channel) * (ratio[0] / ratio[1] if ratio else 1))
+    return found, list(dict.fromkeys(warnings))
+
+
+def _is_secondary(channel: Analog, looks_secondary: bool | None, given: Ratio | None) -> bool:
+    """The record's word is taken if it comes with a ratio. "P" with 1:1 is what an unconfigured recorder writes."""
+    if channel.side_stated and stated_ratio(channel):
+        return channel.is_secondary
+    if _unit(channel) > 1:  # nothing on a secondary is measured in kilovolts or kiloamperes
+        return False
+    if channel.is_secondary or looks_secondary is not None:
+        return channel.is_secondary or bool(looks_secondary)
+    return not channel.side_stated and given is not None and _peak(channel) < _SECONDARY_PEAK * given[1]
+
+
+def _doubt(role: str, channel: Analog, given: Ratio | None, remote: bool) -> list[str]:
+    """What the user should know about the ratio that is applied to a secondary channel."""
+    key, own = ratio_key(role), stated_ratio(channel)
+    quantity = "voltages" if role[0] == VOLTAGE else "currents"
+    if not own and not given:
+        return [f"the {quantity} seem to be secondary values, and no ratio is known: add {key} under [inputs]"]
+    if remote:
+        return [] if own else [f"the far end's record gives no ratio, so this end's {key} is used"]
+    if not channel.is_secondary:
+        return [
+            f'the {quantity} are taken as secondary by their size; if not, set [inputs] recorded_values = "primary"'
+        ]
+    if own and given and role != "in_parallel" and not math.isclose(own[0] * given[1], given[0] * own[1], rel_tol=0.01):
+        return [
+            f"the record's ratio of {own[0]:g}:{own[1]:g} is used, not {key} = [{given[0]:g}, {given[1]:g}]; "
+            'to overrule the record, set [inputs] recorded_values = "secondary"'
+        ]
+    return []
+
+
+def _unit(channel: Analog) -> float:
+    return (unit_of(channel) or ("", 1.0))[1]
+
+
+def _peak(channel: Analog) -> float:
+    return float(np.fmax.reduce(np.abs(channel.values))) * _unit(channel)
+
+
+def _looks_secondary(channels: list[tuple[str, Analog]]) -> bool | None:
+    """What the size of the voltages says, for records that state nothing. None if there are no voltages."""
+    voltages = [channel for role, channel in channels if role[0] == VOLTAGE]
+    if not voltages:
+        return None
+    if all(channel.side_stated and stated_ratio(channel) for channel in voltages):
+        return voltages[0].is_secondary
+    return min(map(_peak, voltages)) < _SECONDARY_PEAK_V

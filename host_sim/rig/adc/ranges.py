@@ -1,0 +1,172 @@
+"""Chooses what a count is worth: from the settings where they say, and otherwise from the record."""
+
+import math
+from os import PathLike
+
+import numpy as np
+
+from firmware.core.frame import FULL_SCALE, SAMPLES_PER_CYCLE
+from host_sim.errors import InputError
+from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, VOLTAGES
+from host_sim.records.record import Analog
+from host_sim.rig.adc.frontend import Signals
+from host_sim.rig.adc.primary import stated_ratio
+from host_sim.rig.adc.resample import Floats
+from host_sim.settings.inputs import Inputs, Ratio
+from host_sim.settings.scale import Scale
+from host_sim.settings.schema import Settings
+
+CURRENT_RANGE = 40  # instantaneous full scale, in CT primary ratings
+VOLTAGE_RANGE = 2  # in nominal phase-to-ground peaks
+PEAK_V_PER_KV = 1e3 * math.sqrt(2 / 3)  # phase-to-ground peak, of a phase-to-phase rms kilovolt
+
+_HEADROOM = 1.05
+_USABLE_CURRENT_RANGE = (2, 400)
+_USABLE_VOLTAGE_RANGE = (1, 20)
+_RATINGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+def board_scale(settings: Settings, source: str | PathLike[str]) -> Scale:
+    """The scale of a board, which has no record to go by. `source` names the settings in a message."""
+    system, inputs = settings.system, settings.inputs
+    needed = {"frequency_hz under [system]": system.frequency_hz, "ct_ratio under [inputs]": inputs.ct_ratio}
+    if settings.transformer:
+        needed["ct2_ratio under [inputs]"] = inputs.ct2_ratio
+    else:
+        needed["vt_ratio under [inputs]"] = inputs.vt_ratio or system.voltage_kv
+    if missing := [key for key, value in needed.items() if not value]:
+        raise InputError(source, f"a board has no record to take its scale from: add {', '.join(missing)}")
+    assert system.frequency_hz and inputs.ct_ratio
+    voltage_kv = (
+        settings.transformer.voltage_kv[0] if settings.transformer else system.voltage_kv or nominal_kv(inputs.vt_ratio)
+    )
+    rated_a, rated2_a = inputs.ct_ratio[0], inputs.ct2_ratio[0] if settings.transformer and inputs.ct2_ratio else 0
+    return Scale(
+        int(system.frequency_hz),
+        _volts_per_count(inputs, voltage_kv, 0, source),
+        _amps_per_count(inputs, "current", rated_a, 0, source),
+        voltage_kv,
+        rated_a,
+        rated2_a and _amps_per_count(inputs, "current2", rated2_a, 0, source),
+        has_parallel=settings.parallel_line is not None,
+    )
+
+
+def record_scale(signals: Signals, settings: Settings, remote: bool, source: str) -> Scale:
+    """Ranges that `[inputs]` fixes are a board's. The others widen until the record fits."""
+    inputs = Inputs() if remote else settings.inputs
+    transformer = settings.transformer
+    windings_a = transformer.rated_a if transformer else (0.0,)
+    rated_a, amps_per_count = [], []
+    for name, roles, ratio, winding_a in zip(
+        ("current", "current2"), (CURRENTS, CURRENTS_2), (inputs.ct_ratio, inputs.ct2_ratio), windings_a, strict=False
+    ):
+        peak_a = _peak(signals, roles + ("in_parallel",) * (name == "current"))
+        rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a))
+        amps_per_count.append(_amps_per_count(inputs, name, rated_a[-1], 0 if ratio else peak_a, source))
+    voltage_kv = (
+        transformer.voltage_kv[0] if transformer else settings.system.voltage_kv or _voltage_kv(signals, settings)
+    )
+    return Scale(
+        signals.frequency_hz,
+        _volts_per_count(inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
+        amps_per_count[0],
+        voltage_kv,
+        rated_a[0],
+        amps_per_count[1] if transformer else 0.0,
+        has_parallel="in_parallel" in signals.values,
+    )
+
+
+def stored_scale(channels: dict[str, Analog], frequency_hz: int, settings: Settings, source: str) -> Scale:
+    """The scale that a board's own record carries."""
+    current, parallel = channels["ia"], "in_parallel" in channels
+    if not settings.transformer:
+        voltage_kv = round(channels["va"].primary / 1e3, 9)
+        return Scale(
+            frequency_hz, channels["va"].step, current.step, voltage_kv, current.primary, has_parallel=parallel
+        )
+    voltage_kv = settings.transformer.voltage_kv[0]
+    volts_per_count = _volts_per_count(settings.inputs, voltage_kv, 0, source)
+    return Scale(frequency_hz, volts_per_count, current.step, voltage_kv, current.primary, channels["ia2"].step)
+
+
+def _amps_per_count(inputs: Inputs, name: str, rated_a: float, peak_a: float, source: str | PathLike[str]) -> float:
+    return _per_count(inputs, f"{name}_full_scale_a", 1, rated_a, CURRENT_RANGE, _USABLE_CURRENT_RANGE, peak_a, source)
+
+
+def _volts_per_count(inputs: Inputs, voltage_kv: float, peak_v: float, source: str | PathLike[str]) -> float:
+    nominal_v = voltage_kv * PEAK_V_PER_KV
+    return _per_count(
+        inputs, "voltage_full_scale_kv", 1e3, nominal_v, VOLTAGE_RANGE, _USABLE_VOLTAGE_RANGE, peak_v, source
+    )
+
+
+def _per_count(
+    inputs: Inputs,
+    key: str,
+    unit: float,
+    nominal: float,
+    default: float,
+    usable: tuple[float, float],
+    peak: float,
+    source: str | PathLike[str],
+) -> float:
+    least, most = (times * nominal for times in usable)
+    given: float | None = getattr(inputs, key)
+    if given is None:
+        return min(max(default * nominal, _HEADROOM * peak), most) / FULL_SCALE
+    if not least <= given * unit <= most:
+        raise InputError(
+            source,
+            f"[inputs] {key} is a primary peak value, from {least / unit:.5g} to {most / unit:.5g} here, not {given:g}",
+        )
+    return given * unit / FULL_SCALE
+
+
+def _peak(signals: Signals, roles: tuple[str, ...]) -> float:
+    return max((float(np.abs(signals.values[role]).max()) for role in roles if role in signals.values), default=0.0)
+
+
+def _cycle_rms(signals: Signals, roles: tuple[str, ...]) -> Floats:
+    """For each whole cycle of the first segment, the middle one of the three phases' rms values."""
+    frames = signals.segments[0]
+    length = min(SAMPLES_PER_CYCLE, len(frames))
+    values = np.array([signals.values[role][frames.start : frames.stop - len(frames) % length] for role in roles])
+    rms: Floats = np.sort(values.reshape(3, -1, length).std(axis=2), axis=0)[1]
+    return rms
+
+
+def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a: float) -> float:
+    """The CT's primary rating: the record's if it is believable, else one that would suit the load and the fault."""
+    channel, load_a = signals.channels[roles[0]], float(_cycle_rms(signals, roles)[0])
+    stated = stated_ratio(channel)
+    if stated and stated[0] >= max(peak_a / 200, winding_a / 4):
+        return stated[0]
+    least_a = max(winding_a or 2 * load_a, peak_a / 20, 1)
+    decade = 10.0 ** math.floor(math.log10(least_a))
+    return next(rating * decade for rating in _RATINGS if rating * decade >= least_a)
+
+
+def nominal_kv(vt_ratio: Ratio | None) -> float:
+    """A secondary near 57.7 or 66.4 V shows that the ratio is of phase-to-ground voltages."""
+    primary, secondary = vt_ratio or (0, 0)
+    return float(f"{primary * (math.sqrt(3) if 40 < secondary < 80 else 1) / 1e3:.4g}")
+
+
+def service_kv(signals: Signals) -> float:
+    """The phase-to-phase voltage at the start, or once the line is live."""
+    rms = _cycle_rms(signals, VOLTAGES)
+    return float(rms[0] if rms[0] > 0.7 * rms.max() else rms.max()) * math.sqrt(3) / 1e3
+
+
+def _voltage_kv(signals: Signals, settings: Settings) -> float:
+    """The VT's rating if the record bears it out or the line is dead, else the voltage measured."""
+    measured_kv = service_kv(signals)
+    ratings_kv = [
+        nominal_kv(ratio) for ratio in (settings.inputs.vt_ratio, stated_ratio(signals.channels["va"])) if ratio
+    ]
+    for rating_kv in ratings_kv:
+        if abs(measured_kv / rating_kv - 1) < 0.2 or measured_kv < 0.02 * rating_kv:
+            return rating_kv
+    return max(float(f"{measured_kv:.3g}"), 0.01)

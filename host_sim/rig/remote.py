@@ -1,0 +1,87 @@
+"""Pairs the events of the far end's record with the local ones, so that the firmware can locate from both ends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from firmware.core.capture import Capture
+from firmware.core.fixed import ONE
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.locate.locator import locate
+from firmware.locate.two_ended import Remote
+from host_sim.errors import InputError
+from host_sim.settings.scale import Scale
+
+Event = dict[str, Any]
+
+MOST_EVENTS = 20  # of each record, that are tried against the other's
+
+_MISMATCHES = {
+    "frequency": "the two ends ran at different frequencies before it",
+    "voltage": "the two ends' voltages before it do not fit one line (check the VT ratios and [remote_channels])",
+    "load": "the load that enters one end does not leave the other (check the CT ratios and [remote_channels])",
+    "polarity": "the far end's currents have the wrong sign (they must count positive into the line), "
+    "or both records are from one end",
+    "fault": "no place on the line fits both ends' voltages and currents during it",
+}
+
+
+@dataclass
+class End:
+    """What a relay made of one end's record."""
+
+    pairs: list[tuple[Event, Capture]]
+    config: dict[str, Any]
+    scale: Scale
+
+
+def relocate(local: End, far: End, source: str) -> None:
+    """Locate each local forward fault again with the far end's capture of it, and update its event in place.
+
+    The clocks may differ by any amount, so events are paired by what they show, and once one pair has fixed the
+    clocks' offset the rest must keep it. `source` names the far record, which is refused if no pair is one fault.
+    """
+    if far.scale.frequency_hz != local.scale.frequency_hz:
+        raise _refusal(source, f"it is of a {far.scale.frequency_hz} Hz system, not {local.scale.frequency_hz} Hz")
+    faults = [pair for pair in local.pairs if pair[0].get("direction") == "forward" and pair[0].get("fault_type")]
+    if not faults:
+        return
+    if not far.pairs:
+        raise _refusal(source, "it shows no fault")
+    volts = max(1, round(far.scale.volts_per_count / local.scale.volts_per_count * ONE))
+    amps = max(1, round(far.scale.amps_per_count / local.scale.amps_per_count * ONE))
+    offset = None
+    reasons = []
+    for number, (event, capture) in enumerate(faults):
+        if offset is None:
+            candidates = far.pairs[:MOST_EVENTS] if number < MOST_EVENTS else []
+        else:
+            due = event["inception"] + offset
+            candidates = [pair for pair in far.pairs if abs(pair[0]["inception"] - due) <= SAMPLES_PER_CYCLE]
+        for far_event, far_capture in candidates:
+            if all(list(a) == list(b) for a, b in zip(capture.channels, far_capture.channels, strict=True)):
+                raise _refusal(source, "it is the local record again")
+            remote = Remote(far_capture, volts, amps, far.scale.has_parallel)
+            result = locate(capture, event["fault_type"], local.config["locator"], remote)
+            if "mismatch" in result:
+                reasons.append(_reason(result["mismatch"], event, far_event))
+                continue
+            fresh = [code for code in result["warnings"] if code not in event["warnings"]]
+            event.update(result, warnings=event["warnings"] + fresh)
+            if result["location"] and "remote_unused" not in result["warnings"]:
+                offset = far_event["inception"] - event["inception"]
+            break
+        else:
+            event["warnings"].append("remote_unpaired")
+    if all("remote_unpaired" in event["warnings"] for event, _ in faults):
+        raise _refusal(source, reasons[0])
+
+
+def _reason(mismatch: str, event: Event, far_event: Event) -> str:
+    here, there = event["fault_type"], far_event.get("fault_type")
+    if mismatch == "fault" and there and there.rstrip("G") != here.rstrip("G"):
+        return f"it shows a fault of type {there}, and the local record one of type {here}"
+    return _MISMATCHES[mismatch]
+
+
+def _refusal(source: str, reason: str) -> InputError:
+    return InputError(source, f"not the far end of the same fault: {reason}")

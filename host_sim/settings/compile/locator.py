@@ -1,0 +1,170 @@
+"""The locator's part of the firmware's configuration.
+
+Real numbers are Q24, as in `firmware.core.fixed`, and complex ones are [real, imaginary]. Impedances are counts of
+voltage over counts of current, at the nominal frequency. Distances are per unit of the line's length.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from firmware.core.fixed import ONE
+from firmware.core.frame import FULL_SCALE
+from host_sim.settings.compile.slope import compile_slope
+from host_sim.settings.line import Limiter, Line, Locator, Section, as_complex, capacitances, to_primary, totals
+from host_sim.settings.scale import Scale
+from host_sim.settings.schema import Settings
+
+LONGEST_STRETCH_RAD = 0.8  # where the firmware's power series is still within 1e-5
+LIMITER_POINTS = 32
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Uniform line: its length per unit, and its primary ohms and siemens per unit of the whole line's length."""
+
+    length_pu: float
+    z1_ohm: complex
+    z0_ohm: complex
+    b1_siemens: float
+    b0_siemens: float
+
+
+def compile_locator(settings: Settings, scale: Scale) -> dict[str, Any]:
+    line, choices = settings.line, settings.locator
+    if line is None:
+        raise ValueError("only a line relay has a locator")
+    whole = totals(line, settings.inputs)
+
+    def counts(ohms: complex) -> list[int]:
+        return [_q24(ohms.real / scale.ohms_per_count), _q24(ohms.imag / scale.ohms_per_count)]
+
+    stretches = [_stretch(part, line, to_primary(line, settings.inputs), scale) for part in line.parts]
+    bank = None
+    if capacitor := settings.series_capacitor:
+        stretches, before = _cut(stretches, capacitor.km / whole.length_km)
+        reactance = capacitor.reactance_ohm
+        bank = {"after": len(_shorten(stretches[:before])), "reactance": counts(reactance)[0] if reactance else None}
+    source = source_zero = mutual = None
+    if remote := settings.remote_source:
+        factor = to_primary(remote, settings.inputs)
+        source = counts(as_complex(remote.z1_ohm) * factor)
+        source_zero = counts(as_complex(remote.z0_ohm) * factor) if remote.z0_ohm else None
+    if parallel := settings.parallel_line:
+        mutual = counts(as_complex(parallel.z0m_ohm) * to_primary(parallel, settings.inputs))
+    x_over_r = min(whole.z1_ohm.imag / max(whole.z1_ohm.real, 1e-9), 15.0)
+    return {
+        "length_mm": round(whole.length_km * 1e6),
+        "rate_hz": scale.rate_hz,
+        "ohms_per_count": _q24(scale.ohms_per_count),
+        "miles": any(part.length_miles for part in line.parts),
+        "z1": counts(whole.z1_ohm),
+        "z0": counts(whole.z0_ohm),
+        # Each: length, R1, X1, B1, R0, X0, B0.
+        "sections": [
+            [
+                max(1, _q24(stretch.length_pu)),
+                *counts(stretch.z1_ohm),
+                _q24(stretch.b1_siemens * scale.ohms_per_count),
+                *counts(stretch.z0_ohm),
+                _q24(stretch.b0_siemens * scale.ohms_per_count),
+            ]
+            for stretch in _shorten(stretches)
+        ],
+        "capacitance_given": all(part.nf_per_km(1) is not None for part in line.parts),
+        "radial": line.radial,
+        "source": source,
+        "source_zero": source_zero,
+        "mutual": mutual,
+        "has_parallel": scale.has_parallel,
+        "bank": bank,
+        "limiter": _limiter_table(settings.limiter, scale) if settings.limiter else None,
+        "capacitive_vt": settings.inputs.capacitive_vt,
+        "nominal_voltage": _q24(scale.voltage_kv * 1e3 * math.sqrt(2 / 3) / scale.volts_per_count),
+        "phasors": choices.phasors,
+        "dc_correction": settings.measure.dc_correction,
+        "delta_r": [_q24(choices.delta_r_low_factor), _q24(choices.delta_r_factor)],
+        "delta_r_limiter": _q24(choices.delta_r_limiter_factor),
+        # The published constants are straight lines in the line's X/R.
+        "jump_import": _curve(
+            *(choices.phase_jump_import or ((1.0667 * x_over_r + 6.652) * 1e-6, 6.1139 * x_over_r - 3.9533))
+        ),
+        "jump_export": _curve(
+            *(choices.phase_jump_export or ((-0.4439 * x_over_r - 0.4820) * 1e-18, 1.8722 * x_over_r + 4.0095))
+        ),
+        "jump_limit": _q24(choices.phase_jump_limit),
+        "slope": compile_slope(settings.slope_table, scale),
+        "tolerance": _tolerances(choices),
+    }
+
+
+def _q24(value: float) -> int:
+    return round(value * ONE)
+
+
+def _stretch(part: Section, line: Line, factor: float, scale: Scale) -> Stretch:
+    omega = 2 * math.pi * scale.frequency_hz
+    c1, c0 = capacitances(part, factor, scale.frequency_hz)
+    length_pu, siemens_per_nf = part.km / line.total_km, omega * 1e-9 * line.total_km
+    z1, z0 = (part.ohms(sequence) * factor / length_pu for sequence in (1, 0))
+    return Stretch(length_pu, z1, z0, c1 * siemens_per_nf, c0 * siemens_per_nf)
+
+
+def _cut(stretches: list[Stretch], at_pu: float) -> tuple[list[Stretch], int]:
+    """The stretches with a joint at this point, and how many lie before it."""
+    before, after = [], []
+    for stretch in stretches:
+        inside = min(max(at_pu, 0.0), stretch.length_pu)
+        if inside > 1e-4:
+            before.append(replace(stretch, length_pu=inside))
+        if stretch.length_pu - inside > 1e-4:
+            after.append(replace(stretch, length_pu=stretch.length_pu - inside))
+        at_pu -= stretch.length_pu
+    return before + after, len(before)
+
+
+def _shorten(stretches: list[Stretch]) -> list[Stretch]:
+    pieces = []
+    for stretch in stretches:
+        per_unit = math.sqrt(max(abs(stretch.z1_ohm) * stretch.b1_siemens, abs(stretch.z0_ohm) * stretch.b0_siemens))
+        count = min(1 + int(per_unit * stretch.length_pu / LONGEST_STRETCH_RAD), 4)
+        pieces += [replace(stretch, length_pu=stretch.length_pu / count)] * count
+    return pieces
+
+
+def _limiter_table(limiter: Limiter, scale: Scale) -> list[int]:
+    """Pairs of current and voltage in counts, rising from zero, along i = Ic (v/Vc)^(1/n) + v/Rsh.
+
+    The points are spaced as a cube in voltage, which puts most of them on the knee.
+    """
+    most_volts = FULL_SCALE * min(scale.volts_per_count, scale.amps_per_count * limiter.shunt_ohm)
+    voltages = np.unique(np.ceil(np.linspace(0, 1, LIMITER_POINTS) ** 3 * most_volts / scale.volts_per_count))
+    table = [0, 0]
+    for voltage in voltages[1:].tolist():
+        volts = voltage * scale.volts_per_count
+        tape = limiter.critical_current_a * (volts / limiter.critical_voltage_v) ** (1 / limiter.exponent)
+        current = round((tape + volts / limiter.shunt_ohm) / scale.amps_per_count)
+        if table[-2] < current <= 2 * FULL_SCALE:
+            table += [current, min(int(voltage), FULL_SCALE)]
+    return [*table, 2 * FULL_SCALE + 1, table[-1]]
+
+
+def _curve(a: float, b: float) -> list[int]:
+    """A exp(B x) as the sign of A, ln |A| and B, since A may be as small as 1e-18."""
+    return [(a > 0) - (a < 0), _q24(math.log(abs(a))) if a else 0, _q24(b)]
+
+
+def _tolerances(choices: Locator) -> dict[str, int]:
+    """As fractions and radians."""
+    return {
+        "vt": _q24(choices.vt_error_percent / 100),
+        "ct": _q24(choices.ct_error_percent / 100),
+        "angle": _q24(math.radians(choices.angle_error_deg)),
+        "z1": _q24(choices.z1_error_percent / 100),
+        "z0": _q24(choices.z0_error_percent / 100),
+        "source": _q24(choices.source_error_percent / 100),
+        "source_angle": _q24(math.radians(choices.source_error_deg)),
+        "model": _q24(choices.model_error_percent / 100),
+    }

@@ -1,0 +1,82 @@
+"""The whole of the compiled settings: plain integer data, the same for a replay and for a board."""
+
+import cmath
+import dataclasses
+import math
+from typing import Any
+
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from host_sim.errors import InputError
+from host_sim.settings.compile.distance import compile_distance, line_of, net_share
+from host_sim.settings.compile.levels import Levels, fixed_pair, levels
+from host_sim.settings.compile.locator import compile_locator
+from host_sim.settings.compile.overcurrent import compile_overcurrent
+from host_sim.settings.scale import Scale
+from host_sim.settings.schema import Settings
+
+VERSION = 1
+MAX_RESIDUAL_FACTOR = 4.0
+
+
+def compile_config(settings: Settings, scale: Scale, source: str = "settings") -> dict[str, Any]:
+    """`source` names the settings in the message when one of them does not suit the inputs' ranges."""
+    config: dict[str, Any] = {
+        "version": VERSION,
+        "kind": "transformer" if settings.transformer else "line",
+        "frequency_hz": scale.frequency_hz,
+        "acb": settings.system.rotation == "ACB",
+        "scale": {name: _exact(value) for name, value in dataclasses.asdict(scale).items()},
+    }
+    try:
+        if settings.transformer:
+            from host_sim.settings.compile.differential import compile_differential
+
+            return config | {"differential": compile_differential(settings, scale)}
+        level = levels(settings.detector, scale)
+        return config | {
+            "line": _line(settings, scale, level),
+            "detector": dataclasses.asdict(level),
+            "supervise_vt": settings.distance.loss_of_potential,
+            "distance": compile_distance(settings, scale, level),
+            "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
+            "locator": compile_locator(settings, scale),
+        }
+    except ValueError as error:
+        raise InputError(source, str(error)) from None
+
+
+def scale_of(config: dict[str, Any]) -> Scale:
+    """The very scale that the settings were compiled for."""
+    values: dict[str, Any] = {
+        name: math.ldexp(*value) if isinstance(value, list) else value for name, value in config["scale"].items()
+    }
+    return Scale(**values)
+
+
+def _exact(value: Any) -> Any:
+    """A float as an integer and a power of two; anything else as it is."""
+    if not isinstance(value, float):
+        return value
+    fraction, exponent = math.frexp(value)
+    return [int(math.ldexp(fraction, 53)), exponent - 53]
+
+
+def _line(settings: Settings, scale: Scale, level: Levels) -> dict[str, Any]:
+    """What the filter, the selector and the classifier need to know of the line."""
+    line = line_of(settings)
+    z1 = line.z1_ohm / scale.ohms_per_count
+    residual = (line.z0_ohm / line.z1_ohm - 1) / 3
+    if abs(residual) > MAX_RESIDUAL_FACTOR:
+        raise ValueError(f"the line's Z0 is {abs(line.z0_ohm / line.z1_ohm):.0f} times its Z1; the limit is about 13")
+    step = 2 * math.pi / SAMPLES_PER_CYCLE
+    decay = cmath.exp(-step * (z1.real / z1.imag + 1j))
+    return {
+        "dc_correction": settings.measure.dc_correction,
+        "replica": fixed_pair(2 / SAMPLES_PER_CYCLE * decay / (1 - decay), 12),
+        "line": fixed_pair(z1 / abs(z1), 10),
+        "residual": fixed_pair(residual, 10),
+        "offset": min((1 << 14) - 1, round(256 * abs(z1) * 0.4 * net_share(settings))),
+        "weight": min(1 << 13, max(256, round(256 * abs(z1)))),
+        "least": level.no_current // 2,
+        "volts": level.volts,
+    }

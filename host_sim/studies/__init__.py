@@ -1,0 +1,1 @@
+"""Models of the network, and the studies made with them."""

@@ -1,0 +1,93 @@
+"""What stands between the primary system and a record: CT, CVT, anti-alias filter and sampling."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_sim.studies.emt import power_law
+from host_sim.studies.emt.circuit import Array, Signal
+from host_sim.studies.emt.equations import Phasors
+from host_sim.studies.emt.terminal_tables import CurrentTransformer, VoltageTransformer
+
+Response = Callable[[Phasors], Phasors]  # the gain at the complex frequency s
+
+ANTI_ALIAS_ORDER = 4
+ANTI_ALIAS_CORNER = 0.35  # of the sampling rate
+KNEE_PEAK_A = 10 * math.sqrt(2)  # exciting current at the knee voltage, for a 5 A secondary
+ACTIVE_OHM_PU, ACTIVE_TANK_PU, PASSIVE_OHM_PU = 0.3, 2.0, 0.5  # suppression circuits, on a base of 100 VA
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A signal on the solver's steps, with the sinusoids that it has followed since long before the first."""
+
+    times_s: Array
+    values: Array
+    steady: Signal
+
+
+def filtered(trace: Trace, response: Response, at_s: Array) -> Array:
+    """The output, at these times, of a stable, causal filter that has long since settled on the steady state.
+
+    The departure from that state starts at zero and goes through an FFT. Weighting it by exp(-damping t) first
+    leaves a millionth of the tail that would wrap round to the start.
+    """
+    times_s = trace.times_s
+    step_s, count = times_s[1], 1 << (2 * len(times_s)).bit_length()
+    damping = math.log(1e6) / (count * step_s)
+    weight = np.exp(-damping * times_s)
+    spectrum = np.fft.rfft((trace.values - trace.steady.at(times_s)) * weight, count)
+    spectrum *= response(damping + 2j * np.pi * np.fft.rfftfreq(count, step_s))
+    departure = np.fft.irfft(spectrum, count)[: len(times_s)] / weight
+    tones = {hz: x * complex(response(np.array(2j * np.pi * hz))) for hz, x in trace.steady.tones.items()}
+    return np.asarray(Signal(tones).at(at_s) + np.interp(at_s, times_s, departure))
+
+
+def anti_alias(rate_hz: float) -> Response:
+    """A Butterworth low-pass."""
+    angles = np.pi * (0.5 + (np.arange(ANTI_ALIAS_ORDER) + 0.5) / ANTI_ALIAS_ORDER)
+    denominator = np.poly(np.exp(1j * angles)).real
+    return lambda s: np.asarray(1 / np.polyval(denominator, s / (2 * np.pi * ANTI_ALIAS_CORNER * rate_hz)), complex)
+
+
+def capacitive_vt(vt: VoltageTransformer, frequency_hz: float) -> Response:
+    """The divider and its tuning reactor, in series, feed the burden and the ferroresonance suppression beside it.
+
+    Active suppression is a resistor behind a tank tuned to the nominal frequency; passive is a resistor alone.
+    """
+    omega = 2 * math.pi * frequency_hz
+    reactance = 1 / (omega * vt.capacitance_nf * 1e-9)
+    base_ohm = (vt.intermediate_kv * 1e3) ** 2 / 100
+
+    def response(s: Phasors) -> Phasors:
+        detuning = s / omega + omega / s
+        if vt.suppression == "active":
+            suppression = detuning / (ACTIVE_OHM_PU * detuning + ACTIVE_TANK_PU)
+        else:
+            suppression = np.full_like(detuning, 1 / PASSIVE_OHM_PU)
+        return np.asarray(1 / (1 + reactance * detuning * (vt.burden_va / 100 + suppression) / base_ohm))
+
+    return response
+
+
+def through_ct(trace: Trace, ct: CurrentTransformer, frequency_hz: float) -> Trace:
+    """The secondary current, in primary amperes, of a core with i = KNEE_PEAK_A flux ** exponent on a resistive burden.
+
+    Flux is per unit of its peak at the knee voltage. There is no hysteresis, so remanence is where the flux starts.
+    """
+    if ct.knee_v is None:
+        return trace
+    turns = ct.ratio[0] / ct.ratio[1]
+    knee_a = KNEE_PEAK_A * ct.ratio[1] / 5 * turns
+    flux_per_coulomb = ct.burden_ohm / turns * 2 * math.pi * frequency_hz / (math.sqrt(2) * ct.knee_v)
+    step_s = float(trace.times_s[1])
+    charge = Signal({hz: x / (2j * math.pi * hz) for hz, x in trace.steady.tones.items()})
+    older, old = (ct.remanence_pu + flux_per_coulomb * charge.at(np.array([-2 * step_s, -step_s]))).tolist()
+    gain = flux_per_coulomb * step_s * 2 / 3  # Gear's rule, as in the solver
+    flux = []
+    for current in trace.values.tolist():
+        older, old = old, power_law.root((4 * old - older) / 3 + gain * current, gain * knee_a, ct.exponent)
+        flux.append(old)
+    return Trace(trace.times_s, trace.values - knee_a * np.sign(flux) * np.abs(flux) ** ct.exponent, trace.steady)

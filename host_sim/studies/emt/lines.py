@@ -1,0 +1,81 @@
+"""Transposed lines, as independent modes: travelling waves (Bergeron) or a lumped pi."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from host_sim.studies.emt.circuit import GROUND, Array, Circuit, CircuitError, Nodes, grounds
+
+# Columns: the zero mode, then the two aerial modes.
+CLARKE: Array = np.array([[1, 2, 0], [1, -1, 1], [1, -1, -1]]) / np.sqrt([3, 6, 2])
+
+
+@dataclass(frozen=True)
+class Modes:
+    """A line's constants a kilometre, one a mode. Phase values are `transform @ modal values`; it is orthonormal."""
+
+    transform: Array
+    ohm_per_km: Array
+    henry_per_km: Array
+    farad_per_km: Array
+
+    @property
+    def seconds_per_km(self) -> Array:
+        return np.sqrt(self.henry_per_km * self.farad_per_km)
+
+    def in_phases(self, modal: Array) -> Array:
+        return self.transform @ np.diag(modal) @ self.transform.T
+
+
+def single_phase(ohm_per_km: float, henry_per_km: float, farad_per_km: float) -> Modes:
+    return Modes(np.eye(1), np.array([ohm_per_km]), np.array([henry_per_km]), np.array([farad_per_km]))
+
+
+def three_phase(z1: complex, z0: complex, c1: float, c0: float, frequency_hz: float) -> Modes:
+    """From sequence ohms and farads a kilometre."""
+    return _modes(CLARKE, [z0, z1, z1], [c0, c1, c1], frequency_hz)
+
+
+def double_circuit(
+    z1: complex, z0: complex, z0m: complex, c1: float, c0: float, c0m: float, frequency_hz: float
+) -> Modes:
+    """Six conductors, ABC then ABC, coupled in the zero sequence alone. The mutual capacitance `c0m` is positive."""
+    transform = np.block([[CLARKE, CLARKE], [CLARKE, -CLARKE]]) / math.sqrt(2)
+    return _modes(transform, [z0 + z0m, z1, z1, z0 - z0m, z1, z1], [c0 - c0m, c1, c1, c0 + c0m, c1, c1], frequency_hz)
+
+
+def _modes(transform: Array, ohms: list[complex], farads: list[float], frequency_hz: float) -> Modes:
+    impedance = np.array(ohms, dtype=complex)
+    return Modes(transform, impedance.real, impedance.imag / (2 * math.pi * frequency_hz), np.array(farads))
+
+
+def bergeron(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: float, name: str = "a line") -> None:
+    """A lossless line with a quarter of its resistance at each end and half in the middle (Dommel's form).
+
+    For each mode, with Z = Zc + R/4 and h = (Zc - R/4) / Z, the current into an end is i = v/Z - j, the wave that
+    leaves it is w = v/Z + h i, and j(t) = (1 + h)/2 w_far(t - delay) + (1 - h)/2 w_own(t - delay).
+    """
+    delays_s = modes.seconds_per_km * length_km
+    if not (delays_s > 0).all():
+        raise CircuitError(f"{name} needs a length, an inductance and a capacitance above zero")
+    surge = np.sqrt(modes.henry_per_km / modes.farad_per_km)
+    quarter = modes.ohm_per_km * length_km / 4
+    z = surge + quarter
+    h = (surge - quarter) / z
+    waves_a, waves_b = circuit.unknowns(len(a)), circuit.unknowns(len(b))
+    arriving = np.hstack([np.diag((1 + h) / 2), np.diag((1 - h) / 2)])
+    for end, own, far in (a, waves_a, waves_b), (b, waves_b, waves_a):
+        circuit.static.add(end, end, modes.in_phases(1 / z))
+        circuit.delayed.add(end, far + own, -modes.transform @ arriving)
+        circuit.static.add(own, [*own, *end], np.hstack([np.eye(len(a)), -np.diag((1 + h) / z) @ modes.transform.T]))
+        circuit.delayed.add(own, far + own, np.diag(h) @ arriving)
+        circuit.delays.update({wave: (float(delay), name) for wave, delay in zip(own, delays_s, strict=True)})
+        circuit.links += [(node, GROUND) for node in end]
+
+
+def pi_section(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: float) -> None:
+    """For a piece that a wave crosses in less than a time step."""
+    circuit.branch(a, b, modes.in_phases(modes.ohm_per_km * length_km), modes.in_phases(modes.henry_per_km * length_km))
+    for end in a, b:
+        circuit.capacitor(end, grounds(len(end)), modes.in_phases(modes.farad_per_km * length_km / 2))

@@ -1,0 +1,165 @@
+"""Builds a scenario's primary plant as a circuit.
+
+bus - CT and breaker - line-side VT - limiter - line, with its capacitor bank - line-side VT - breaker and CT - bus
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from host_sim.settings.line import Limiter, capacitances, to_primary
+from host_sim.studies.emt import lines
+from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes
+from host_sim.studies.emt.scenario import Fault, Scenario, SeriesCapacitor
+from host_sim.studies.emt.solver import Operation
+from host_sim.studies.emt.terminal import add_terminal, insulated
+from host_sim.studies.emt.terminal_tables import Terminal
+
+PIECE_KM = 60.0  # a Bergeron piece lumps its resistance at three points, so a long line is cut up
+BOLTED_OHM = 1e-4  # two faults at one place would otherwise close a loop of zero impedance
+VARISTOR_LEVEL_A = 2000.0  # rms; by default the varistor holds the bank to the voltage of this current
+
+
+@dataclass(frozen=True)
+class Span:
+    """A uniform stretch of the line, from `start_km` to `end_km`."""
+
+    start_km: float
+    end_km: float
+    modes: lines.Modes
+
+
+@dataclass(frozen=True)
+class Bay:
+    """The unknowns at one end. `poles` are the breakers' currents into the line, three a circuit."""
+
+    voltages: Nodes
+    poles: Nodes
+
+
+@dataclass(frozen=True)
+class FaultPoint:
+    nodes: Nodes
+    switches: list[int]
+
+
+@dataclass(frozen=True)
+class Plant:
+    circuit: Circuit
+    local: Bay
+    remote: Bay
+    faults: list[FaultPoint]
+    load_switching: list[Operation]
+
+
+def spans_of(scenario: Scenario) -> list[Span]:
+    """The line's sections. The mutual impedance of a double circuit is spread evenly over the length."""
+    frequency_hz, parallel = scenario.system.frequency_hz, scenario.parallel_line
+    length_km, factor = scenario.line.total_km, to_primary(scenario.line, scenario.inputs)
+    spans: list[Span] = []
+    for part in scenario.line.parts:
+        z1, z0 = (part.ohms(sequence) * factor / part.km for sequence in (1, 0))
+        c1, c0 = (nf * 1e-9 for nf in capacitances(part, factor, frequency_hz))
+        if parallel is None:
+            modes = lines.three_phase(z1, z0, c1, c0, frequency_hz)
+        else:
+            z0m, c0m = complex(*parallel.z0m_ohm) / length_km, parallel.c0m_nf_per_km * 1e-9
+            if z0m.real > z0.real or z0m.imag >= z0.imag or c0m > c0:
+                raise CircuitError("[parallel_line]: the mutual values must be below the line's own zero-sequence ones")
+            modes = lines.double_circuit(z1, z0, z0m, c1, c0, c0m, frequency_hz)
+        start_km = spans[-1].end_km if spans else 0.0
+        spans.append(Span(start_km, _to_mm(start_km + max(part.km, 1e-6)), modes))
+    return spans
+
+
+def build(scenario: Scenario, spans: list[Span], step_s: float) -> Plant:
+    circuit = Circuit()
+    local_bus, remote_bus = insulated(circuit, "the local bus"), insulated(circuit, "the remote bus")
+    switching = add_terminal(circuit, local_bus, scenario.local, scenario.system)
+    switching += add_terminal(circuit, remote_bus, scenario.remote, scenario.system)
+    near = head = insulated(circuit, "the line", 6 if scenario.parallel_line else 3)
+    if scenario.limiter:
+        head = _add_limiter(circuit, near[:3], scenario.limiter) + near[3:]
+    far, taps = _add_line(circuit, head, scenario, spans, step_s)
+    faults = []
+    for fault in scenario.fault:
+        if fault.on_bus:
+            nodes = local_bus if fault.where == "local_bus" else remote_bus
+        else:
+            conductors = taps[_to_mm(fault.position_pu * spans[-1].end_km)]
+            nodes = conductors[:3] if fault.where == "line" else conductors[3:]
+        faults.append(FaultPoint(nodes, _add_fault(circuit, nodes, fault)))
+    local = _add_bay(circuit, local_bus, near, scenario.local)
+    return Plant(circuit, local, _add_bay(circuit, remote_bus, far, scenario.remote), faults, switching)
+
+
+def _to_mm(km: float) -> float:
+    return round(km, 6)
+
+
+def _add_bay(circuit: Circuit, bus: list[int], conductors: list[int], end: Terminal) -> Bay:
+    poles = [circuit.switch(bus[k % 3], node, k >= 3 or end.breaker.starts_closed) for k, node in enumerate(conductors)]
+    return Bay(bus if end.vt.side == "bus" else conductors[:3], poles)
+
+
+def _add_line(
+    circuit: Circuit, here: list[int], scenario: Scenario, spans: list[Span], step_s: float
+) -> tuple[list[int], dict[float, list[int]]]:
+    """Returns the far end's nodes, and the nodes at each kilometre where the line is cut.
+
+    A fault at the bank's own position is beyond the bank, unless the bank stands at the far terminal.
+    """
+    length_km, bank = spans[-1].end_km, scenario.series_capacitor
+    bank_km = min(_to_mm(bank.km), length_km) if bank else -1.0
+    cuts = {bank_km} | {_to_mm(fault.position_pu * length_km) for fault in scenario.fault if not fault.on_bus}
+    taps = {}
+    for span in spans:
+        inner = sorted(km for km in cuts if span.start_km < km < span.end_km)
+        for start_km, end_km in pairwise([span.start_km, *inner, span.end_km]):
+            if bank and start_km == bank_km:
+                here = _add_bank(circuit, here, bank, scenario.system.frequency_hz)
+            taps[start_km] = here
+            here = _add_stretch(circuit, here, span.modes, end_km - start_km, step_s)
+    taps[length_km] = here
+    if bank and bank_km == length_km:
+        here = _add_bank(circuit, here, bank, scenario.system.frequency_hz)
+    return here, taps
+
+
+def _add_stretch(circuit: Circuit, here: list[int], modes: lines.Modes, length_km: float, step_s: float) -> list[int]:
+    count = math.ceil(length_km / PIECE_KM)
+    for _ in range(count):
+        there = circuit.nodes("the line", len(here))
+        lumped = modes.seconds_per_km.min() * (length_km / count) < step_s
+        (lines.pi_section if lumped else lines.bergeron)(circuit, here, there, modes, length_km / count)
+        here = there
+    return here
+
+
+def _add_bank(circuit: Circuit, here: list[int], bank: SeriesCapacitor, frequency_hz: float) -> list[int]:
+    there = insulated(circuit, "the series capacitor", len(here))
+    assert bank.reactance_ohm is not None
+    circuit.capacitor(here, there, 1 / (2 * math.pi * frequency_hz * bank.reactance_ohm))
+    volts = bank.varistor_kv * 1e3 if bank.varistor_kv else math.sqrt(2) * VARISTOR_LEVEL_A * bank.reactance_ohm
+    for a, b in zip(here, there, strict=True):
+        circuit.varistor(a, b, volts, bank.varistor_a, bank.varistor_exponent)
+    return there
+
+
+def _add_limiter(circuit: Circuit, here: list[int], limiter: Limiter) -> list[int]:
+    there = circuit.nodes("the limiter", 3)
+    circuit.resistor(here, there, limiter.shunt_ohm)
+    for a, b in zip(here, there, strict=True):
+        circuit.superconductor(a, b, limiter.critical_voltage_v, limiter.critical_current_a, limiter.exponent)
+    return there
+
+
+def _add_fault(circuit: Circuit, nodes: Nodes, fault: Fault) -> list[int]:
+    """The resistance is to ground for one phase, between the phases for two, and in each phase for three."""
+    star = GROUND
+    if not fault.type.endswith("G") or fault.ground_ohm > 0:
+        (star,) = insulated(circuit, "the fault", 1)
+        if fault.type.endswith("G"):
+            circuit.switch(star, GROUND, closed=True, ohm=fault.ground_ohm)
+    ohm = max(fault.resistance_ohm / (2 if len(fault.phases) == 2 else 1), BOLTED_OHM)
+    return [circuit.switch(nodes[phase], star, closed=False, ohm=ohm) for phase in fault.phases]

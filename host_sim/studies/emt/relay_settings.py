@@ -1,0 +1,61 @@
+"""The relay settings that match a scenario."""
+
+from typing import Any
+
+import msgspec
+
+from host_sim.errors import InputError
+from host_sim.files import toml_file
+from host_sim.settings.schema import VERSION, Settings
+from host_sim.studies.emt.scenario import Data, Scenario, merged
+
+
+def settings_data(scenario: Scenario) -> Data:
+    """As plain tables: the exact values of the plant, with the scenario's own `[settings]` laid over them."""
+    system, parallel, bank = scenario.system, scenario.parallel_line, scenario.series_capacitor
+    data: Data = {
+        "version": VERSION,
+        "system": {"frequency_hz": system.frequency_hz, "voltage_kv": system.voltage_kv},
+        "inputs": _given(scenario.inputs),
+        "line": _given(scenario.line),
+    }
+    if scenario.remote.source:
+        data["remote_source"] = _behind_remote_bus(scenario)
+    elif parallel is None:
+        data["line"]["radial"] = True
+    if parallel and parallel.z0m_ohm[1] > 0:
+        data["parallel_line"] = {"z0m_ohm": parallel.z0m_ohm}
+    if bank:
+        data["series_capacitor"] = {"position_km": bank.km, "reactance_ohm": bank.reactance_ohm}
+    if scenario.limiter:
+        data["limiter"] = _given(scenario.limiter)
+    return merged(data, scenario.settings)
+
+
+def settings_of(scenario: Scenario, source: str) -> Settings:
+    try:
+        return toml_file.convert(settings_data(scenario), Settings, source)
+    except InputError as error:
+        raise InputError(source, f"in the relay's settings, {error.cause}") from None
+
+
+def _given(value: Any) -> Any:
+    """A table as plain data, without the keys that are at their defaults."""
+    if isinstance(value, msgspec.Struct):
+        pairs = (
+            (field.encode_name, getattr(value, field.name), field.default) for field in msgspec.structs.fields(value)
+        )
+        return {key: _given(item) for key, item, default in pairs if item != default}
+    return [_given(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def _behind_remote_bus(scenario: Scenario) -> Data:
+    """The remote source, in parallel with the loads that are on at the start."""
+    source = scenario.remote.source
+    assert source is not None
+    y1, y0 = source.admittances
+    for load in scenario.remote.load:
+        if load.on_s == 0:
+            admittance = complex(load.power_mw, -load.reactive_mvar) / scenario.system.voltage_kv**2
+            y1, y0 = y1 + admittance, y0 + admittance * load.grounded
+    return {key: [round(z.real, 6), max(round(z.imag, 6), 1e-6)] for key, z in (("z1_ohm", 1 / y1), ("z0_ohm", 1 / y0))}

@@ -1,0 +1,143 @@
+"""A scenario file: a line between two buses, what feeds it, and what happens to it."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, field
+
+from host_sim.files import toml_file
+from host_sim.files.toml_file import NonNegative, Positive, Table
+from host_sim.settings import line as line_tables
+from host_sim.settings.inputs import NOMINAL_HZ, Inputs
+from host_sim.settings.line import Limiter, Line
+from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Seconds, Terminal
+
+FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
+Position = Annotated[float, Meta(ge=0, le=1)]
+Data = dict[str, Any]
+
+
+class System(Table, frozen=True):
+    voltage_kv: Annotated[float, Meta(ge=0.1, le=2000)]
+    frequency_hz: Positive
+    actual_frequency_hz: Annotated[float, Meta(ge=30, le=90)] | None = None
+
+    def __post_init__(self) -> None:
+        if self.frequency_hz not in NOMINAL_HZ:
+            raise ValueError("frequency_hz is the nominal 50 or 60; run off nominal with actual_frequency_hz")
+
+    @property
+    def running_hz(self) -> float:
+        return self.actual_frequency_hz or self.frequency_hz
+
+    @property
+    def phase_peak_v(self) -> float:
+        return float(self.voltage_kv * 1e3 * (2 / 3) ** 0.5)
+
+
+class Run(Table, frozen=True):
+    duration_s: Annotated[float, Meta(ge=0.01, le=30)] = 0.3
+    step_us: Annotated[float, Meta(ge=0.01, le=1000)] | None = None
+    seed: Annotated[int, Meta(ge=0)] = 0
+
+
+class ParallelLine(Table, frozen=True):
+    z0m_ohm: Ohms = (0.0, 0.0)
+    c0m_nf_per_km: NonNegative = 0.0
+
+
+class SeriesCapacitor(line_tables.SeriesCapacitor, frozen=True):
+    varistor_kv: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
+    varistor_a: Annotated[float, Meta(ge=1e-3, le=1e6)] = 1000.0
+    varistor_exponent: Exponent = 23.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.reactance_ohm is None:
+            raise ValueError("reactance_ohm is missing")
+
+
+class Fault(Table, frozen=True):
+    type: FaultType = "AG"
+    where: Literal["line", "parallel", "local_bus", "remote_bus"] = "line"
+    position_pu: Position = 0.5
+    resistance_ohm: NonNegative = 0.0
+    ground_ohm: NonNegative = 0.0
+    time_s: Seconds = 0.1
+    angle_deg: Degrees | None = None
+    duration_s: Positive | None = None
+
+    @property
+    def phases(self) -> list[int]:
+        return ["ABC".index(letter) for letter in self.type.removesuffix("G")]
+
+    @property
+    def on_bus(self) -> bool:
+        return self.where.endswith("bus")
+
+
+class Sweep(Table, frozen=True):
+    positions_pu: Annotated[tuple[Position, ...], Meta(min_length=1)] = tuple(k / 20 for k in range(1, 20))
+    resistances_ohm: Annotated[tuple[NonNegative, ...], Meta(min_length=1)] | None = None
+    types: Annotated[tuple[FaultType, ...], Meta(min_length=1)] | None = None
+    two_ended: bool = False
+    methods: tuple[str, ...] = ()
+    variants: dict[str, Data] = field(default_factory=dict)
+
+
+class Scenario(Table, frozen=True):
+    system: System
+    line: Line
+    version: Literal[1] = 1
+    run: Run = field(default_factory=Run)
+    local: Terminal = field(default_factory=Terminal)
+    remote: Terminal = field(default_factory=Terminal)
+    parallel_line: ParallelLine | None = None
+    series_capacitor: SeriesCapacitor | None = None
+    limiter: Limiter | None = None
+    fault: Annotated[tuple[Fault, ...], Meta(max_length=8)] = ()
+    settings: Data = field(default_factory=dict)
+    sweep: Sweep = field(default_factory=Sweep)
+
+    def __post_init__(self) -> None:
+        fed = [end for end in (self.local, self.remote) if end.source]
+        if not fed:
+            raise ValueError("the network is an island with no source: add [local.source] or [remote.source]")
+        if all(end.breaker.open_s == 0 for end in fed) and self.parallel_line is None:
+            raise ValueError("the line is an island: the breaker at every end with a source is open throughout")
+        line_tables.check_together(self.line, self.inputs, None, None, self.series_capacitor)
+        for fault in self.fault:
+            if fault.where == "parallel" and self.parallel_line is None:
+                raise ValueError('a fault with where = "parallel" needs the table [parallel_line]')
+            if fault.time_s >= self.run.duration_s:
+                raise ValueError(f"a fault at {fault.time_s:g} s comes after the run ends: raise [run] duration_s")
+        for end in self.local, self.remote:
+            if end.recorder.start_s > self.run.duration_s - 0.01:
+                raise ValueError("a recorder's start_s leaves nothing to record: raise [run] duration_s")
+
+    @property
+    def inputs(self) -> Inputs:
+        """The local instrument transformers, as a relay's settings give them."""
+        vt_ratio = self.system.voltage_kv * 1e3, self.local.vt.secondary_v
+        return Inputs(ct_ratio=self.local.ct.ratio, vt_ratio=vt_ratio, capacitive_vt=self.local.vt.capacitive)
+
+
+def load(path: Path) -> Scenario:
+    return toml_file.load(path, Scenario)
+
+
+def changed(scenario: Scenario, changes: Data, source: str = "scenario") -> Scenario:
+    """A copy with these keys replaced, as in `changed(s, {"local": {"vt": {"capacitive": True}}})`.
+
+    Tables are merged and arrays replaced; None removes a table.
+    """
+    return toml_file.convert(merged(msgspec.to_builtins(scenario), changes), Scenario, source)
+
+
+def merged(base: Data, changes: Data) -> Data:
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if both_tables else value
+    return result

@@ -1,0 +1,77 @@
+"""When a scenario's faults strike and die, and when its breakers move."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from host_sim.studies.emt.circuit import CircuitError, Nodes
+from host_sim.studies.emt.equations import steady_state
+from host_sim.studies.emt.plant import Plant
+from host_sim.studies.emt.scenario import Fault, Scenario
+from host_sim.studies.emt.solver import Operation
+from host_sim.studies.emt.terminal_tables import Breaker
+
+
+@dataclass(frozen=True)
+class _Arc:
+    fault: Fault
+    start_s: float
+    end_s: float
+
+
+def operations(scenario: Scenario, plant: Plant) -> list[Operation]:
+    cycle_s = 1 / scenario.system.frequency_hz
+    result, arcs = list(plant.load_switching), []
+    for fault, point in zip(scenario.fault, plant.faults, strict=True):
+        start_s = _inception_s(fault, point.nodes, scenario, plant)
+        bus_end = scenario.local if fault.where == "local_bus" else scenario.remote
+        end_s = start_s + (fault.duration_s or (bus_end.breaker.clear_cycles * cycle_s if fault.on_bus else math.inf))
+        arcs.append(_Arc(fault, start_s, end_s))
+        result += _move(point.switches, start_s, close=True) + _move(point.switches, end_s, close=False)
+    for end, bay in (scenario.local, plant.local), (scenario.remote, plant.remote):
+        breaker, own, other = end.breaker, bay.poles[:3], bay.poles[3:]
+        open_s = math.inf if breaker.open_s is None else breaker.open_s
+        moves = _move(own, breaker.close_s, close=True)
+        moves += _trips(breaker, own, [arc for arc in arcs if arc.fault.where == "line"], breaker.close_s, cycle_s)
+        result += [move for move in moves if move.time_s < open_s] + _move(own, open_s, close=False)
+        result += _trips(breaker, other, [arc for arc in arcs if arc.fault.where == "parallel"], 0, cycle_s)
+    return result
+
+
+def _move(switches: Nodes, time_s: float, close: bool) -> list[Operation]:
+    return [Operation(time_s, switch, close) for switch in switches]
+
+
+def _inception_s(fault: Fault, nodes: Nodes, scenario: Scenario, plant: Plant) -> float:
+    """The first time from `time_s` on at which the healthy voltage across the fault is sin(angle_deg)."""
+    if fault.angle_deg is None:
+        return fault.time_s
+    frequency_hz = scenario.system.running_hz
+    voltages = steady_state(plant.circuit, frequency_hz)[[nodes[phase] for phase in fault.phases]]
+    across = voltages[0] - voltages[1] if len(voltages) == 2 else voltages[0]
+    if abs(across) < 0.01 * scenario.system.phase_peak_v:
+        raise CircuitError("[[fault]]: the line starts dead, so angle_deg means nothing; give time_s alone")
+    turns = frequency_hz * fault.time_s + cmath.phase(across) / (2 * math.pi) + 0.25
+    start_s = fault.time_s + (fault.angle_deg / 360 - turns) % 1 / frequency_hz
+    if start_s >= scenario.run.duration_s:
+        raise CircuitError(f"a fault at {start_s:.4f} s comes after the run ends: raise [run] duration_s")
+    return start_s
+
+
+def _trips(breaker: Breaker, poles: Nodes, arcs: Sequence[_Arc], closed_s: float, cycle_s: float) -> list[Operation]:
+    """A trip for the first fault, perhaps one reclose, and a three-pole trip if a fault is still there or comes."""
+    moves: list[Operation] = []
+    for dead_time_s in breaker.dead_time_s, None:
+        arcs = [arc for arc in arcs if arc.end_s > closed_s]
+        if not arcs:
+            break
+        trip_s = max(closed_s, min(arc.start_s for arc in arcs)) + breaker.clear_cycles * cycle_s
+        faulted = {poles[phase] for arc in arcs if arc.start_s < trip_s for phase in arc.fault.phases}
+        one_pole = breaker.single_pole and not moves and len(faulted) == 1
+        moves += _move(list(faulted) if one_pole else poles, trip_s, close=False)
+        if dead_time_s is None:
+            break
+        closed_s = trip_s + dead_time_s
+        moves += _move(poles, closed_s, close=True)
+    return moves

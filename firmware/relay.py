@@ -1,5 +1,7 @@
 """What every kind of relay offers to whoever feeds it frames, and the choice of kind."""
 
+from firmware.core.frame import WORK
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -7,14 +9,12 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from firmware.core.capture import Capture
-
-    # Both are plain data: dicts with string keys, lists, integers, strings, booleans and None.
-    Config = dict[str, Any]
-    Event = dict[str, Any]
+    from firmware.core.events import Event
+    from firmware.core.settings import Config
 
     class Relay(Protocol):
         def step(self, frame: array[int]) -> int:
-            """Take one frame and return the flags below. Allocates nothing, so it may run in a hard interrupt."""
+            """Take one frame and return TRIP and WORK. Allocates nothing, so it may run in a hard interrupt."""
 
         def background(self) -> tuple[Event, Capture] | None:
             """Do the work that `step` left, and return the oldest finished event; call until it returns None.
@@ -32,10 +32,6 @@ if TYPE_CHECKING:
 
         def status(self) -> dict[str, Any]:
             """Those two, with `phasors` ([real, imaginary] peak counts of six channels) and `frequency_mhz`."""
-
-
-TRIP = 1  # the trip output should be on
-WORK = 2  # `background` has something to do
 
 
 def build(config: "Config") -> "Relay":

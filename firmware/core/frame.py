@@ -18,3 +18,7 @@ IN_PARALLEL = 6  # the other circuit's residual current, 3 I0, on the scale of I
 IA2 = 0
 IB2 = 1
 IC2 = 2
+
+# What a relay answers to each frame.
+TRIP = 1  # the trip output should be on
+WORK = 2  # the background has something to do

@@ -5,9 +5,8 @@ counters, so neither needs a lock.
 """
 
 from firmware.core.capture import CAPTURE_ROWS, PREFAULT_ROWS, Capture
-from firmware.core.frame import CHANNELS, SAMPLES_PER_CYCLE
+from firmware.core.frame import CHANNELS, SAMPLES_PER_CYCLE, TRIP, WORK
 from firmware.core.kernel import halfwords, kernel, ptr16, ptr32, words
-from firmware.relay import TRIP, WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from firmware.measure.bus import ACTIVE, PASS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 N = SAMPLES_PER_CYCLE
 BLOCK = N // 2

@@ -12,7 +12,7 @@ from firmware.measure.fourier import SETTLED, phasors_before
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.capture import Capture
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 N = SAMPLES_PER_CYCLE
 ONE_PHASE = ("AG", "BG", "CG")

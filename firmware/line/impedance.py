@@ -15,7 +15,7 @@ from firmware.measure.bus import ACTIVE, DIRECTION, DISTURBED, FAR, FROM_DEAD, I
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 FULL_WINDOW = SAMPLES_PER_CYCLE + 4
 # Between these ages at least (FILLED - age) / 18 of the window, but at most a half, still holds the healthy voltage,

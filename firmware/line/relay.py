@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.core.capture import Capture
+    from firmware.core.events import Event
     from firmware.core.recorder import Recording
-    from firmware.relay import Config, Event
+    from firmware.core.settings import Config
 
 
 class LineRelay:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from firmware.core.kernel import ptr32
     from firmware.core.recorder import Recorder
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 
 def start(config: "Config", m: "ptr32", voltage_memory: "ptr32", recorder: "Recorder") -> "Callable[[ptr32], int]":

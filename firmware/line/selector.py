@@ -27,7 +27,7 @@ from firmware.measure.sequence import HALF_OVER_ROOT3_Q13, SIXTH_Q13
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 HALF_ROOT3_Q10 = 887
 

@@ -10,7 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.relay import Config, Relay
+    from firmware.core.settings import Config
+    from firmware.relay import Relay
 
 CONFIG_VERSION = 1
 BUILD_GARBAGE_BYTES = 8192  # between collections. More would scatter the code all over the heap

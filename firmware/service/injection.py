@@ -1,14 +1,15 @@
 """A test run: a relay of its own, with the host's settings, on frames that the host sends in place of the ADC's."""
 
-from firmware.core.frame import CHANNELS, FRAME_CHANNELS
+from firmware.core.frame import CHANNELS, FRAME_CHANNELS, TRIP, WORK
 from firmware.core.kernel import kernel, ptr8, ptr32, words
-from firmware.relay import TRIP, WORK, drain
+from firmware.relay import drain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.relay import Event, Relay
+    from firmware.core.events import Event
+    from firmware.relay import Relay
     from hal.interface import Board
 
 FRAME_BYTES = 2 * CHANNELS

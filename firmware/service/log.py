@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from firmware.core.capture import Capture
-    from firmware.relay import Event
+    from firmware.core.events import Event
     from hal.interface import Readable, Storage
 
 CAPACITY = 32

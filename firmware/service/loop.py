@@ -1,7 +1,7 @@
 """The main loop of a board. Everything here may take its time, because the sample path interrupts it."""
 
-from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.relay import TRIP, drain
+from firmware.core.frame import SAMPLES_PER_CYCLE, TRIP
+from firmware.relay import drain
 from firmware.service import codec, store
 from firmware.service.heap import free_heap, fresh_relay
 from firmware.service.load import TICKS_MASK, LoadMeter

@@ -22,7 +22,7 @@ EXCEPTION = "exception"
 class Protection:
     """`on_frames(_)` is the ADC's callback. It allocates nothing and raises nothing, so it may be a hard interrupt.
 
-    `permit`: `firmware.relay.TRIP` lets the relay drive the trip output, 0 keeps it off.
+    `permit`: `TRIP` lets the relay drive the trip output, 0 keeps it off.
     `halted`: None, or the alarm for which the path has stopped for good with the trip output off; then see `error`.
     """
 

@@ -5,8 +5,8 @@ what a replay does. A late answer takes effect when it comes, and one over a cyc
 background can delay a trip beneath interference, and cannot cause one.
 """
 
+from firmware.core.frame import WORK
 from firmware.core.kernel import kernel, ptr32
-from firmware.relay import WORK
 from firmware.transformer.canceller import LEVEL, MISFIT, NOTCHED_FIFTH, NOTCHED_SECOND, WINDOW_TICKS
 from firmware.transformer.state import (
     AGE,

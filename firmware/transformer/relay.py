@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.core.capture import Capture
-    from firmware.relay import Config, Event
+    from firmware.core.events import Event
+    from firmware.core.settings import Config
 
 
 class TransformerRelay:

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from firmware.core.events import Event
     from firmware.core.recorder import Recording
-    from firmware.relay import Event
 
 SETTLED_ROWS = 3 * SAMPLES_PER_CYCLE // 2
 

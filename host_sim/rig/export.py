@@ -11,7 +11,8 @@ from host_sim.rig.adc import board_record
 from host_sim.settings.compile.relay import scale_of
 
 if TYPE_CHECKING:
-    from firmware.relay import Config, Event
+    from firmware.core.events import Event
+    from firmware.core.settings import Config
 
 OUTPUT = "TRIP"  # the trip output's name in an event's log
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.core import recorder
-from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
 from firmware.line.relay import LineRelay
 from firmware.line.view import channel_order, renamed
 from firmware.measure import bus, fourier
-from firmware.relay import WORK, drain
+from firmware.relay import drain
 from firmware.transformer import differential
 from firmware.transformer.relay import TransformerRelay
 from host_sim.results import differential as planes

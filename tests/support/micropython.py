@@ -13,11 +13,13 @@ import pytest
 
 import firmware
 from firmware import relay
+from firmware.core.frame import TRIP, WORK
 
 _REPLAY = """
 import micropython
 from array import array
 from firmware import relay
+from firmware.core.frame import TRIP, WORK
 
 def main():
     subject, frame, events, trips = relay.build(CONFIG), array("i", [0] * 8), [], 0
@@ -26,8 +28,8 @@ def main():
             micropython.heap_lock()
             flags = subject.step(frame)
             micropython.heap_unlock()
-            trips += flags & relay.TRIP
-            if flags & relay.WORK:
+            trips += flags & TRIP
+            if flags & WORK:
                 events += [event for event, _ in relay.drain(subject)]
     subject.finish()
     print(repr((events + [event for event, _ in relay.drain(subject)], trips)))
@@ -62,8 +64,8 @@ def on_cpython(config, frames):
     subject, events, trips = relay.build(config), [], 0
     for frame in np.asarray(frames).tolist():
         flags = subject.step(array("i", frame))
-        trips += flags & relay.TRIP
-        if flags & relay.WORK:
+        trips += flags & TRIP
+        if flags & WORK:
             events += [event for event, _ in relay.drain(subject)]
     subject.finish()
     return events + [event for event, _ in relay.drain(subject)], trips

@@ -11,7 +11,7 @@ _MARKERS = {
     "ptr8",
     "ptr16",
     "ptr32",
-}  # names from firmware.core.kernel that mean something to the build alone
+}  # these mean something to the build alone
 
 
 def _is_int(node: ast.AST) -> bool:

@@ -7,7 +7,7 @@ from firmware.measure.bus import DIRECTION, DISTURBED, LOOP, OHMS, OVERCURRENT_B
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 ZONES = 3
 SECURITY = 2  # runs inside a zone before it picks up,

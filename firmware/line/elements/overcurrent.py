@@ -11,7 +11,7 @@ from firmware.measure.bus import DIRECTION, FIRST_OVERCURRENT_BIT, RESIDUAL, SIZ
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.relay import Config
+    from firmware.core.settings import Config
 
 ELEMENTS = 4  # 50P, 50G, 51P and 51G
 FIRST_INVERSE = 2

@@ -4,7 +4,7 @@ import pytest
 
 from firmware.core import recorder as rec
 from firmware.core.capture import CAPTURE_ROWS
-from firmware.relay import TRIP, WORK
+from firmware.core.frame import TRIP, WORK
 
 
 class Rig:

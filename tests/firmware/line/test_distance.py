@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from firmware import relay
+from firmware.core.frame import TRIP
 from host_sim.rig.replay import frames_of
 from tests.support.exact_faults import TYPES
 from tests.support.waves import (
@@ -88,7 +89,7 @@ def test_loss_of_potential_blocks_until_the_voltage_returns(left):
     steps = [HEALTHY, (5, load(300) * blind), (4, beyond * blind), (5, load(300) * blind)]
     config, scale = configured()
     subject = relay.build(config)
-    assert not any(subject.step(frame) & relay.TRIP for frame in frames_of(to_frames(stages(*steps), scale)))
+    assert not any(subject.step(frame) & TRIP for frame in frames_of(to_frames(stages(*steps), scale)))
     assert subject.status()["alarms"] == ["loss_of_potential"]
     first, second = played(*steps, HEALTHY, (4, three_phase(0.3 * LINE_OHM)))
     assert first["location"] is None and any("lost" in warning for warning in first["warnings"])

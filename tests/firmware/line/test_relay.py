@@ -3,6 +3,7 @@ import pytest
 
 from firmware import relay
 from firmware.core import kernel
+from firmware.core.frame import TRIP
 from host_sim.rig import adc
 from host_sim.rig.replay import frames_of
 from host_sim.settings.compile.relay import compile_config, scale_of
@@ -71,7 +72,7 @@ def test_the_sample_path_stays_within_32_bits(line, shape, monkeypatch):
     subject = relay.build(config)
     assert isinstance(subject.bus, CheckedArray)
     flags = [subject.step(CheckedArray("i", frame)) for frame in frames_of(worst_inputs(scale))]
-    assert any(flag & relay.TRIP for flag in flags)
+    assert any(flag & TRIP for flag in flags)
 
 
 def test_the_32_bit_check_can_fail():

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware.relay import TRIP
+from firmware.core.frame import TRIP
 from firmware.service import codec, link, log, loop, store
 from firmware.service.load import LoadMeter
 from firmware.service.protection import Protection

@@ -9,6 +9,7 @@ import pytest
 
 from firmware import relay
 from firmware.core import kernel, recorder
+from firmware.core.frame import TRIP
 from firmware.transformer import canceller, differential
 from host_sim.results.differential import describe
 from host_sim.rig.replay import frames_of
@@ -46,7 +47,7 @@ def test_a_fault_is_one_event_and_its_trip_is_sealed_in_until_the_current_stops(
     assert [entry[1:] for entry in event["log"][:3]] == [["87R", "pickup"], ["87R", "trip"], ["TRIP", "trip"]]
     assert described(event)["phases"]["A"]["operate_pu"] == pytest.approx(5, rel=0.03)
     flags = list(map(relay.build(config_for()).step, frames_of(to_frames(currents))))
-    on = np.flatnonzero(np.array(flags) & relay.TRIP)
+    on = np.flatnonzero(np.array(flags) & TRIP)
     assert (np.diff(on) == 1).all() and 11 * 32 < on[-1] < 12.5 * 32
 
 

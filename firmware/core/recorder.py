@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from firmware.core.events import LogEntry
+
 SLOTS = 3  # a fault, its evolution and a reclose may all wait for the locator
 HISTORY_ROWS = 256
 MAX_AGE = 64  # the history reaches this far behind the pre-fault rows, with room for a capture to wait its turn
@@ -190,7 +192,7 @@ class Recording:
         self.began = began
         self.ended = ended
         self.capture = capture
-        self.log: "list[list[int | str]]" = []
+        self.log: "list[LogEntry]" = []
         self.warnings: "list[str]" = []
 
 
@@ -277,12 +279,12 @@ class Recorder:
         if before is None:  # the sample path drops what happens between events, so start afresh
             self._pickups = self._trips = 0
 
-    def _log_changes(self, log: "list[list[int | str]]", frame: int, pickups: int, trips: int) -> None:
+    def _log_changes(self, log: "list[LogEntry]", frame: int, pickups: int, trips: int) -> None:
         for bit, name in enumerate(self._elements):
             was, now = (self._pickups | self._trips) >> bit & 1, (pickups | trips) >> bit & 1
             if now != was:
-                log.append([frame, name, "pickup" if now else "reset"])
+                log.append((frame, name, "pickup" if now else "reset"))
             if (trips & ~self._trips) >> bit & 1:
-                log.append([frame, name, "trip"])
+                log.append((frame, name, "trip"))
         if (trips ^ self._trips) & OUTPUT:
-            log.append([frame, "TRIP", "trip" if trips & OUTPUT else "reset"])
+            log.append((frame, "TRIP", "trip" if trips & OUTPUT else "reset"))

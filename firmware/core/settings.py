@@ -1,5 +1,196 @@
-"""The compiled settings. These are types only: the file is not flashed."""
+"""The compiled settings: integers, in plain dicts and lists. These are types only, so the file is not flashed.
 
-from typing import Any
+A board stores them as they are, so a key that is added must be `NotRequired`. Levels are peak ADC counts, and a
+count-ohm is one count of voltage over one count of current. Qn has n fractional bits.
+"""
 
-Config = dict[str, Any]
+from typing import Literal, TypeAlias, TypedDict
+
+Pair: TypeAlias = list[int]  # a complex number: [real, imaginary]
+Exact: TypeAlias = list[int]  # a float without loss: [m, e] is m * 2**e
+
+
+class ScaleSettings(TypedDict):
+    """What a count means in the primary system. Only the host reads it."""
+
+    frequency_hz: int
+    volts_per_count: Exact
+    amps_per_count: Exact
+    voltage_kv: Exact  # nominal, phase to phase, rms
+    rated_a: Exact  # the CT's primary rating
+    amps2_per_count: Exact  # a transformer's second winding
+    has_parallel: bool  # whether the parallel circuit's residual current is wired
+
+
+class LineSettings(TypedDict):
+    """What the filter, the loop selector and the classifier know of the line."""
+
+    dc_correction: bool
+    replica: Pair  # Q12: the share of a decaying offset that the Fourier filter lets through
+    line: Pair  # Q10: the direction of Z1
+    residual: Pair  # Q10: (Z0 / Z1 - 1) / 3, at most 4 long
+    offset: int  # Q8 count-ohms, below 2**14: surely less than the impedance ahead of the relay
+    weight: int  # Q8 count-ohms: what a current counts for beside a voltage, in finding the inception
+    least: int  # counts: the least current that has a usable angle
+    volts: int  # counts: nominal, phase to ground
+
+
+class DetectorSettings(TypedDict):
+    """The levels that tell a fault from load, in counts."""
+
+    start: int  # the least change that is a disturbance
+    unbalance: int  # the least rise of 3 I0 or I2 that is a fault
+    load_step: int  # the greatest rise of I1 that may be load
+    max_load: int  # the greatest I1 that may be load
+    no_current: int  # a phase that carries less is open
+    volts: int  # nominal, phase to ground
+
+
+class ZoneSettings(TypedDict):
+    reach: int  # Q12 count-ohms along the line; 0 turns the zone off
+    looks: int  # 1 forward, -1 reverse
+    ground_ohms: int  # Q12 count-ohms: a quadrilateral's resistive reach in the ground loops
+    phase_ohms: int  # and in the phase loops
+    delay: int  # frames
+
+
+class DistanceSettings(TypedDict):
+    line: Pair  # Q10: the direction of Z1
+    tilt: Pair  # Q10: the turn by which the reactance line droops
+    ground_quadrilateral: int  # 1, or 0 for a mho
+    phase_quadrilateral: int  # likewise
+    least: int  # counts of loop current
+    volts: int  # counts: nominal, phase to ground
+    max_load: int  # counts
+    load_ohms: int  # Q8 count-ohms; 0 turns load encroachment off
+    load_cos: int  # Q10: the cosine of the load's greatest angle
+    margins: list[int]  # zone 1's: Q10 of the voltage's change at first, Q10 once settled, and the frames until then
+    zones: list[ZoneSettings]
+
+
+class OvercurrentSettings(TypedDict):
+    """One element. A definite time is a curve of one point."""
+
+    pickup: int  # counts
+    looks: int  # 1 forward, -1 reverse, 0 both ways
+    currents: list[int]  # counts, rising
+    speeds: list[int]  # Q28 of the way to a trip, in one pass at each of those currents
+
+
+class Tolerances(TypedDict):
+    """What a location's range allows for. Q24 fractions, but the two angles are Q24 radians."""
+
+    vt: int
+    ct: int
+    angle: int
+    z1: int
+    z0: int
+    source: int
+    source_angle: int
+    model: int  # of the line's length: the least range each way
+
+
+class BankSettings(TypedDict):
+    """A series capacitor."""
+
+    after: int  # how many of the sections lie before it
+    reactance: int | None  # Q24 count-ohms, if known
+
+
+class SlopeRows(TypedDict):
+    """Q24 counts in the faulted loop: a row for each place, and a column for each fault resistance."""
+
+    voltage: list[list[int]]
+    current: list[list[int]]
+
+
+class SlopeSettings(TypedDict):
+    ohms_per_count: int  # Q24 primary ohms in a count-ohm
+    resistances_ohm: list[int]  # Q24 primary ohms, rising
+    classes: dict[str, SlopeRows]  # by class of fault
+
+
+class TerminalSettings(TypedDict):
+    """What it takes to measure the phasors of one end."""
+
+    nominal_voltage: int  # Q24 counts, phase to ground
+    mutual: Pair | None  # Q24 count-ohms: the zero-sequence coupling to a parallel circuit
+    limiter: list[int] | None  # its curve, as current, voltage, current, voltage and so on, in counts
+
+
+class LocatorSettings(TerminalSettings):
+    """Impedances are Q24 count-ohms at the nominal frequency, and lengths Q24 per unit of the line."""
+
+    length_mm: int
+    rate_hz: int  # frames a second
+    ohms_per_count: int  # Q24 primary ohms in a count-ohm
+    miles: bool  # whether distances are given in miles too
+    z1: Pair
+    z0: Pair
+    sections: list[list[int]]  # each: length, then R1, X1, B1, R0, X0 and B0 per unit of length
+    capacitance_given: bool  # or else estimated
+    radial: bool
+    source: Pair | None  # Z1 behind the far bus
+    source_zero: Pair | None  # Z0 behind the far bus
+    has_parallel: bool  # whether the parallel circuit's residual current is measured
+    bank: BankSettings | None
+    capacitive_vt: bool
+    phasors: str  # the estimator that the published methods use
+    dc_correction: bool
+    delta_r: list[int]  # Q24 factors: for a small change, and for a large one
+    delta_r_limiter: int  # Q24 factor
+    jump_import: list[int]  # A exp(B x): the sign of A, then ln |A| and B in Q24
+    jump_export: list[int]  # likewise
+    jump_limit: int  # Q24
+    slope: SlopeSettings | None
+    tolerance: Tolerances
+
+
+class DifferentialSettings(TypedDict):
+    """Currents are in `firmware.transformer.windings.PU` to the transformer's rated current."""
+
+    windings: list[list[int]]  # each: two weights and a shift, which compensate its ratio and its phase
+    prony: int  # 1, or 0 for the cosine filter alone
+    restraint: int  # by the windings' sum, difference or maximum
+    restraint_factor: int  # Q8
+    pickup: int  # current
+    slope1: int  # Q8
+    slope2: int  # Q8
+    breakpoint: int  # restraint current
+    alpha_plane: int  # 1, or 0 for the dual slope
+    alpha_radius: int  # Q8
+    alpha_cosine: int  # Q8: of half the restraint region's angle
+    unrestrained: int  # current
+    second_harmonic: int  # Q8 of the fundamental
+    fifth_harmonic: int  # Q8 of the fundamental
+    cross_blocking: int  # 1 or 0
+    through_fault: int  # current
+    interference: int  # current
+
+
+class Nominal(TypedDict):
+    """What is needed to read a relay's counts and frames."""
+
+    frequency_hz: int
+    acb: bool  # the phases' rotation
+    scale: ScaleSettings
+
+
+class LineConfig(Nominal):
+    version: int
+    kind: Literal["line"]
+    line: LineSettings
+    detector: DetectorSettings
+    supervise_vt: bool  # whether loss of potential blocks the zones
+    distance: DistanceSettings
+    overcurrent: list[OvercurrentSettings | None]  # 50P, 50G, 51P and 51G; None is off
+    locator: LocatorSettings
+
+
+class TransformerConfig(Nominal):
+    version: int
+    kind: Literal["transformer"]
+    differential: DifferentialSettings
+
+
+Config: TypeAlias = LineConfig | TransformerConfig

@@ -6,7 +6,7 @@ from firmware.measure.bus import ACTIVE, PASS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import Config
+    from firmware.core.settings import DetectorSettings
 
 N = SAMPLES_PER_CYCLE
 BLOCK = N // 2
@@ -53,9 +53,9 @@ DURING = BEFORE + ACTIVE + 1 - IA  # and at the decision; while quiet, at the en
 STATE_WORDS = DURING + ACTIVE + 1
 
 
-def new_state(config: "Config") -> ptr32:
+def new_state(config: "DetectorSettings") -> ptr32:
     d = words(STATE_WORDS)
     d[LIMIT] = d[LIMIT + 1] = 1 << 20  # until the warm-up is over
     for at, name in enumerate(("start", "unbalance", "load_step", "max_load", "no_current", "volts")):
-        d[at] = config[name]
+        d[at] = config[name]  # type: ignore[literal-required]
     return d

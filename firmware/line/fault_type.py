@@ -12,7 +12,7 @@ from firmware.measure.fourier import SETTLED, phasors_before
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.capture import Capture
-    from firmware.core.settings import Config
+    from firmware.core.settings import LineSettings
 
 N = SAMPLES_PER_CYCLE
 ONE_PHASE = ("AG", "BG", "CG")
@@ -30,7 +30,7 @@ class _Sequences:
         self.negative = a + A.conjugate() * b + A * c
 
 
-def classify(capture: "Capture", config: "Config") -> "tuple[str | None, str | None]":
+def classify(capture: "Capture", config: "LineSettings") -> "tuple[str | None, str | None]":
     """The type, and "forward" or "reverse"; None for each if the capture holds less than a cycle of the fault."""
     end = min(capture.inception + SETTLED + 8, capture.rows)
     if end - capture.inception < N:

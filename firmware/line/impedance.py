@@ -15,7 +15,7 @@ from firmware.measure.bus import ACTIVE, DIRECTION, DISTURBED, FAR, FROM_DEAD, I
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import Config
+    from firmware.core.settings import DistanceSettings
 
 FULL_WINDOW = SAMPLES_PER_CYCLE + 4
 # Between these ages at least (FILLED - age) / 18 of the window, but at most a half, still holds the healthy voltage,
@@ -129,7 +129,7 @@ def impedance(z: ptr32, m: ptr32) -> None:
         m[bus.SECURE_OHMS] = (voltage << 12) // along if voltage > 0 else 0
 
 
-def new_state(config: "Config") -> ptr32:
+def new_state(config: "DistanceSettings") -> ptr32:
     z = words(STATE_WORDS)
     z[LINE_RE], z[LINE_IM] = config["line"]
     z[TILT_RE], z[TILT_IM] = config["tilt"]

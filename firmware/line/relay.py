@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from firmware.core.capture import Capture
     from firmware.core.events import Event
     from firmware.core.recorder import Recording
-    from firmware.core.settings import Config
+    from firmware.core.settings import LineConfig
 
 
 class LineRelay:
     """See `firmware.relay.Relay`."""
 
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: "LineConfig") -> None:
         self._config = config
         self.recorder = Recorder(bus.ELEMENTS)
         self.bus = fourier.new_bus()
@@ -60,10 +60,11 @@ class LineRelay:
             "log": recording.log,
             "location": None,
             "estimates": {},
+            "warnings": [],
         }
         if fault_type and direction == "forward":
-            event.update(locate(view, fault_type, config["locator"]))
-        event["warnings"] = warnings + event.get("warnings", [])
+            event.update(locate(view, fault_type, config["locator"]))  # type: ignore[typeddict-item]
+        event["warnings"] = warnings + event["warnings"]
         return event, capture
 
     def _place_inception(self, recording: "Recording") -> None:

@@ -27,17 +27,17 @@ if TYPE_CHECKING:
 
     from firmware.core.kernel import ptr32
     from firmware.core.recorder import Recorder
-    from firmware.core.settings import Config
+    from firmware.core.settings import LineConfig
 
 
-def start(config: "Config", m: "ptr32", voltage_memory: "ptr32", recorder: "Recorder") -> "Callable[[ptr32], int]":
+def start(config: "LineConfig", m: "ptr32", voltage_memory: "ptr32", recorder: "Recorder") -> "Callable[[ptr32], int]":
     """The relay's `step`."""
     schedule = _schedule(config, m, voltage_memory, recorder)
     next(schedule)
     return schedule.send
 
 
-def _schedule(config: "Config", m: "ptr32", v: "ptr32", recorder: "Recorder") -> "Generator[int, ptr32, None]":
+def _schedule(config: "LineConfig", m: "ptr32", v: "ptr32", recorder: "Recorder") -> "Generator[int, ptr32, None]":
     line = config["line"]
     f = fourier.new_state(IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
     d = detector_state.new_state(config["detector"])

@@ -27,7 +27,7 @@ from firmware.measure.sequence import HALF_OVER_ROOT3_Q13, SIXTH_Q13
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import Config
+    from firmware.core.settings import LineSettings
 
 HALF_ROOT3_Q10 = 887
 
@@ -155,7 +155,7 @@ def select(m: ptr32, s: ptr32) -> None:
     m[UNBALANCED] = unbalanced
 
 
-def new_state(config: "Config") -> ptr32:
+def new_state(config: "LineSettings") -> ptr32:
     s = words(STATE_WORDS)
     s[LINE_RE], s[LINE_IM] = config["line"]
     s[RESIDUAL_RE], s[RESIDUAL_IM] = config["residual"]

@@ -4,7 +4,10 @@ from firmware.core.fixed import ONE, Complex, isqrt, mul, to_q16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Literal
+
+    from firmware.core.events import Location
+    from firmware.core.settings import Tolerances
 
 NOISE_SIGMAS = 3
 _SATURATED_CT = ONE // 16  # what may be left of a saturated transformer's error, in size and in radians
@@ -14,7 +17,7 @@ _ILL_CONDITIONED = ONE // 2  # a range this wide says little
 class Budget:
     """Independent errors in one real equation, which add as the root of the sum of their squares."""
 
-    def __init__(self, tolerance: "dict[str, int]") -> None:
+    def __init__(self, tolerance: "Tolerances") -> None:
         self.tolerance = tolerance
         self._squares: "dict[str, int]" = {}
 
@@ -31,7 +34,7 @@ class Budget:
         self.add_relative("instruments", voltage, self.tolerance["vt"], self.tolerance["angle"])
         self.add("instruments", mul(voltage.real, self.tolerance["ct"]))
 
-    def add_line(self, name: str, drop: Complex) -> None:
+    def add_line(self, name: "Literal['z1', 'z0']", drop: Complex) -> None:
         """A line's angle is better known than its size: to a quarter of the tolerance, in radians."""
         self.add_relative(name, drop, self.tolerance[name], self.tolerance[name] >> 2)
 
@@ -68,7 +71,7 @@ class Answer:
         """As seen from the other end of the line."""
         return Answer(self.method, ONE - self.distance, (ONE - self.high, ONE - self.low), self.resistance, self.limit)
 
-    def as_event(self, model_error: int) -> "dict[str, Any]":
+    def as_event(self, model_error: int) -> "Location":
         """In Q16, with the range at least `model_error` each way, for what no model of the line knows."""
         x = self.distance
         if self.method in ("two_ended", "series_compensated"):  # the far end is measured, not modelled

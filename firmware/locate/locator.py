@@ -11,8 +11,8 @@ from firmware.locate.window import steady_rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from firmware.core.events import Located
+    from firmware.core.settings import LocatorSettings
     from firmware.locate.two_ended import Remote
 
 _SHORT_FAULT = 44  # rows: under a cycle and a half, with the inception known to two rows
@@ -21,15 +21,15 @@ _OFF_NOMINAL = ONE // 10
 
 
 def locate(
-    capture: Capture, fault_type: "str | None", config: "dict[str, Any]", remote: "Remote | None" = None
-) -> "dict[str, Any]":
+    capture: Capture, fault_type: "str | None", config: "LocatorSettings", remote: "Remote | None" = None
+) -> "Located":
     """The event's `location`, `estimates`, `factors`, `window` and `warnings`, for a forward fault.
 
     Distances are Q16 per unit and resistances Q16 count-ohms. When `remote` did not see the same fault it is left
     out, and `mismatch` says why. Whatever the samples, this does not raise.
     """
     warnings: "list[str]" = []
-    result: "dict[str, Any]" = {"location": None, "estimates": {}, "factors": {}, "window": None, "warnings": warnings}
+    result: "Located" = {"location": None, "estimates": {}, "factors": {}, "window": None, "warnings": warnings}
     if not fault_type:
         return result
     loop = Loop(fault_type)
@@ -47,7 +47,7 @@ def locate(
     if config["bank"]:
         from firmware.locate.series_one_ended import locate_past_bank
 
-        answer = locate_past_bank(network, terminal, loop, config)
+        answer = locate_past_bank(network, terminal, loop, config, config["bank"])
     else:
         answer = network.locate()
     if answer:

@@ -14,7 +14,7 @@ from firmware.locate.terminal import NOTHING, Phasors, Terminal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.core.settings import LocatorSettings
 
 PLACES = [k * ONE // 8 for k in (-4, -1, 1, 3, 5, 7, 8, 9, 13, 24)]
 
@@ -28,7 +28,7 @@ _SLACK = ONE // 50  # a root this far off the line still counts as on it
 class Network:
     """The model for one fault. `feed_doubt` is an angle by which the fault's current may be off, beyond the usual."""
 
-    def __init__(self, terminal: Terminal, loop: Loop, config: "dict[str, Any]") -> None:
+    def __init__(self, terminal: Terminal, loop: Loop, config: "LocatorSettings") -> None:
         self._terminal, self._loop, self._config = terminal, loop, config
         self._tolerance = config["tolerance"]
         coupled = config["mutual"] and config["has_parallel"]

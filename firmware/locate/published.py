@@ -12,15 +12,16 @@ from firmware.measure.offset import ExponentialFit, decay
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.core.events import Factors
+    from firmware.core.settings import LocatorSettings
 
 _SETTLED = 3  # rows after the inception at which the fault's own samples surely begin
 _LEAST_OFFSET = 200  # an offset under the current over this is lost in noise
 
 
 def published(
-    capture: Capture, fault_type: str, steady: "tuple[int, int]", terminal: Terminal, config: "dict[str, Any]"
-) -> "tuple[dict[str, int], dict[str, Any]]":
+    capture: Capture, fault_type: str, steady: "tuple[int, int]", terminal: Terminal, config: "LocatorSettings"
+) -> "tuple[dict[str, int], Factors]":
     """Distances in Q24 per unit of length, and the factors behind the corrections in Q16."""
     loop = Loop(fault_type)
     z1, z0 = Complex(*config["z1"]), Complex(*config["z0"])
@@ -34,7 +35,7 @@ def published(
         if config["mutual"]:
             found["modal"] = classic.modal(loop, during, change, z1, classic.kron(z0, Complex(*config["mutual"])))
 
-    factors: "dict[str, Any]" = {}
+    factors: "Factors" = {}
     phase = loop.phases[0]
     ratio = corrections.delta_r(
         during.voltage[phase], during.current[phase], before.voltage[phase], before.current[phase]
@@ -47,7 +48,7 @@ def published(
                 limited = corrections.by_delta_r_with_limiter(distance, ratio, config["delta_r_limiter"])
                 found[name + "_delta_r_limiter"] = limited
 
-    if "modal" in found and config["has_parallel"]:
+    if "modal" in found and config["mutual"] and config["has_parallel"]:
         share = terminal.during.parallel // zero(terminal.during.current)
         found["modal_measured"] = classic.modal(loop, during, change, z1, z0 + Complex(*config["mutual"]) * share)
     if loop.to_ground:
@@ -69,7 +70,7 @@ def published(
     resistance = resistance_from_decay(capture, loop, first, last, abs(during.current[phase]), z1)
     if resistance is not None:
         factors["decay_resistance"] = to_q16(resistance)
-        if config.get("slope"):
+        if config["slope"]:
             from firmware.locate.slope import slope
 
             compensated = slope(config["slope"], fault_type, voltage, current, resistance, z1)
@@ -79,7 +80,7 @@ def published(
 
 
 def _phasors(
-    capture: Capture, first: int, last: int, terminal: Terminal, config: "dict[str, Any]"
+    capture: Capture, first: int, last: int, terminal: Terminal, config: "LocatorSettings"
 ) -> "tuple[Phasors, Phasors]":
     """Before and during the fault, by the estimator that the settings choose."""
     if config["phasors"] == "tapered" or last - first < SAMPLES_PER_CYCLE:
@@ -113,7 +114,7 @@ def resistance_from_decay(capture: Capture, loop: Loop, first: int, last: int, s
     return max(0, mul(z1.imag, div(rate * SAMPLES_PER_CYCLE, 2 * PI)) - z1.real)
 
 
-def by_length(share: int, config: "dict[str, Any]") -> int:
+def by_length(share: int, config: "LocatorSettings") -> int:
     """The distance at which the line has this share of its reactance."""
     sections = config["sections"]
     reactance, distance = mul(share, config["z1"][1]), 0

@@ -10,6 +10,7 @@ from firmware.locate.loop import Loop, zero
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware.core.settings import Tolerances
     from firmware.locate.line import Feed
     from firmware.locate.terminal import Terminal
 
@@ -51,7 +52,7 @@ class ResistiveFault:
         current = self.current(x)
         return div(self.voltage(x, current).dot(current), current.norm())
 
-    def budget(self, x: int, tolerance: "dict[str, int]") -> Budget:
+    def budget(self, x: int, tolerance: "Tolerances") -> Budget:
         """The errors of `imbalance` that come from this end's measurements and from the line's data."""
         loop, terminal = self._loop, self._terminal
         current = self.current(x)

@@ -7,24 +7,25 @@ side is the one whose answer lies on it and leaves the bank looking like a capac
 
 from firmware.core.fixed import ONE, SQRT3, UNITY, ZERO, Complex, clamp, div, mul, turn
 from firmware.locate.answer import Answer
+from firmware.locate.ends import Verdict, carried, load_mismatch, load_slack
 from firmware.locate.line import Feed, Line, LoopProfile, Profile, aerial_profile
 from firmware.locate.loop import Loop, positive
 from firmware.locate.resistive import ResistiveFault
 from firmware.locate.roots import span, zeros
 from firmware.locate.terminal import NOTHING, Phasors, Terminal
-from firmware.locate.two_ended import Verdict, carried, load_mismatch, load_slack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.core.settings import LocatorSettings
 
 
 def series_compensated(
-    near: Terminal, far: Terminal, loop: Loop, config: "dict[str, Any]", far_has_parallel: bool
+    near: Terminal, far: Terminal, loop: Loop, config: "LocatorSettings", far_has_parallel: bool
 ) -> Verdict:
     """Both terminals are in the local end's counts."""
     if near.before is NOTHING or far.before is NOTHING:
         return Verdict(warning="remote_unused")
+    assert config["bank"]
     sections, cut = config["sections"], config["bank"]["after"]
     mutual = config["mutual"] if config["has_parallel"] or far_has_parallel else None
     lines = Line(sections[:cut], mutual, near.speed), Line(sections[cut:][::-1], mutual, near.speed)
@@ -74,7 +75,7 @@ def series_compensated(
 
 
 def _synchronise(
-    voltages: "list[Complex]", currents: "list[Complex]", healthy: "list[Complex]", config: "dict[str, Any]"
+    voltages: "list[Complex]", currents: "list[Complex]", healthy: "list[Complex]", config: "LocatorSettings"
 ) -> Complex:
     """What turns the far end's phasors onto the local clock, from each side's values at the bank.
 
@@ -98,9 +99,12 @@ def _healthy_current(line: Line, loop: Loop, end: Terminal) -> Complex:
     return profile.current(line.length).scaled(SQRT3 // 3 if loop.to_ground else ONE)
 
 
-def _most_reactance(config: "dict[str, Any]") -> int:
-    most: int = config["bank"]["reactance"] or config["z1"][1]
-    return most
+def _most_reactance(config: "LocatorSettings") -> int:
+    return _set_reactance(config) or config["z1"][1]
+
+
+def _set_reactance(config: "LocatorSettings") -> "int | None":
+    return config["bank"]["reactance"] if config["bank"] else None
 
 
 def _turned(end: Terminal, by: Complex) -> Terminal:
@@ -109,11 +113,11 @@ def _turned(end: Terminal, by: Complex) -> Terminal:
     return turned
 
 
-def _bank_reactance(across: Complex, current: Complex, voltage: Complex, config: "dict[str, Any]") -> int:
+def _bank_reactance(across: Complex, current: Complex, voltage: Complex, config: "LocatorSettings") -> int:
     """The most that the capacitor's reactance can be: as set, or as the load shows it."""
     most = _most_reactance(config)
     doubt = mul(abs(voltage), 2 * (config["tolerance"]["angle"] + config["tolerance"]["vt"]))
-    if config["bank"]["reactance"] or mul(most, abs(current)) < doubt:
+    if _set_reactance(config) or mul(most, abs(current)) < doubt:
         return most
     return clamp(div(doubt, abs(current)) - (across // current).imag, 0, most)
 
@@ -125,7 +129,7 @@ def _on_side(
     loop: Loop,
     reactance: int,
     sync_doubt: int,
-    config: "dict[str, Any]",
+    config: "LocatorSettings",
 ) -> "list[tuple[int, int, Answer]]":
     """Faults between the first end and the bank, through which the other end sends the change `through`.
 

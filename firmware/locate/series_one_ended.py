@@ -11,8 +11,7 @@ from firmware.locate.roots import span, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from firmware.core.settings import BankSettings, LocatorSettings
     from firmware.locate.loop import Loop
     from firmware.locate.network import Network
     from firmware.locate.terminal import Terminal
@@ -22,9 +21,9 @@ _FEED_DOUBT = PI // 6  # the bank turns the far end's share of the fault current
 
 
 def locate_past_bank(
-    network: "Network", terminal: "Terminal", loop: "Loop", config: "dict[str, Any]"
+    network: "Network", terminal: "Terminal", loop: "Loop", config: "LocatorSettings", bank: "BankSettings"
 ) -> "Answer | None":
-    bank, fault = config["bank"], network.fault
+    fault = network.fault
     position = sum(section[0] for section in config["sections"][: bank["after"]])
     network.feed_doubt = _FEED_DOUBT
     bypassed = network.locate()

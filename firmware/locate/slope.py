@@ -9,7 +9,7 @@ from firmware.core.fixed import HALF, ONE, Complex, clamp, div, mul
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.core.settings import SlopeSettings
 
 
 def fault_class(fault_type: str) -> str:
@@ -22,7 +22,7 @@ def fault_class(fault_type: str) -> str:
 
 
 def slope(
-    table: "dict[str, Any]", fault_type: str, voltage: Complex, current: Complex, resistance: int, z1: Complex
+    table: "SlopeSettings", fault_type: str, voltage: Complex, current: Complex, resistance: int, z1: Complex
 ) -> "int | None":
     """The reactance method's distance on the compensated phasors, or None if the table lacks this kind of fault.
 

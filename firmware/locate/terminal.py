@@ -10,7 +10,7 @@ from firmware.measure.vectors import LONGEST, cut
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.core.settings import TerminalSettings
 
 SHORTEST_FAULT = 30  # rows
 MARGIN = 4  # rows between the healthy window and the inception, which is only known so well
@@ -72,7 +72,7 @@ def window(steady: "tuple[int, int]") -> "tuple[int, int]":
     return max(start + clamp((last - start - SAMPLES_PER_CYCLE) // 2, 3, 24), last - _LONGEST_WINDOW), last
 
 
-def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "dict[str, Any]") -> Terminal:
+def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "TerminalSettings") -> Terminal:
     """Phasors are referred to the inception's row, at the frequency measured before it."""
     last = capture.inception - MARGIN
     first = max(0, last - LONGEST)
@@ -121,7 +121,7 @@ def _measure(
     terms: int,
     terminal: Terminal,
     loop: "Loop | None",
-    config: "dict[str, Any]",
+    config: "TerminalSettings",
 ) -> Phasors:
     """Fit all channels, and note in `terminal` how well the loop's phases fit."""
     count = last - first

@@ -8,18 +8,16 @@ a test of whether the two captures show the same fault.
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, Complex, div, mul
 from firmware.locate.answer import NOISE_SIGMAS, Answer, Budget
+from firmware.locate.ends import Verdict, carried, load_mismatch, load_slack
 from firmware.locate.line import Line, LoopProfile, Profile, aerial_profile
 from firmware.locate.loop import Loop, negative, positive
 from firmware.locate.roots import span, zeros
-from firmware.locate.terminal import NOTHING, SHORTEST_FAULT, Phasors, Terminal, observe
+from firmware.locate.terminal import NOTHING, SHORTEST_FAULT, Terminal, observe
 from firmware.locate.window import steady_rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from typing import Any
-
-    Sequencer = Callable[[Sequence[Complex]], Complex]
+    from firmware.core.settings import LocatorSettings, TerminalSettings
 
 _PLACES = [k * ONE // 4 for k in range(-1, 6)]
 _SAME_FREQUENCY = ONE // 250
@@ -35,9 +33,9 @@ class Remote:
         self.amps = amps
         self.has_parallel = has_parallel
 
-    def observe(self, loop: Loop, steady: "tuple[int, int]", config: "dict[str, Any]") -> Terminal:
+    def observe(self, loop: Loop, steady: "tuple[int, int]", config: "LocatorSettings") -> Terminal:
         """In the local end's counts."""
-        own = {
+        own: "TerminalSettings" = {
             "limiter": None,
             "mutual": config["mutual"],
             "nominal_voltage": div(config["nominal_voltage"], self.volts),
@@ -51,19 +49,8 @@ class Remote:
         return far
 
 
-class Verdict:
-    """What the far end adds: an answer; or `mismatch`, why its capture is of another fault; and warnings' codes."""
-
-    def __init__(
-        self, answer: "Answer | None" = None, mismatch: "str | None" = None, warning: "str | None" = None
-    ) -> None:
-        self.answer = answer
-        self.mismatch = mismatch
-        self.warnings = [warning] if warning else []
-
-
 def with_remote(
-    capture: Capture, near: Terminal, steady: "tuple[int, int]", remote: Remote, loop: Loop, config: "dict[str, Any]"
+    capture: Capture, near: Terminal, steady: "tuple[int, int]", remote: Remote, loop: Loop, config: "LocatorSettings"
 ) -> Verdict:
     """`near` was observed over the `steady` rows; it is observed again if the far end's steady rows are fewer."""
     far_start, far_last = steady_rows(remote.capture, loop.phases, bool(config["bank"]))
@@ -86,25 +73,7 @@ def with_remote(
     return verdict
 
 
-def carried(line: Line, sequence: "Sequencer", phasors: Phasors) -> Profile:
-    return Profile(line.aerial, sequence(phasors.voltage), sequence(phasors.current))
-
-
-def load_mismatch(arriving: Complex, leaving: Complex, slack: int) -> "str | None":
-    """Why the load currents that the two ends send towards one point, on one clock, are not one current."""
-    allowed = (max(abs(arriving), abs(leaving)) >> 2) + slack
-    if abs(arriving + leaving) <= allowed:
-        return None
-    return "polarity" if abs(arriving - leaving) <= allowed else "load"
-
-
-def load_slack(line: Line, loop: Loop, near: Terminal) -> int:
-    """Half the charging current, which may be estimated, and a little of the fault current for the CTs' floor."""
-    susceptance = sum(mul(length, y.imag) for length, _, y in line.aerial)
-    return (mul(susceptance, abs(near.before.voltage[0])) >> 1) + abs(loop.across(near.change.current)) // 100
-
-
-def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "dict[str, Any]") -> Verdict:
+def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSettings") -> Verdict:
     """On a line with no series capacitor. Both terminals are in the local end's counts."""
     line = Line(config["sections"], config["mutual"] if config["has_parallel"] else None, near.speed)
     back = Line(config["sections"][::-1], None, near.speed)
@@ -157,7 +126,7 @@ def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "dict[str, Any]
     return Verdict(Answer("two_ended", x, span(excess, x, budget.total()), resistance, budget.largest()))
 
 
-def _add_end(budget: Budget, profile: Profile, x: int, end: Terminal, config: "dict[str, Any]") -> Complex:
+def _add_end(budget: Budget, profile: Profile, x: int, end: Terminal, config: "LocatorSettings") -> Complex:
     """Add one end's errors in the size of the voltage at x. Returns its drop, turned so that the real part counts."""
     tolerance = config["tolerance"]
     onto = profile.voltage(x).unit().conjugate()

@@ -7,9 +7,24 @@ from firmware.service.store import MAX_PAYLOAD_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
-    from firmware.service.loop import Service
+    from firmware.service.protection import Protection
+    from hal.interface import Board
+
+    class Service(Protocol):
+        """What the commands need of `firmware.service.loop.Service`."""
+
+        board: Board
+        protection: Protection | None
+        boot_unix_ms: int | None
+
+        def uptime_ms(self) -> int: ...
+
+        def status(self) -> dict[str, Any]: ...
+
+        def suspend(self) -> None: ...
+
 
 HOST_GONE_MS = 5000  # a test ends after this much silence
 

@@ -49,7 +49,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable, Generator
-    from typing import Any
+
+    from firmware.core.settings import DifferentialSettings
 
 ELEMENTS = ("87R", "87U")
 RESTRAINED_BIT = 1
@@ -136,7 +137,9 @@ class Differential:
     Decisions go to `outputs`, a recorder's state. Given `samples`, each frame is recorded too.
     """
 
-    def __init__(self, config: "dict[str, Any]", outputs: "array[int]", samples: "array[int] | None" = None) -> None:
+    def __init__(
+        self, config: "DifferentialSettings", outputs: "array[int]", samples: "array[int] | None" = None
+    ) -> None:
         self.outputs = outputs
         self.samples = samples
         self.windings = words(WINDINGS_WORDS)
@@ -147,7 +150,7 @@ class Differential:
             for k, weight in enumerate(weights):
                 self.windings[WEIGHTS + winding * WEIGHT_WORDS + k] = weight
         for k, name in enumerate(SETTINGS):
-            s[PICKUP + k] = config[name]
+            s[PICKUP + k] = config[name]  # type: ignore[literal-required]
         s[CALM] = s[SINCE_EXPLAINED] = s[WAITED] = LONG_AGO
         s[USUAL] = NEVER
         path = self._sample_path()

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 
     from firmware.core.capture import Capture
     from firmware.core.events import Event
-    from firmware.core.settings import Config
+    from firmware.core.settings import TransformerConfig
 
 
 class TransformerRelay:
     """See `firmware.relay.Relay`. Beneath interference, protection needs `background` called within 4 ms of `WORK`."""
 
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: "TransformerConfig") -> None:
         self._config = config
         self.recorder = Recorder(ELEMENTS)
         self.element = Differential(config["differential"], self.recorder.state, self.recorder.samples)

@@ -24,11 +24,12 @@ if TYPE_CHECKING:
 
     from firmware.core.events import Event
     from firmware.core.recorder import Recording
+    from firmware.core.settings import DifferentialSettings
 
 SETTLED_ROWS = 3 * SAMPLES_PER_CYCLE // 2
 
 
-def review(recording: "Recording", config: "dict[str, Any]", meanwhile: "Callable[[], None]") -> "Event":
+def review(recording: "Recording", config: "DifferentialSettings", meanwhile: "Callable[[], None]") -> "Event":
     """The event. Its `differential` has the `cause`, and each phase's values in Q16, `after` frames on.
 
     That is at the trip, or a cycle and a half after inception if that is later. For interference, `window`
@@ -73,7 +74,7 @@ def review(recording: "Recording", config: "dict[str, Any]", meanwhile: "Callabl
         "location": None,
         "estimates": {},
         "warnings": recording.warnings + (["inception_estimated"] if estimated else []),
-        "differential": found,
+        "differential": found,  # type: ignore[typeddict-item]
     }
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.core import recorder
+from firmware.core.events import DifferentialFindings, Event
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import words
+from firmware.core.settings import TransformerConfig
 from firmware.measure.prony import prony
 from firmware.transformer import cosine
 from firmware.transformer.canceller import LEVEL
@@ -39,7 +41,7 @@ _SMALLEST_MODE_PU = 0.1
 _SMALLEST_PU = 0.05  # a ratio to less than this is noise
 
 
-def describe(event: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
+def describe(event: Event, config: TransformerConfig) -> dict[str, Any]:
     """The key `differential` of a JSON event, and the `warnings` that only a transformer has."""
     found = event["differential"]
     return {
@@ -66,9 +68,10 @@ def _modes(window: list[int], nominal_hz: int) -> list[dict[str, float]]:
     return sorted(modes, key=lambda mode: -mode["size_pu"])
 
 
-def _phase(found: dict[str, Any], k: int) -> dict[str, float | None]:
+def _phase(found: DifferentialFindings, k: int) -> dict[str, float | None]:
     operate, restraint, threshold, second, fifth = (
-        found[name][k] / _Q16 for name in ("operate", "restraint", "threshold", "second", "fifth")
+        phases[k] / _Q16
+        for phases in (found["operate"], found["restraint"], found["threshold"], found["second"], found["fifth"])
     )
     has_ratio = operate > _SMALLEST_PU
     return {
@@ -110,7 +113,7 @@ class Traces:
     fifth: Floats
 
 
-def traces(frames: NDArray[np.int16], config: dict[str, Any]) -> Traces:
+def traces(frames: NDArray[np.int16], config: TransformerConfig) -> Traces:
     """Run the firmware's element over the frames, the first of which is at time zero."""
     element = Differential(config["differential"], words(recorder.AGE + 1))
     phasors, others = array("i"), array("i")
@@ -138,12 +141,12 @@ def traces(frames: NDArray[np.int16], config: dict[str, Any]) -> Traces:
     )
 
 
-def uses_alpha_plane(config: dict[str, Any]) -> bool:
+def uses_alpha_plane(config: TransformerConfig) -> bool:
     """Whether the alpha plane decides, rather than the dual slope."""
     return bool(config["differential"]["alpha_plane"])
 
 
-def slope_outline(config: dict[str, Any], up_to_pu: float) -> tuple[Floats, Floats]:
+def slope_outline(config: TransformerConfig, up_to_pu: float) -> tuple[Floats, Floats]:
     """The corners of the dual slope, as restraint and operate currents."""
     table = config["differential"]
     pickup, knee, first, second = table["pickup"] / PU, table["breakpoint"] / PU, table["slope1"], table["slope2"]
@@ -152,7 +155,7 @@ def slope_outline(config: dict[str, Any], up_to_pu: float) -> tuple[Floats, Floa
     return restraint, np.maximum(pickup, (first * restraint + (second - first) * np.maximum(0, restraint - knee)) / Q8)
 
 
-def alpha_outline(config: dict[str, Any]) -> NDArray[np.complex128]:
+def alpha_outline(config: TransformerConfig) -> NDArray[np.complex128]:
     """The closed edge of the restraint region in the plane of I2 / I1."""
     table = config["differential"]
     radius, half_angle = table["alpha_radius"] / Q8, math.acos(table["alpha_cosine"] / Q8)
@@ -160,7 +163,7 @@ def alpha_outline(config: dict[str, Any]) -> NDArray[np.complex128]:
     return np.concatenate([arc * radius, arc[::-1] / radius, arc[:1] * radius])
 
 
-def unrestrained_pu(config: dict[str, Any]) -> float | None:
+def unrestrained_pu(config: TransformerConfig) -> float | None:
     """87U's level, or None if it is off."""
-    level: int = config["differential"]["unrestrained"]
+    level = config["differential"]["unrestrained"]
     return level / PU if level < NEVER else None

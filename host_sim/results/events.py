@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from firmware.core.events import Event
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.settings import Config
 from host_sim.results import location, towers
 from host_sim.settings.schema import Settings
 
@@ -18,7 +20,7 @@ ALARMS = {
 }
 
 
-def describe(event: dict[str, Any], config: dict[str, Any], settings: Settings | None = None) -> dict[str, Any]:
+def describe(event: Event, config: Config, settings: Settings | None = None) -> dict[str, Any]:
     """Times are seconds from frame 0. `settings` adds what a board does not store, such as the towers."""
     rate_hz = config["frequency_hz"] * SAMPLES_PER_CYCLE
 
@@ -29,7 +31,7 @@ def describe(event: dict[str, Any], config: dict[str, Any], settings: Settings |
     for frame, element, change in event["log"]:
         if change == "trip" and element != "TRIP":
             trips.setdefault(element, seconds(frame))
-    described = {
+    described: dict[str, Any] = {
         "inception_s": seconds(event["inception"]),
         "clearing_s": None if event["clearing"] is None else seconds(event["clearing"]),
         "fault_type": event["fault_type"],

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from firmware.core.events import Event, Location
 from firmware.core.fixed import ONE
+from firmware.core.settings import LineConfig, LocatorSettings
 from host_sim.settings.line import KM_PER_MILE
 
 Q16 = 1 << 16
@@ -43,19 +45,18 @@ _STATUS = {
 }
 
 
-def describe(event: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
+def describe(event: Event, config: LineConfig) -> dict[str, Any]:
     """The JSON form of what `firmware.locate.locator.locate` put in an event."""
-    locator, place, window = config.get("locator"), event.get("location"), event.get("window")
-    factors = dict(event.get("factors") or {})
+    locator, place, window = config["locator"], event["location"], event.get("window")
+    factors: dict[str, Any] = dict(event.get("factors") or {})
     decay = factors.pop("decay_resistance", None)
-    rate_hz = locator["rate_hz"] if locator else 0
     return {
-        "location": _location(place, event, locator) if place and locator else None,
-        "estimates": {name: _per_unit(value) for name, value in sorted((event.get("estimates") or {}).items())},
-        "resistance_estimates_ohm": {"offset_decay": _ohms(decay, locator)} if locator and decay is not None else {},
+        "location": _location(place, event, locator) if place else None,
+        "estimates": {name: _per_unit(value) for name, value in sorted(event["estimates"].items())},
+        "resistance_estimates_ohm": {"offset_decay": _ohms(decay, locator)} if decay is not None else {},
         "factors": {name: v if isinstance(v, bool) else _per_unit(v) for name, v in sorted(factors.items())},
-        "window_s": [round(frame / rate_hz, 6) for frame in window] if window and rate_hz else None,
-        "warnings": [WARNINGS[code] for code in event.get("warnings", []) if code in WARNINGS],
+        "window_s": [round(frame / locator["rate_hz"], 6) for frame in window] if window else None,
+        "warnings": [WARNINGS[code] for code in event["warnings"] if code in WARNINGS],
     }
 
 
@@ -63,18 +64,18 @@ def _per_unit(q16: int) -> float:
     return round(q16 / Q16, 5)
 
 
-def _ohms(q16: int, locator: dict[str, Any]) -> float:
+def _ohms(q16: int, locator: LocatorSettings) -> float:
     return round(float(q16 / Q16 * locator["ohms_per_count"] / ONE), 2)
 
 
-def _location(place: dict[str, Any], event: dict[str, Any], locator: dict[str, Any]) -> dict[str, Any]:
+def _location(place: Location, event: Event, locator: LocatorSettings) -> dict[str, Any]:
     found: dict[str, Any] = {"method": place["method"]}
     length_km = locator["length_mm"] / 1e6
-    for name in "distance", "low", "high":
-        found[f"{name}_km"] = round(place[name] / Q16 * length_km, 3)
-        found[f"{name}_pu"] = _per_unit(place[name])
+    for name, q16 in ("distance", place["distance"]), ("low", place["low"]), ("high", place["high"]):
+        found[f"{name}_km"] = round(q16 / Q16 * length_km, 3)
+        found[f"{name}_pu"] = _per_unit(q16)
         if locator["miles"]:
-            found[f"{name}_miles"] = round(place[name] / Q16 * length_km / KM_PER_MILE, 3)
+            found[f"{name}_miles"] = round(q16 / Q16 * length_km / KM_PER_MILE, 3)
     return found | {
         "other_pu": None if place["other"] is None else _per_unit(place["other"]),
         "fault_resistance_ohm": None if place["resistance"] is None else _ohms(place["resistance"], locator),
@@ -84,14 +85,14 @@ def _location(place: dict[str, Any], event: dict[str, Any], locator: dict[str, A
     }
 
 
-def _why(place: dict[str, Any], event: dict[str, Any], locator: dict[str, Any]) -> str:
+def _why(place: Location, event: Event, locator: LocatorSettings) -> str:
     if place["method"] == "two_ended":
         return "Both ends were recorded, so the answer needs neither the fault's resistance nor the sources nor Z0."
     if place["method"] == "series_compensated":
         return "Both ends were recorded, so the answer needs no model of the series capacitor or its varistor."
     if place["method"] != "network":
         return f"No resistive fault fits the network model, so this is the {place['method']} estimate."
-    warnings = event.get("warnings", [])
+    warnings = event["warnings"]
     if "closed_onto_fault" in warnings:
         known = ["an open far end"]
     elif locator["radial"]:
@@ -111,7 +112,7 @@ def _why(place: dict[str, Any], event: dict[str, Any], locator: dict[str, Any]) 
     )
 
 
-def _how_sure(place: dict[str, Any]) -> str:
+def _how_sure(place: Location) -> str:
     if place["status"] != "beyond_far_bus":
         words = _STATUS[place["status"]]
     elif place["low"] > Q16:
@@ -123,10 +124,10 @@ def _how_sure(place: dict[str, Any]) -> str:
     return words + (f" The range is widened most by {_LIMITS[place['limit']]}." if place["limit"] in _LIMITS else "")
 
 
-def _advice(place: dict[str, Any], event: dict[str, Any], locator: dict[str, Any]) -> list[str]:
+def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str]:
     """What is missing that would improve this answer, the most useful first."""
     one_ended = place["method"] not in ("two_ended", "series_compensated")
-    to_ground = len(event.get("fault_type") or "") == 2 and event["fault_type"].endswith("G")
+    to_ground = event["fault_type"] in ("AG", "BG", "CG")
     remote_given = not one_ended or {"through_current", "remote_ct_saturation", "remote_unused"} & {*event["warnings"]}
     remedies = (
         (

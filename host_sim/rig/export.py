@@ -1,26 +1,23 @@
 """What a relay saw and did, as a record that `host_sim.records.comtrade.write` can save and a replay can read."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware.core.events import Event
+from firmware.core.settings import Config
 from host_sim.records.record import Record, Status
 from host_sim.rig.adc import board_record
 from host_sim.settings.compile.relay import scale_of
-
-if TYPE_CHECKING:
-    from firmware.core.events import Event
-    from firmware.core.settings import Config
 
 OUTPUT = "TRIP"  # the trip output's name in an event's log
 
 
 def to_record(
     frames: NDArray[np.int16],
-    events: "Sequence[Event]",
-    config: "Config",
+    events: Sequence[Event],
+    config: Config,
     source: str,
     segments: list[range] | None = None,
 ) -> Record:
@@ -36,7 +33,7 @@ def to_record(
     return record
 
 
-def _status_channels(events: "Sequence[Event]", rows: int) -> list[Status]:
+def _status_channels(events: Sequence[Event], rows: int) -> list[Status]:
     """The trip output, then a pickup and a trip channel for each element that the logs name."""
     log = [entry for event in events for entry in event["log"]]
     channels = {OUTPUT: np.zeros(rows, np.bool_)}

@@ -1,17 +1,18 @@
 """Pairs the events of the far end's record with the local ones, so that the firmware can locate from both ends."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from firmware.core.capture import Capture
+from firmware.core.events import Event
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.settings import LineConfig
+from firmware.line.view import Viewer, renamed
 from firmware.locate.locator import locate
 from firmware.locate.two_ended import Remote
 from host_sim.errors import InputError
+from host_sim.settings.compile.relay import scale_of
 from host_sim.settings.scale import Scale
-
-Event = dict[str, Any]
 
 MOST_EVENTS = 20  # of each record, that are tried against the other's
 
@@ -30,8 +31,27 @@ class End:
     """What a relay made of one end's record."""
 
     pairs: list[tuple[Event, Capture]]
-    config: dict[str, Any]
+    config: LineConfig
     scale: Scale
+
+
+def in_abc_order(events: list[Event], captures: list[Capture], config: LineConfig) -> End:
+    """A relay's events and their captures as the locator takes them, whatever the phases' rotation."""
+    viewer = Viewer(config["acb"])
+    pairs = [
+        (_renamed(event, config), viewer.view(capture, event["evolved"]))
+        for event, capture in zip(events, captures, strict=True)
+    ]
+    return End(pairs, config, scale_of(config))
+
+
+def as_wired(end: End) -> list[Event]:
+    """The events, with their phases named as before `in_abc_order`."""
+    return [_renamed(event, end.config) for event, _ in end.pairs]
+
+
+def _renamed(event: Event, config: LineConfig) -> Event:
+    return event | {"fault_type": renamed(event["fault_type"], config["acb"])}
 
 
 def relocate(local: End, far: End, source: str) -> None:
@@ -66,7 +86,7 @@ def relocate(local: End, far: End, source: str) -> None:
                 reasons.append(_reason(result["mismatch"], event, far_event))
                 continue
             fresh = [code for code in result["warnings"] if code not in event["warnings"]]
-            event.update(result, warnings=event["warnings"] + fresh)
+            event.update(result | {"warnings": event["warnings"] + fresh})  # type: ignore[typeddict-item]
             if result["location"] and "remote_unused" not in result["warnings"]:
                 offset = far_event["inception"] - event["inception"]
             break
@@ -77,7 +97,7 @@ def relocate(local: End, far: End, source: str) -> None:
 
 
 def _reason(mismatch: str, event: Event, far_event: Event) -> str:
-    here, there = event["fault_type"], far_event.get("fault_type")
+    here, there = event["fault_type"] or "", far_event.get("fault_type")
     if mismatch == "fault" and there and there.rstrip("G") != here.rstrip("G"):
         return f"it shows a fault of type {there}, and the local record one of type {here}"
     return _MISMATCHES[mismatch]

@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from firmware import relay
 from firmware.core.capture import Capture
+from firmware.core.events import Event
 from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.settings import Config
+from host_sim.errors import InputError
 from host_sim.records.record import Record
 from host_sim.results import events
 from host_sim.rig.adc import Sampled, sample
@@ -28,8 +31,8 @@ class Replay:
     record: Record
     settings: Settings
     sampled: Sampled
-    config: dict[str, Any]
-    raw_events: list[dict[str, Any]]
+    config: Config
+    raw_events: list[Event]
     captures: list[Capture]
     warnings: list[str]
 
@@ -50,12 +53,21 @@ def replay(record: Record, settings: Settings, remote: Record | None = None, sou
     """`remote` is the far end's record, for a two-ended location. `source` names the settings in messages."""
     local = _one_end(record, settings, False, source)
     if remote is not None:
-        from host_sim.rig.two_ends import relocate
-
         far = _one_end(remote, settings, True, source)
-        relocate(local, far)
+        _locate_from_both(local, far)
         local.warnings += [f"Far end: {warning}" for warning in far.warnings]
     return local
+
+
+def _locate_from_both(local: Replay, far: Replay) -> None:
+    """Update the local events with what the far end saw."""
+    from host_sim.rig import remote
+
+    if local.config["kind"] != "line" or far.config["kind"] != "line":
+        raise InputError(far.record.source, "a far end's record needs [line] settings")
+    near = remote.in_abc_order(local.raw_events, local.captures, local.config)
+    remote.relocate(near, remote.in_abc_order(far.raw_events, far.captures, far.config), far.record.source)
+    local.raw_events = remote.as_wired(near)
 
 
 def _one_end(record: Record, settings: Settings, is_remote: bool, source: str) -> Replay:
@@ -81,10 +93,13 @@ def frames_of(counts: NDArray[np.int16]) -> Iterator["array[int]"]:
             yield words[at : at + FRAME_CHANNELS]
 
 
-def shifted(event: dict[str, Any], frames: int) -> dict[str, Any]:
+def shifted(event: Event, frames: int) -> Event:
     """The raw event with this many added to each of its frame numbers."""
-    moved = event | {"log": [[frame + frames, *rest] for frame, *rest in event["log"]]}
-    moved |= {key: event[key] + frames for key in ("inception", "clearing") if event.get(key) is not None}
-    if event.get("window"):
-        moved["window"] = [frame + frames for frame in event["window"]]
+    moved = event.copy()
+    moved["log"] = [(frame + frames, element, change) for frame, element, change in event["log"]]
+    moved["inception"] += frames
+    if event["clearing"] is not None:
+        moved["clearing"] = event["clearing"] + frames
+    if window := event.get("window"):
+        moved["window"] = [frame + frames for frame in window]
     return moved

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from firmware.core import recorder
 from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
+from firmware.core.settings import LineConfig, TransformerConfig
 from firmware.line.relay import LineRelay
 from firmware.line.view import channel_order, renamed
 from firmware.measure import bus, fourier
@@ -63,7 +64,8 @@ def traces(result: Replay) -> Traces:
         impedance_ohm=_unknown(count),
     )
     for segment in sampled.segments:
-        snapshots = (_line if is_line else _transformer)(sampled.frames[segment.start : segment.stop], config)
+        frames = sampled.frames[segment.start : segment.stop]
+        snapshots = _line(frames, config) if config["kind"] == "line" else _transformer(frames, config)
         for start in range(segment.start, segment.stop, _CHUNK):
             rows = np.frombuffer(b"".join(islice(snapshots, _CHUNK)), np.intc).reshape(-1, _SEALED + 1)
             _fill(found, slice(start, start + len(rows)), rows, result, segment.start)
@@ -80,14 +82,14 @@ def _snapshot(m: Any, r: Any) -> bytes:
     return bytes(m + array("i", (r[recorder.PICKUPS], r[recorder.TRIPS], r[recorder.SEALED])))
 
 
-def _line(frames: NDArray[np.int16], config: dict[str, Any]) -> Iterator[bytes]:
+def _line(frames: NDArray[np.int16], config: LineConfig) -> Iterator[bytes]:
     relay = LineRelay(config)
     for frame in frames_of(frames):
         relay.step(frame)
         yield _snapshot(relay.bus, relay.recorder.state)
 
 
-def _transformer(frames: NDArray[np.int16], config: dict[str, Any]) -> Iterator[bytes]:
+def _transformer(frames: NDArray[np.int16], config: TransformerConfig) -> Iterator[bytes]:
     """This relay filters only the compensated currents, so each input's phasor comes from the plain Fourier filter."""
     relay, state, m = TransformerRelay(config), fourier.new_state(bus.PHASES), fourier.new_bus()
     for frame in frames_of(frames):
@@ -120,6 +122,7 @@ def _fill(found: Traces, at: slice, rows: NDArray[np.intc], result: Replay, firs
 
 def differential_traces(result: Replay, first: int, last: int) -> planes.Traces:
     """A transformer's element over these frames, which lie in one segment. It is given time to settle before them."""
+    assert result.config["kind"] == "transformer"
     segment = next(segment for segment in result.sampled.segments if first in segment)
     start = max(segment.start, first - 8 * SAMPLES_PER_CYCLE)
     start -= (start - segment.start) % SAMPLES_PER_CYCLE

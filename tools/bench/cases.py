@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.core.frame import FRAME_CHANNELS, IA, IA2, SAMPLES_PER_CYCLE
+from firmware.core.settings import Config
 from host_sim.errors import InputError
 from host_sim.files import toml_file
 from host_sim.records import comtrade
@@ -25,7 +26,7 @@ from tools.emulator.inputs import MOST_FRAMES, three_phase
 @dataclass(frozen=True)
 class Case:
     name: str
-    config: dict[str, Any]
+    config: Config
     frames: NDArray[np.int16]
 
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware.core.events import Event
 from firmware.core.frame import CHANNELS
+from firmware.core.settings import Config
 from firmware.service import codec, link, log, store
 from firmware.service.checksum import CRC_BYTES
 from hal.interface import Readable
@@ -44,8 +46,8 @@ class Logged:
 
     number: int
     start: int
-    event: dict[str, Any]
-    config: dict[str, Any]
+    event: Event
+    config: Config
     settings_toml: bytes | None
     uptime_s: float  # at inception, like `time`
     time: datetime | None

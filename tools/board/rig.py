@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware.core.events import Event
 from firmware.core.frame import CHANNELS
+from firmware.core.settings import Config
 from firmware.service import codec, link
 from firmware.service.injection import FRAME_BYTES
 from host_sim.errors import InputError
@@ -45,7 +47,8 @@ class Outcome:
     @property
     def differences(self) -> list[str]:
         """One line for each of the firmware's integers or codes on which the two disagree."""
-        return list(differences(self.board.raw_events, codec.decode(codec.encode(self.host.raw_events)), "events"))
+        board, host = (codec.decode(codec.encode(run.raw_events)) for run in (self.board, self.host))
+        return list(differences(board, host, "events"))
 
 
 def differences(board: Any, host: Any, path: str) -> Iterator[str]:
@@ -95,11 +98,11 @@ class Rig:
 
     def inject(
         self,
-        config: dict[str, Any],
+        config: Config,
         frames: NDArray[np.int16],
         drive_trip: bool = False,
         progress: Progress | None = None,
-    ) -> tuple[list[dict[str, Any]], list[int]]:
+    ) -> tuple[list[Event], list[int]]:
         """Run ADC counts through a fresh relay. Returns its raw events, and the frames at which its trip changed."""
         events, edges = [], []
         compiled = bytes(codec.encode(config))

@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 from firmware.core import frame
+from firmware.core.settings import Config
 from host_sim.errors import printable
 from host_sim.settings.compile.relay import scale_of
 from tools.board.connection import Connection
@@ -50,8 +51,11 @@ def describe(status: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _phasors(peak_counts: list[list[int]], nominal: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Primary rms values. Angles count from the first channel, since the board's own reference turns off nominal."""
+def _phasors(peak_counts: list[list[int]], nominal: Config) -> dict[str, dict[str, Any]]:
+    """Primary rms values. Angles count from the first channel, since the board's own reference turns off nominal.
+
+    `nominal` has only the `kind` and the `Nominal` keys of the board's settings.
+    """
     scale = scale_of(nominal)
     currents = [("i{}", frame.IA, "A", scale.amps_per_count)]
     if nominal["kind"] == "transformer":

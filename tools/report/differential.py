@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from firmware.core.settings import TransformerConfig
 from host_sim.results import differential
 from host_sim.rig.traces import Complexes
 from tools.report.plotting import (
@@ -24,7 +25,7 @@ MOST_TICKS = 1600
 _SHADE: Trace = {"fillcolor": "rgba(102,112,125,0.10)", "hoveron": "points"}
 
 
-def planes(traces: differential.Traces, config: dict[str, Any], found: dict[str, Any] | None) -> dict[str, Figure]:
+def planes(traces: differential.Traces, config: TransformerConfig, found: dict[str, Any] | None) -> dict[str, Figure]:
     """`found` is an event's `differential`, whose instant is marked."""
     slope = _paths(traces.restraint_pu + 1j * traces.operate_pu, traces, "restraint %{x:.2f} pu, operate %{y:.2f} pu")
     alpha = _paths(traces.alpha, traces, "%{x:.2f} + j%{y:.2f}")
@@ -58,7 +59,7 @@ def _ticks(traces: differential.Traces) -> list[int]:
     return [start + int(operate[start : start + size].argmax()) for start in range(0, count, size)]
 
 
-def _slope(paths: list[Trace], traces: differential.Traces, config: dict[str, Any]) -> Figure:
+def _slope(paths: list[Trace], traces: differential.Traces, config: TransformerConfig) -> Figure:
     widest = 1.15 * float(traces.restraint_pu.max(initial=2.5))
     restraint, operate = differential.slope_outline(config, widest)
     highest = 1.15 * max(float(traces.operate_pu.max(initial=0)), float(operate[-1]))
@@ -72,7 +73,7 @@ def _slope(paths: list[Trace], traces: differential.Traces, config: dict[str, An
     return figure(data + paths, 380, **axes)
 
 
-def _alpha(paths: list[Trace], config: dict[str, Any]) -> Figure:
+def _alpha(paths: list[Trace], config: TransformerConfig) -> Figure:
     edge = differential.alpha_outline(config)
     data = [
         curve(edge, "87R restrains", INK, fill="toself", **_SHADE),

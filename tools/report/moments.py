@@ -1,7 +1,6 @@
 """Which frames of a record the report shows for an event."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
 from firmware.measure.bus import PASS
@@ -22,7 +21,7 @@ class Moments:
 
 
 def of_event(result: Replay, index: int) -> Moments:
-    event: dict[str, Any] = result.raw_events[index]
+    event = result.raw_events[index]
     inception, clearing = event["inception"], event["clearing"]
     segment = next(segment for segment in result.sampled.segments if inception < segment.stop)
     end = min([segment.stop] + [later["inception"] for later in result.raw_events[index + 1 : index + 2]])

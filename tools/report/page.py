@@ -65,7 +65,7 @@ def _content(result: Replay) -> dict[str, Any]:
         "station": result.record.station[:100],
         "file": Path(result.record.source).name,
         "transformer": result.settings.transformer,
-        "alpha_decides": ruler is None and uses_alpha_plane(result.config),
+        "alpha_decides": result.config["kind"] == "transformer" and uses_alpha_plane(result.config),
         "unit": ruler.unit if ruler else None,
         "count": len(events),
         "listed": listed,
@@ -108,9 +108,10 @@ def _analysis(result: Replay, found: Traces, event: Event, ruler: diagram.Ruler 
         "waveforms": waveforms.waveforms(result, found, at.shown, [event]) if close_up else None,
         "phasors": phasors.phasors(result, found, frames) if frames else None,
     }
-    if ruler is None:
+    if result.config["kind"] == "transformer":
         element = differential_traces(result, at.shown.start, at.steady.stop)
         return view | {"planes": differential.planes(element, result.config, event["differential"])}
+    assert ruler
     return view | {
         "line": diagram.line(result.settings, event),
         "impedance": impedance.plane(result.settings, found, at),
@@ -126,7 +127,7 @@ def _quiet(result: Replay, found: Traces) -> dict[str, Any]:
         "phasors": phasors.phasors(result, found, {"Load": segment[len(segment) // 2]}) if is_long_enough else None,
         "tripped": bool(found.trips["TRIP"].any()),
     }
-    if result.settings.line:
+    if result.config["kind"] == "line":
         return view | {"line": diagram.line(result.settings, None)}
     return view | {
         "planes": differential.planes(differential_traces(result, segment.start, segment.stop), result.config, None)

@@ -7,7 +7,7 @@ from firmware.measure.bus import DIRECTION, DISTURBED, LOOP, OHMS, OVERCURRENT_B
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import Config
+    from firmware.core.settings import DistanceSettings
 
 ZONES = 3
 SECURITY = 2  # runs inside a zone before it picks up,
@@ -63,9 +63,9 @@ def zones(z: ptr32, m: ptr32, r: ptr32) -> int:
     return 1 if tripped != 0 and r[EVENT] == 0 and age != 0 else 0
 
 
-def new_state(config: "Config") -> ptr32:
+def new_state(config: "DistanceSettings") -> ptr32:
     z = words(ZONES * ZONE_WORDS)
     for number, zone in enumerate(config["zones"]):
         for at, name in enumerate(("reach", "looks", "ground_ohms", "phase_ohms", "delay")):
-            z[number * ZONE_WORDS + at] = zone[name]
+            z[number * ZONE_WORDS + at] = zone[name]  # type: ignore[literal-required]
     return z

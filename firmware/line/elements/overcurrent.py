@@ -11,7 +11,7 @@ from firmware.measure.bus import DIRECTION, FIRST_OVERCURRENT_BIT, RESIDUAL, SIZ
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import Config
+    from firmware.core.settings import OvercurrentSettings
 
 ELEMENTS = 4  # 50P, 50G, 51P and 51G
 FIRST_INVERSE = 2
@@ -80,7 +80,7 @@ def overcurrent(o: ptr32, m: ptr32, r: ptr32) -> None:
     r[TRIPS] = (r[TRIPS] & (FIRST_OVERCURRENT_BIT - 1)) | tripped
 
 
-def new_state(elements: "list[Config | None]") -> ptr32:
+def new_state(elements: "list[OvercurrentSettings | None]") -> ptr32:
     o = words(ELEMENTS * ELEMENT_WORDS)
     for number, element in enumerate(elements):
         at = number * ELEMENT_WORDS

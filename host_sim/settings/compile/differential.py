@@ -1,8 +1,8 @@
 """Turns a transformer's settings into the integers of `firmware.transformer.differential`."""
 
 import math
-from typing import Any
 
+from firmware.core.settings import DifferentialSettings
 from firmware.transformer.state import BY_DIFFERENCE, BY_MAXIMUM, BY_SUM, NEVER
 from firmware.transformer.windings import PU
 from host_sim.settings.scale import Scale
@@ -13,7 +13,7 @@ _RESTRAINTS = {"sum": BY_SUM, "difference": BY_DIFFERENCE, "maximum": BY_MAXIMUM
 _COUNTS_PER_PU = (1, 1e6)  # the least and the most that rated current's peak may come to
 
 
-def compile_differential(settings: Settings, scale: Scale) -> dict[str, Any]:
+def compile_differential(settings: Settings, scale: Scale) -> DifferentialSettings:
     """The element's settings, and `windings`: each one's weights."""
     transformer, table = settings.transformer, settings.differential
     if transformer is None:

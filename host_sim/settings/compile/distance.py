@@ -3,11 +3,11 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.settings import DetectorSettings, DistanceSettings
 from firmware.measure.bus import ELEMENTS, FAR
-from host_sim.settings.compile.levels import Levels, fixed_pair
+from host_sim.settings.compile.levels import fixed_pair
 from host_sim.settings.line import LineTotals, totals
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
@@ -70,22 +70,22 @@ def zones(settings: Settings) -> list[ZoneReach]:
     return result
 
 
-def compile_distance(settings: Settings, scale: Scale, levels: Levels) -> dict[str, Any]:
+def compile_distance(settings: Settings, scale: Scale, levels: DetectorSettings) -> DistanceSettings:
     table = settings.distance
 
     def ohms_q12(ohms: float) -> int:
         return min(FAR - 1, max(1, round(4096 * ohms / scale.ohms_per_count)))
 
     first, settled, cycles = MARGINS[settings.inputs.capacitive_vt]
-    load_ohm = table.load_ohm or 0.8 * levels.volts / levels.max_load * scale.ohms_per_count
+    load_ohm = table.load_ohm or 0.8 * levels["volts"] / levels["max_load"] * scale.ohms_per_count
     return {
         "line": fixed_pair(cmath.rect(1, cmath.phase(line_of(settings).z1_ohm)), 10),
         "tilt": fixed_pair(cmath.rect(1, -math.radians(table.tilt_deg)), 10),
         "ground_quadrilateral": int(table.ground_shape == "quadrilateral"),
         "phase_quadrilateral": int(table.phase_shape == "quadrilateral"),
-        "least": 2 * levels.no_current,
-        "volts": levels.volts,
-        "max_load": levels.max_load,
+        "least": 2 * levels["no_current"],
+        "volts": levels["volts"],
+        "max_load": levels["max_load"],
         "load_ohms": min(1 << 16, max(1, ohms_q12(load_ohm) >> 4)) if table.load_encroachment else 0,
         "load_cos": round(1024 * math.cos(math.radians(table.load_angle_deg))),
         "margins": [round(1024 * first), round(1024 * settled), round(cycles * SAMPLES_PER_CYCLE)],

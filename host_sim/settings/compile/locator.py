@@ -1,17 +1,13 @@
-"""The locator's part of the firmware's configuration.
-
-Real numbers are Q24, as in `firmware.core.fixed`, and complex ones are [real, imaginary]. Impedances are counts of
-voltage over counts of current, at the nominal frequency. Distances are per unit of the line's length.
-"""
+"""The locator's part of the firmware's configuration."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from firmware.core.fixed import ONE
 from firmware.core.frame import FULL_SCALE
+from firmware.core.settings import BankSettings, LocatorSettings, Tolerances
 from host_sim.settings.compile.slope import compile_slope
 from host_sim.settings.line import Limiter, Line, Locator, Section, as_complex, capacitances, to_primary, totals
 from host_sim.settings.scale import Scale
@@ -32,7 +28,7 @@ class Stretch:
     b0_siemens: float
 
 
-def compile_locator(settings: Settings, scale: Scale) -> dict[str, Any]:
+def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
     line, choices = settings.line, settings.locator
     if line is None:
         raise ValueError("only a line relay has a locator")
@@ -42,7 +38,7 @@ def compile_locator(settings: Settings, scale: Scale) -> dict[str, Any]:
         return [_q24(ohms.real / scale.ohms_per_count), _q24(ohms.imag / scale.ohms_per_count)]
 
     stretches = [_stretch(part, line, to_primary(line, settings.inputs), scale) for part in line.parts]
-    bank = None
+    bank: BankSettings | None = None
     if capacitor := settings.series_capacitor:
         stretches, before = _cut(stretches, capacitor.km / whole.length_km)
         reactance = capacitor.reactance_ohm
@@ -62,7 +58,6 @@ def compile_locator(settings: Settings, scale: Scale) -> dict[str, Any]:
         "miles": any(part.length_miles for part in line.parts),
         "z1": counts(whole.z1_ohm),
         "z0": counts(whole.z0_ohm),
-        # Each: length, R1, X1, B1, R0, X0, B0.
         "sections": [
             [
                 max(1, _q24(stretch.length_pu)),
@@ -156,7 +151,7 @@ def _curve(a: float, b: float) -> list[int]:
     return [(a > 0) - (a < 0), _q24(math.log(abs(a))) if a else 0, _q24(b)]
 
 
-def _tolerances(choices: Locator) -> dict[str, int]:
+def _tolerances(choices: Locator) -> Tolerances:
     """As fractions and radians."""
     return {
         "vt": _q24(choices.vt_error_percent / 100),

@@ -1,9 +1,9 @@
 """Tabulates the overcurrent curves for `firmware.line.elements.overcurrent`."""
 
 import math
-from typing import Any
 
 from firmware.core.frame import FULL_SCALE
+from firmware.core.settings import OvercurrentSettings
 from firmware.line.elements.overcurrent import DONE, POINTS
 from firmware.measure.bus import PASS
 from host_sim.settings.protection import Overcurrent, Overcurrents
@@ -25,7 +25,7 @@ LEAST_COUNTS = 16
 FILTER_DELAY = 16  # frames that the filter's own rise adds to a time, on average
 
 
-def compile_overcurrent(tables: Overcurrents, scale: Scale, fixed_range: bool) -> list[dict[str, Any] | None]:
+def compile_overcurrent(tables: Overcurrents, scale: Scale, fixed_range: bool) -> list[OvercurrentSettings | None]:
     """50P, 50G, 51P and 51G; None for one that is off. `fixed_range` is false where the range follows the record."""
     named = ("phase", tables.phase), ("ground", tables.ground)
     range_a = FULL_SCALE * scale.amps_per_count / math.sqrt(2)
@@ -42,7 +42,7 @@ def _pickup_counts(amperes: float, key: str, scale: Scale) -> float:
     return min(counts, 1 << 20)
 
 
-def _definite(table: Overcurrent, name: str, scale: Scale) -> dict[str, Any] | None:
+def _definite(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings | None:
     if table.instantaneous_a is None:
         return None
     pickup = round(_pickup_counts(table.instantaneous_a, f"overcurrent.{name}.instantaneous_a", scale))
@@ -50,7 +50,7 @@ def _definite(table: Overcurrent, name: str, scale: Scale) -> dict[str, Any] | N
     return {"pickup": pickup, "looks": LOOKS[table.direction], "currents": [0], "speeds": [math.ceil(DONE / passes)]}
 
 
-def _inverse(table: Overcurrent, name: str, scale: Scale) -> dict[str, Any] | None:
+def _inverse(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings | None:
     if table.pickup_a is None:
         return None
     pickup = _pickup_counts(table.pickup_a, f"overcurrent.{name}.pickup_a", scale)

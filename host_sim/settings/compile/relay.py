@@ -3,12 +3,21 @@
 import cmath
 import dataclasses
 import math
-from typing import Any
+from typing import Any, cast
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.settings import (
+    Config,
+    DetectorSettings,
+    LineConfig,
+    LineSettings,
+    Nominal,
+    ScaleSettings,
+    TransformerConfig,
+)
 from host_sim.errors import InputError
 from host_sim.settings.compile.distance import compile_distance, line_of, net_share
-from host_sim.settings.compile.levels import Levels, fixed_pair, levels
+from host_sim.settings.compile.levels import fixed_pair, levels
 from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.compile.overcurrent import compile_overcurrent
 from host_sim.settings.scale import Scale
@@ -18,34 +27,50 @@ VERSION = 1
 MAX_RESIDUAL_FACTOR = 4.0
 
 
-def compile_config(settings: Settings, scale: Scale, source: str = "settings") -> dict[str, Any]:
+def compile_config(settings: Settings, scale: Scale, source: str = "settings") -> Config:
     """`source` names the settings in the message when one of them does not suit the inputs' ranges."""
-    config: dict[str, Any] = {
-        "version": VERSION,
-        "kind": "transformer" if settings.transformer else "line",
-        "frequency_hz": scale.frequency_hz,
-        "acb": settings.system.rotation == "ACB",
-        "scale": {name: _exact(value) for name, value in dataclasses.asdict(scale).items()},
-    }
     try:
-        if settings.transformer:
-            from host_sim.settings.compile.differential import compile_differential
-
-            return config | {"differential": compile_differential(settings, scale)}
-        level = levels(settings.detector, scale)
-        return config | {
-            "line": _line(settings, scale, level),
-            "detector": dataclasses.asdict(level),
-            "supervise_vt": settings.distance.loss_of_potential,
-            "distance": compile_distance(settings, scale, level),
-            "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
-            "locator": compile_locator(settings, scale),
-        }
+        return _transformer_config(settings, scale) if settings.transformer else _line_config(settings, scale)
     except ValueError as error:
         raise InputError(source, str(error)) from None
 
 
-def scale_of(config: dict[str, Any]) -> Scale:
+def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
+    from host_sim.settings.compile.differential import compile_differential
+
+    return {
+        "version": VERSION,
+        "kind": "transformer",
+        **_nominal(settings, scale),
+        "differential": compile_differential(settings, scale),
+    }
+
+
+def _line_config(settings: Settings, scale: Scale) -> LineConfig:
+    level = levels(settings.detector, scale)
+    return {
+        "version": VERSION,
+        "kind": "line",
+        **_nominal(settings, scale),
+        "line": _line(settings, scale, level),
+        "detector": level,
+        "supervise_vt": settings.distance.loss_of_potential,
+        "distance": compile_distance(settings, scale, level),
+        "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
+        "locator": compile_locator(settings, scale),
+    }
+
+
+def _nominal(settings: Settings, scale: Scale) -> Nominal:
+    exact = {name: _exact(value) for name, value in dataclasses.asdict(scale).items()}
+    return {
+        "frequency_hz": scale.frequency_hz,
+        "acb": settings.system.rotation == "ACB",
+        "scale": cast(ScaleSettings, exact),
+    }
+
+
+def scale_of(config: Nominal) -> Scale:
     """The very scale that the settings were compiled for."""
     values: dict[str, Any] = {
         name: math.ldexp(*value) if isinstance(value, list) else value for name, value in config["scale"].items()
@@ -61,8 +86,7 @@ def _exact(value: Any) -> Any:
     return [int(math.ldexp(fraction, 53)), exponent - 53]
 
 
-def _line(settings: Settings, scale: Scale, level: Levels) -> dict[str, Any]:
-    """What the filter, the selector and the classifier need to know of the line."""
+def _line(settings: Settings, scale: Scale, level: DetectorSettings) -> LineSettings:
     line = line_of(settings)
     z1 = line.z1_ohm / scale.ohms_per_count
     residual = (line.z0_ohm / line.z1_ohm - 1) / 3
@@ -77,6 +101,6 @@ def _line(settings: Settings, scale: Scale, level: Levels) -> dict[str, Any]:
         "residual": fixed_pair(residual, 10),
         "offset": min((1 << 14) - 1, round(256 * abs(z1) * 0.4 * net_share(settings))),
         "weight": min(1 << 13, max(256, round(256 * abs(z1)))),
-        "least": level.no_current // 2,
-        "volts": level.volts,
+        "least": level["no_current"] // 2,
+        "volts": level["volts"],
     }

@@ -1,14 +1,14 @@
 """`[slope_table]` in the firmware's units."""
 
 import math
-from typing import Any
 
 from firmware.core.fixed import ONE
+from firmware.core.settings import SlopeSettings
 from host_sim.settings.scale import Scale
 from host_sim.settings.slope import SlopeTable
 
 
-def compile_slope(table: SlopeTable | None, scale: Scale) -> dict[str, Any] | None:
+def compile_slope(table: SlopeTable | None, scale: Scale) -> SlopeSettings | None:
     """What `firmware.locate.slope` reads."""
     if table is None:
         return None

@@ -45,11 +45,12 @@ def loop_magnitudes(case: Case) -> tuple[float, float]:
     """Primary rms volts and amperes to five figures, by the firmware's own filter and loop."""
     run = simulate(case.scenario, case.source)
     sampled = adc.sample(run.local, run.settings)
-    config = compile_config(run.settings, sampled.scale, case.source)["locator"]
+    config = compile_config(run.settings, sampled.scale, case.source)
+    assert config["kind"] == "line"
     end = len(sampled.frames) - SAMPLES_PER_CYCLE // 2
     six = phasors_before(sampled.frames.T.tolist(), end, True)
     phasors, loop = Phasors(six[VA : VA + 3], six[IA : IA + 3]), Loop(case.fault.type)
-    current = loop_current(loop, phasors, Complex(*config["z1"]), Complex(*config["z0"]))
+    current = loop_current(loop, phasors, Complex(*config["locator"]["z1"]), Complex(*config["locator"]["z0"]))
 
     def rms(phasor: Complex, per_count: float) -> float:
         return float(f"{max(abs(phasor) / ONE, 1) * per_count / math.sqrt(2):.5g}")

@@ -78,7 +78,7 @@ def test_a_long_event_keeps_its_start_and_its_late_trip_through_chatter():
     rig.recorder.finish()
     recording = rig.recorder.take()
     assert recording.capture.rows == CAPTURE_ROWS and recording.warnings == ["log_full"]
-    assert [1200, "X", "trip"] in recording.log
+    assert (1200, "X", "trip") in recording.log
     assert_true_samples(recording.capture)
 
 
@@ -90,7 +90,7 @@ def test_pickups_that_lead_to_no_event_leave_no_trace():
     rig.run(3, event=1, pickups=2)
     rig.recorder.finish()
     recording = rig.recorder.take()
-    assert (recording.log, recording.warnings) == ([[1000, "Y", "pickup"]], [])
+    assert (recording.log, recording.warnings) == ([(1000, "Y", "pickup")], [])
     assert_true_samples(recording.capture)
 
 

@@ -44,7 +44,7 @@ def test_a_fault_is_one_event_and_its_trip_is_sealed_in_until_the_current_stops(
     currents = (LOAD + internal(T, 4, 5) * (T < 8)) * (T < 11)
     (event,) = events_of(currents)
     assert (event["inception"], event["clearing"]) == pytest.approx((4 * 32, 8 * 32), abs=3)
-    assert [entry[1:] for entry in event["log"][:3]] == [["87R", "pickup"], ["87R", "trip"], ["TRIP", "trip"]]
+    assert [entry[1:] for entry in event["log"][:3]] == [("87R", "pickup"), ("87R", "trip"), ("TRIP", "trip")]
     assert described(event)["phases"]["A"]["operate_pu"] == pytest.approx(5, rel=0.03)
     flags = list(map(relay.build(config_for()).step, frames_of(to_frames(currents))))
     on = np.flatnonzero(np.array(flags) & TRIP)

@@ -74,7 +74,7 @@ def test_the_answer_says_why_and_what_would_improve_it():
 
 
 def test_an_event_that_was_not_located():
-    assert describe({"warnings": ["not_mine"]}, {"kind": "transformer"}) == {
+    assert describe({"location": None, "estimates": {}, "warnings": ["not_mine"]}, {"locator": {}}) == {
         "location": None,
         "estimates": {},
         "resistance_estimates_ohm": {},

@@ -9,6 +9,8 @@ The names in `__all__` are the whole of the public interface; docs/python.md des
 import importlib
 from typing import TYPE_CHECKING
 
+from microrelay._shadowing import own_packages
+
 if TYPE_CHECKING:
     from microrelay._api import (
         Analog,
@@ -32,7 +34,8 @@ else:
         """numpy and the firmware load on first use, so that the command line does not pay for them."""
         if name not in __all__:
             raise AttributeError(f"module 'microrelay' has no attribute {name!r}")
-        return getattr(importlib.import_module("microrelay._api"), name)
+        with own_packages("host_sim", "firmware"):
+            return getattr(importlib.import_module("microrelay._api"), name)
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -1,8 +1,20 @@
-"""`python -m microrelay` is the `microrelay` command."""
+"""The `microrelay` command, which is also `python -m microrelay`."""
 
 import sys
 
-from tools.cli import main
+from microrelay._shadowing import ShadowedError, own_packages
+
+
+def main() -> int:
+    try:
+        with own_packages("tools", "host_sim", "firmware"):
+            from tools import cli
+
+            return cli.main()
+    except ShadowedError as error:
+        print(f"microrelay: {error}", file=sys.stderr)
+        return 2
+
 
 if __name__ == "__main__":
     sys.exit(main())

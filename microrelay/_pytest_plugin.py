@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from microrelay._shadowing import ShadowedError, own_packages
+
 if TYPE_CHECKING:
     from tools.board.rig import Rig
 
@@ -37,10 +39,14 @@ def pytest_load_initial_conftests(parser: pytest.Parser) -> Iterator[None]:
 @pytest.fixture(scope="module")  # an emulator keeps a core busy, so it does not outlast the tests that use it
 def relay_board(pytestconfig: pytest.Config) -> "Iterator[Rig]":
     """A flashed board: `relay_board.replay(record, settings)` gives its `.events` and `.differences` from the host."""
-    from host_sim.errors import InputError
-    from tools.board import device
-    from tools.board.rig import Rig
-    from tools.emulator.build import missing
+    try:
+        with own_packages("tools", "host_sim", "firmware"):
+            from host_sim.errors import InputError
+            from tools.board import device
+            from tools.board.rig import Rig
+            from tools.emulator.build import missing
+    except ShadowedError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
 
     chosen = pytestconfig.getoption("relay_device")
     if chosen is None and missing():

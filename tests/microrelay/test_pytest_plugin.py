@@ -28,6 +28,7 @@ def test_another_projects_tests_keep_their_own_device_option_and_load_nothing(tm
         "import sys\n"
         "def test_it(pytestconfig):\n"
         "    assert pytestconfig.getoption('device') == 'cuda'\n"
-        "    assert 'tools.pytest_plugin' in sys.modules and 'host_sim' not in sys.modules\n"
+        "    assert 'microrelay._pytest_plugin' in sys.modules\n"
+        "    assert not {'tools', 'hal', 'firmware', 'host_sim', 'boards'} & set(sys.modules)\n"
     )
     assert "1 passed" in run_pytest(tmp_path, "--device=cuda").stdout

@@ -24,6 +24,10 @@ def during(record, start_s, end_s):
     return (record.times_s >= start_s) & (record.times_s < end_s)
 
 
+def changes_s(record, pole):
+    return record.times_s[1:][np.diff(record.status[pole].values)].tolist()
+
+
 def phasors(record, names, start_s, end_s, frequency_hz=60):
     """Peak cosine phasors at time 0, by a tapered fit that allows for a slow offset."""
     rows = during(record, start_s, end_s)

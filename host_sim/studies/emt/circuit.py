@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from host_sim.studies.emt.laws import Law, PowerLaw, Saturation
+
 Array = NDArray[np.float64]
 Nodes = Sequence[int]
 
@@ -46,14 +48,12 @@ class Switch:
 
 
 @dataclass(frozen=True)
-class PowerLaw:
-    """An input `size * (y / reference) ** exponent`, odd in y, that opposes y = x[plus] - x[minus]."""
+class Nonlinear:
+    """A law whose y is the difference of the unknowns `senses`, and whose input leaves one of `feeds` for the other."""
 
-    plus: int
-    minus: int
-    reference: float
-    size: float
-    exponent: float
+    law: Law
+    senses: tuple[int, int]
+    feeds: tuple[int, int]
 
 
 class Stamps:
@@ -88,7 +88,7 @@ class Circuit:
         self.delays: dict[int, tuple[float, str]] = {}  # a wave -> its travel time and its line's name
         self.inputs: list[tuple[int, float, Signal]] = []  # row, sign, u
         self.switches: dict[int, Switch] = {}  # by the index of the current
-        self.power_laws: list[PowerLaw] = []
+        self.nonlinear: list[Nonlinear] = []
         self.links: list[tuple[int, int]] = []  # pairs of nodes that an element always joins
 
     def unknowns(self, count: int) -> list[int]:
@@ -139,13 +139,23 @@ class Circuit:
 
     def varistor(self, a: int, b: int, volts: float, amps: float, exponent: float) -> None:
         """i = amps (v / volts) ** exponent. It is open in the initial steady state."""
-        self.power_laws.append(PowerLaw(a, b, volts, amps, exponent))
+        self.nonlinear.append(Nonlinear(PowerLaw(volts, amps, exponent), (a, b), (a, b)))
 
     def superconductor(self, a: int, b: int, volts: float, amps: float, exponent: float) -> int:
         """v = volts (i / amps) ** exponent. It is a short in the initial steady state. Returns its current."""
         current = self.switch(a, b, closed=True)
-        self.power_laws.append(PowerLaw(current, GROUND, amps, volts, exponent))
+        self.in_series(current, PowerLaw(amps, volts, exponent))
         return current
+
+    def in_series(self, switch: int, law: Law) -> None:
+        """A voltage that opposes the switch's current. It is absent from the initial steady state."""
+        self.nonlinear.append(Nonlinear(law, (switch, GROUND), (switch, GROUND)))
+
+    def core(self, node: int, henry: float, saturated_henry: float, knee_wb: float, remanence_wb: float) -> None:
+        """An inductor to ground with two slopes. Its flux is `remanence_wb` when it carries no current."""
+        (current,) = self.branch([node], [GROUND], 0, henry)
+        law = Saturation(knee_wb / henry, remanence_wb / henry, henry / saturated_henry - 1)
+        self.nonlinear.append(Nonlinear(law, (current, GROUND), (node, GROUND)))
 
     def _currents(self, a: Nodes, b: Nodes) -> list[int]:
         currents = self.unknowns(len(a))

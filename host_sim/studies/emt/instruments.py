@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_sim.studies.emt import power_law
+from host_sim.studies.emt import laws
 from host_sim.studies.emt.circuit import Array, Signal
 from host_sim.studies.emt.equations import Phasors
 from host_sim.studies.emt.terminal_tables import CurrentTransformer, VoltageTransformer
@@ -28,6 +28,9 @@ class Trace:
     steady: Signal
 
 
+Filtering = tuple[Trace, Response]
+
+
 def filtered(trace: Trace, response: Response, at_s: Array) -> Array:
     """The output, at these times, of a stable, causal filter that has long since settled on the steady state.
 
@@ -41,8 +44,11 @@ def filtered(trace: Trace, response: Response, at_s: Array) -> Array:
     spectrum = np.fft.rfft((trace.values - trace.steady.at(times_s)) * weight, count)
     spectrum *= response(damping + 2j * np.pi * np.fft.rfftfreq(count, step_s))
     departure = np.fft.irfft(spectrum, count)[: len(times_s)] / weight
-    tones = {hz: x * complex(response(np.array(2j * np.pi * hz))) for hz, x in trace.steady.tones.items()}
-    return np.asarray(Signal(tones).at(at_s) + np.interp(at_s, times_s, departure))
+    return np.asarray(_settled(trace.steady, response).at(at_s) + np.interp(at_s, times_s, departure))
+
+
+def _settled(steady: Signal, response: Response) -> Signal:
+    return Signal({hz: x * complex(response(np.array(2j * np.pi * hz))) for hz, x in steady.tones.items()})
 
 
 def anti_alias(rate_hz: float) -> Response:
@@ -72,22 +78,43 @@ def capacitive_vt(vt: VoltageTransformer, frequency_hz: float) -> Response:
     return response
 
 
-def through_ct(trace: Trace, ct: CurrentTransformer, frequency_hz: float) -> Trace:
-    """The secondary current, in primary amperes, of a core with i = KNEE_PEAK_A flux ** exponent on a resistive burden.
+def through_vt(trace: Trace, vt: VoltageTransformer, phase: int, frequency_hz: float, then: Response) -> Filtering:
+    """What a filter `then` is given of this phase's voltage, and the whole response that it is still to go through."""
+    divider = capacitive_vt(vt, frequency_hz) if vt.capacitive else np.ones_like
+    if math.isinf(blown_s := vt.blown_s(phase)):
+        return trace, lambda s: divider(s) * then(s)
+    secondary = filtered(trace, divider, trace.times_s) * (trace.times_s < blown_s)
+    return Trace(trace.times_s, secondary, _settled(trace.steady, divider) if blown_s else Signal()), then
+
+
+class CtCore:
+    """A core with i = KNEE_PEAK_A flux ** exponent on a resistive burden, fed a run of the solver's steps at a time.
 
     Flux is per unit of its peak at the knee voltage. There is no hysteresis, so remanence is where the flux starts.
     """
+
+    def __init__(self, ct: CurrentTransformer, frequency_hz: float, step_s: float, steady: Signal) -> None:
+        assert ct.knee_v is not None
+        turns = ct.ratio[0] / ct.ratio[1]
+        self.knee_a, self.exponent = KNEE_PEAK_A * ct.ratio[1] / 5 * turns, ct.exponent
+        flux_per_coulomb = ct.burden_ohm / turns * 2 * math.pi * frequency_hz / (math.sqrt(2) * ct.knee_v)
+        charge = _settled(steady, lambda s: 1 / s).at(np.array([-2 * step_s, -step_s]))
+        self.flux: list[float] = (ct.remanence_pu + flux_per_coulomb * charge).tolist()
+        self.gain = flux_per_coulomb * step_s * 2 / 3  # Gear's rule, as in the solver
+
+    def secondary(self, amps: Array) -> Array:
+        """In primary amperes."""
+        (older, old), gain, load = self.flux, self.gain, self.gain * self.knee_a
+        flux = []
+        for current in amps.tolist():
+            older, old = old, laws.root((4 * old - older) / 3 + gain * current, load, self.exponent)
+            flux.append(old)
+        self.flux = [older, old]
+        return np.asarray(amps - self.knee_a * np.sign(flux) * np.abs(flux) ** self.exponent)
+
+
+def through_ct(trace: Trace, ct: CurrentTransformer, frequency_hz: float) -> Trace:
     if ct.knee_v is None:
         return trace
-    turns = ct.ratio[0] / ct.ratio[1]
-    knee_a = KNEE_PEAK_A * ct.ratio[1] / 5 * turns
-    flux_per_coulomb = ct.burden_ohm / turns * 2 * math.pi * frequency_hz / (math.sqrt(2) * ct.knee_v)
-    step_s = float(trace.times_s[1])
-    charge = Signal({hz: x / (2j * math.pi * hz) for hz, x in trace.steady.tones.items()})
-    older, old = (ct.remanence_pu + flux_per_coulomb * charge.at(np.array([-2 * step_s, -step_s]))).tolist()
-    gain = flux_per_coulomb * step_s * 2 / 3  # Gear's rule, as in the solver
-    flux = []
-    for current in trace.values.tolist():
-        older, old = old, power_law.root((4 * old - older) / 3 + gain * current, gain * knee_a, ct.exponent)
-        flux.append(old)
-    return Trace(trace.times_s, trace.values - knee_a * np.sign(flux) * np.abs(flux) ** ct.exponent, trace.steady)
+    core = CtCore(ct, frequency_hz, float(trace.times_s[1]), trace.steady)
+    return Trace(trace.times_s, core.secondary(trace.values), trace.steady)

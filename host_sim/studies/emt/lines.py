@@ -1,11 +1,14 @@
-"""Transposed lines, as independent modes: travelling waves (Bergeron) or a lumped pi."""
+"""Lines, as independent modes: travelling waves (Bergeron) or a lumped pi."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from host_sim.studies.emt.circuit import GROUND, Array, Circuit, CircuitError, Nodes, grounds
+
+LEAST_FARAD_PER_KM, LEAST_OHM_PER_KM = 1e-18, 1e-7  # keep the matrices of an ideal line invertible
 
 # Columns: the zero mode, then the two aerial modes.
 CLARKE: Array = np.array([[1, 2, 0], [1, -1, 1], [1, -1, -1]]) / np.sqrt([3, 6, 2])
@@ -13,19 +16,27 @@ CLARKE: Array = np.array([[1, 2, 0], [1, -1, 1], [1, -1, -1]]) / np.sqrt([3, 6, 
 
 @dataclass(frozen=True)
 class Modes:
-    """A line's constants a kilometre, one a mode. Phase values are `transform @ modal values`; it is orthonormal."""
+    """A line's constants a kilometre, one a mode. Phase currents are `transform @ modal currents`.
+
+    An untransposed line's modes do not diagonalise its resistance, so that is kept apart as `coupled_ohm_per_km`.
+    """
 
     transform: Array
     ohm_per_km: Array
     henry_per_km: Array
     farad_per_km: Array
+    coupled_ohm_per_km: Array | None = None
 
     @property
     def seconds_per_km(self) -> Array:
         return np.sqrt(self.henry_per_km * self.farad_per_km)
 
-    def in_phases(self, modal: Array) -> Array:
+    def admittance(self, modal: Array) -> Array:
         return self.transform @ np.diag(modal) @ self.transform.T
+
+    def impedance(self, modal: Array) -> Array:
+        inverse = np.linalg.inv(self.transform)
+        return np.asarray(inverse.T @ np.diag(modal) @ inverse)
 
 
 def single_phase(ohm_per_km: float, henry_per_km: float, farad_per_km: float) -> Modes:
@@ -45,6 +56,19 @@ def double_circuit(
     return _modes(transform, [z0 + z0m, z1, z1, z0 - z0m, z1, z1], [c0 - c0m, c1, c1, c0 + c0m, c1, c1], frequency_hz)
 
 
+def untransposed(ohms: NDArray[np.complex128], farads: Array, frequency_hz: float) -> Modes:
+    """From symmetric phase matrices a kilometre. One real transform diagonalises the inductance and capacitance."""
+    identity = np.eye(len(ohms))
+    farads = farads + LEAST_FARAD_PER_KM * identity
+    scale = float(farads[0, 0])
+    root = np.linalg.cholesky(farads / scale)
+    henries, vectors = np.linalg.eigh(root.T @ ohms.imag @ root / (2 * math.pi * frequency_hz))
+    if henries.min() <= 0 or np.linalg.eigvalsh(ohms.real).min() < -LEAST_OHM_PER_KM / 2:
+        raise CircuitError("[line]: the mutual values of phase_ohm must be below each phase's own")
+    resistance = ohms.real + LEAST_OHM_PER_KM * identity
+    return Modes(root @ vectors, np.zeros(len(ohms)), henries, np.full(len(ohms), scale), resistance)
+
+
 def _modes(transform: Array, ohms: list[complex], farads: list[float], frequency_hz: float) -> Modes:
     impedance = np.array(ohms, dtype=complex)
     return Modes(transform, impedance.real, impedance.imag / (2 * math.pi * frequency_hz), np.array(farads))
@@ -59,6 +83,9 @@ def bergeron(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: floa
     delays_s = modes.seconds_per_km * length_km
     if not (delays_s > 0).all():
         raise CircuitError(f"{name} needs a length, an inductance and a capacitance above zero")
+    if modes.coupled_ohm_per_km is not None:
+        half_ohm = modes.coupled_ohm_per_km * length_km / 2
+        a, b = (_behind_resistor(circuit, end, half_ohm, name) for end in (a, b))
     surge = np.sqrt(modes.henry_per_km / modes.farad_per_km)
     quarter = modes.ohm_per_km * length_km / 4
     z = surge + quarter
@@ -66,7 +93,7 @@ def bergeron(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: floa
     waves_a, waves_b = circuit.unknowns(len(a)), circuit.unknowns(len(b))
     arriving = np.hstack([np.diag((1 + h) / 2), np.diag((1 - h) / 2)])
     for end, own, far in (a, waves_a, waves_b), (b, waves_b, waves_a):
-        circuit.static.add(end, end, modes.in_phases(1 / z))
+        circuit.static.add(end, end, modes.admittance(1 / z))
         circuit.delayed.add(end, far + own, -modes.transform @ arriving)
         circuit.static.add(own, [*own, *end], np.hstack([np.eye(len(a)), -np.diag((1 + h) / z) @ modes.transform.T]))
         circuit.delayed.add(own, far + own, np.diag(h) @ arriving)
@@ -74,8 +101,15 @@ def bergeron(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: floa
         circuit.links += [(node, GROUND) for node in end]
 
 
+def _behind_resistor(circuit: Circuit, nodes: Nodes, ohm: Array, name: str) -> Nodes:
+    inner = circuit.nodes(name, len(nodes))
+    circuit.resistor(nodes, inner, ohm)
+    return inner
+
+
 def pi_section(circuit: Circuit, a: Nodes, b: Nodes, modes: Modes, length_km: float) -> None:
     """For a piece that a wave crosses in less than a time step."""
-    circuit.branch(a, b, modes.in_phases(modes.ohm_per_km * length_km), modes.in_phases(modes.henry_per_km * length_km))
+    ohms = modes.impedance(modes.ohm_per_km) if modes.coupled_ohm_per_km is None else modes.coupled_ohm_per_km
+    circuit.branch(a, b, ohms * length_km, modes.impedance(modes.henry_per_km * length_km))
     for end in a, b:
-        circuit.capacitor(end, grounds(len(end)), modes.in_phases(modes.farad_per_km * length_km / 2))
+        circuit.capacitor(end, grounds(len(end)), modes.admittance(modes.farad_per_km * length_km / 2))

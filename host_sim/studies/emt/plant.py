@@ -1,6 +1,6 @@
 """Builds a scenario's primary plant as a circuit.
 
-bus - CT and breaker - line-side VT - limiter - line, with its capacitor bank - line-side VT - breaker and CT - bus
+bus - CT and breaker - line-side VT and shunts - limiter - line, with its capacitor bank - the same in reverse
 """
 
 import math
@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from host_sim.settings.line import Limiter, capacitances, to_primary
-from host_sim.studies.emt import lines
+from host_sim.studies.emt import laws, lines, shunts
 from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes
 from host_sim.studies.emt.scenario import Fault, Scenario, SeriesCapacitor
 from host_sim.studies.emt.solver import Operation
 from host_sim.studies.emt.terminal import add_terminal, insulated
-from host_sim.studies.emt.terminal_tables import Terminal
 
 PIECE_KM = 60.0  # a Bergeron piece lumps its resistance at three points, so a long line is cut up
 BOLTED_OHM = 1e-4  # two faults at one place would otherwise close a loop of zero impedance
+ARC_KNEE_A = 100.0  # below this an arc is taken as a resistance
+ARC_SERIES_SHARE = 0.01  # of that resistance, stays in series, so that two arcs at one place share their current
 VARISTOR_LEVEL_A = 2000.0  # rms; by default the varistor holds the bank to the voltage of this current
 
 
@@ -31,10 +32,14 @@ class Span:
 
 @dataclass(frozen=True)
 class Bay:
-    """The unknowns at one end. `poles` are the breakers' currents into the line, three a circuit."""
+    """The unknowns at one end. `poles` are the breakers' currents into the line, three a circuit.
+
+    `backup` are the switches that cut the bus off from its source, if the plant has them.
+    """
 
     voltages: Nodes
     poles: Nodes
+    backup: Nodes
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,15 @@ class FaultPoint:
 @dataclass(frozen=True)
 class Plant:
     circuit: Circuit
+    length_km: float
     local: Bay
     remote: Bay
     faults: list[FaultPoint]
-    load_switching: list[Operation]
+    switching: list[Operation]  # of loads and transformers
+
+    @property
+    def probes(self) -> list[int]:
+        return [unknown for bay in (self.local, self.remote) for unknown in (*bay.voltages, *bay.poles)]
 
 
 def spans_of(scenario: Scenario) -> list[Span]:
@@ -72,11 +82,15 @@ def spans_of(scenario: Scenario) -> list[Span]:
     return spans
 
 
-def build(scenario: Scenario, spans: list[Span], step_s: float) -> Plant:
-    circuit = Circuit()
-    local_bus, remote_bus = insulated(circuit, "the local bus"), insulated(circuit, "the remote bus")
-    switching = add_terminal(circuit, local_bus, scenario.local, scenario.system)
-    switching += add_terminal(circuit, remote_bus, scenario.remote, scenario.system)
+def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = False) -> Plant:
+    """With `backup`, switches stand between each bus and what feeds it, for breaker-failure protection to open."""
+    circuit, ends = Circuit(), (scenario.local, scenario.remote)
+    buses = local_bus, remote_bus = insulated(circuit, "the local bus"), insulated(circuit, "the remote bus")
+    switching, backups = [], []
+    for bus, end in zip(buses, ends, strict=True):
+        behind = insulated(circuit, "a bus") if backup else bus
+        backups.append([circuit.switch(a, b, closed=True) for a, b in zip(behind, bus, strict=True) if backup])
+        switching += add_terminal(circuit, behind, end, scenario.system)
     near = head = insulated(circuit, "the line", 6 if scenario.parallel_line else 3)
     if scenario.limiter:
         head = _add_limiter(circuit, near[:3], scenario.limiter) + near[3:]
@@ -89,17 +103,26 @@ def build(scenario: Scenario, spans: list[Span], step_s: float) -> Plant:
             conductors = taps[_to_mm(fault.position_pu * spans[-1].end_km)]
             nodes = conductors[:3] if fault.where == "line" else conductors[3:]
         faults.append(FaultPoint(nodes, _add_fault(circuit, nodes, fault)))
-    local = _add_bay(circuit, local_bus, near, scenario.local)
-    return Plant(circuit, local, _add_bay(circuit, remote_bus, far, scenario.remote), faults, switching)
+    bays = []
+    for bus, conductors, km, end, switches in zip(
+        buses, (near, far), (0, spans[-1].end_km), ends, backups, strict=True
+    ):
+        poles = [
+            circuit.switch(bus[k % 3], node, k > 2 or end.breaker.starts_closed) for k, node in enumerate(conductors)
+        ]
+        past_bank = _is_behind_vts(scenario.series_capacitor, km)
+        on_line = taps[km] if past_bank else conductors
+        bays.append(Bay(bus if end.vt.side == "bus" and not past_bank else on_line[:3], poles, switches))
+        switching += shunts.add_shunts(circuit, bus, on_line, end, scenario.system)
+    return Plant(circuit, spans[-1].end_km, bays[0], bays[1], faults, switching)
+
+
+def _is_behind_vts(bank: SeriesCapacitor | None, terminal_km: float) -> bool:
+    return bank is not None and bank.behind_vts and (bank.km == 0) == (terminal_km == 0)
 
 
 def _to_mm(km: float) -> float:
     return round(km, 6)
-
-
-def _add_bay(circuit: Circuit, bus: list[int], conductors: list[int], end: Terminal) -> Bay:
-    poles = [circuit.switch(bus[k % 3], node, k >= 3 or end.breaker.starts_closed) for k, node in enumerate(conductors)]
-    return Bay(bus if end.vt.side == "bus" else conductors[:3], poles)
 
 
 def _add_line(
@@ -161,5 +184,13 @@ def _add_fault(circuit: Circuit, nodes: Nodes, fault: Fault) -> list[int]:
         (star,) = insulated(circuit, "the fault", 1)
         if fault.type.endswith("G"):
             circuit.switch(star, GROUND, closed=True, ohm=fault.ground_ohm)
-    ohm = max(fault.resistance_ohm / (2 if len(fault.phases) == 2 else 1), BOLTED_OHM)
-    return [circuit.switch(nodes[phase], star, closed=False, ohm=ohm) for phase in fault.phases]
+    share = 0.5 if len(fault.phases) == 2 else 1.0
+    arc_v = fault.arc_kv * 1e3 * share
+    ohm = max(fault.resistance_ohm * share, BOLTED_OHM, ARC_SERIES_SHARE * arc_v / ARC_KNEE_A)
+    switches = [circuit.switch(nodes[phase], star, closed=False, ohm=ohm) for phase in fault.phases]
+    for switch in switches:
+        if arc_v:
+            circuit.in_series(switch, laws.Arc(ARC_KNEE_A, arc_v))
+        if fault.start_ohm:
+            circuit.in_series(switch, laws.FallingResistance(max(fault.start_ohm * share, ohm), ohm, fault.fall_s))
+    return switches

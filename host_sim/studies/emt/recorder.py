@@ -8,7 +8,7 @@ import numpy as np
 
 from host_sim.records.record import Analog, Status
 from host_sim.studies.emt.circuit import Array
-from host_sim.studies.emt.instruments import Trace, anti_alias, capacitive_vt, filtered, through_ct
+from host_sim.studies.emt.instruments import Trace, anti_alias, filtered, through_ct, through_vt
 from host_sim.studies.emt.plant import Bay, Plant
 from host_sim.studies.emt.scenario import System
 from host_sim.studies.emt.solver import Operation
@@ -38,9 +38,10 @@ def analog_channels(
 ) -> list[Analog]:
     """Primary kilovolts and amperes. Each group's 16 bits span its largest value, or its rating if that is more."""
     low_pass = anti_alias(rate_hz(end, system))
-    cvt = capacitive_vt(end.vt, system.frequency_hz)
-    response = (lambda s: cvt(s) * low_pass(s)) if end.vt.capacitive else low_pass
-    kilovolts = [filtered(traces[node], response, at_s) / 1e3 for node in bay.voltages]
+    kilovolts = [
+        filtered(*through_vt(traces[node], end.vt, phase, system.frequency_hz, low_pass), at_s) / 1e3
+        for phase, node in enumerate(bay.voltages)
+    ]
     amps = [filtered(through_ct(traces[pole], end.ct, system.frequency_hz), low_pass, at_s) for pole in bay.poles]
     labels = [("VA", "A"), ("VB", "B"), ("VC", "C"), ("IA", "A"), ("IB", "B"), ("IC", "C"), ("IN PARALLEL", "N")]
     if len(amps) > 3:

@@ -25,7 +25,7 @@ def settings_data(scenario: Scenario) -> Data:
         data["line"]["radial"] = True
     if parallel and parallel.z0m_ohm[1] > 0:
         data["parallel_line"] = {"z0m_ohm": parallel.z0m_ohm}
-    if bank:
+    if bank and not (bank.behind_vts and bank.km == 0):
         data["series_capacitor"] = {"position_km": bank.km, "reactance_ohm": bank.reactance_ohm}
     if scenario.limiter:
         data["limiter"] = _given(scenario.limiter)

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, field
 
-from host_sim.files import toml_file
+from host_sim.errors import InputError
+from host_sim.files import text, toml_file
+from host_sim.files.bounded import read_bytes
 from host_sim.files.toml_file import NonNegative, Positive, Table
 from host_sim.settings import line as line_tables
 from host_sim.settings.inputs import NOMINAL_HZ, Inputs
@@ -16,6 +18,9 @@ from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Second
 FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
 Position = Annotated[float, Meta(ge=0, le=1)]
 Data = dict[str, Any]
+
+PHASE_KEYS = ("type", "types", "poles", "stuck", "fuse_phases")
+OWN_DATA = ("settings", "variants")  # tables that are checked later, against their own schema
 
 
 class System(Table, frozen=True):
@@ -51,6 +56,7 @@ class SeriesCapacitor(line_tables.SeriesCapacitor, frozen=True):
     varistor_kv: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
     varistor_a: Annotated[float, Meta(ge=1e-3, le=1e6)] = 1000.0
     varistor_exponent: Exponent = 23.0
+    behind_vts: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,6 +73,18 @@ class Fault(Table, frozen=True):
     time_s: Seconds = 0.1
     angle_deg: Degrees | None = None
     duration_s: Positive | None = None
+    deionise_s: Seconds | None = None
+    arc_kv: Annotated[float, Meta(ge=0, le=1000)] = 0.0
+    start_ohm: Positive | None = None
+    fall_s: Annotated[float, Meta(ge=0.001, le=3600)] = 0.2
+
+    def __post_init__(self) -> None:
+        if self.start_ohm is not None and not 0 < self.resistance_ohm < self.start_ohm:
+            raise ValueError("the resistance falls from start_ohm to resistance_ohm, which must be lower and above 0")
+        if self.start_ohm is not None and self.arc_kv:
+            raise ValueError("give one of start_ohm and arc_kv; a flashover is a second fault at the same place")
+        if self.deionise_s is not None and self.on_bus:
+            raise ValueError("deionise_s is for a fault on a line; give a bus fault a duration_s")
 
     @property
     def phases(self) -> list[int]:
@@ -107,14 +125,31 @@ class Scenario(Table, frozen=True):
         if all(end.breaker.open_s == 0 for end in fed) and self.parallel_line is None:
             raise ValueError("the line is an island: the breaker at every end with a source is open throughout")
         line_tables.check_together(self.line, self.inputs, None, None, self.series_capacitor)
+        bank = self.series_capacitor
+        if bank and bank.behind_vts and 0 < bank.km < self.line.total_km - 1e-6:
+            raise ValueError("a series capacitor with behind_vts stands at a terminal: at 0, or at the line's length")
         for fault in self.fault:
             if fault.where == "parallel" and self.parallel_line is None:
                 raise ValueError('a fault with where = "parallel" needs the table [parallel_line]')
             if fault.time_s >= self.run.duration_s:
                 raise ValueError(f"a fault at {fault.time_s:g} s comes after the run ends: raise [run] duration_s")
         for end in self.local, self.remote:
+            if end.breaker.scheduled("parallel") and self.parallel_line is None:
+                raise ValueError('switching with circuit = "parallel" needs the table [parallel_line]')
+            if end.transformer and any(end.transformer.remanence_pu) and self._starts_live(end):
+                raise ValueError("remanence_pu needs a transformer that starts dead: give it an on_s")
             if end.recorder.start_s > self.run.duration_s - 0.01:
                 raise ValueError("a recorder's start_s leaves nothing to record: raise [run] duration_s")
+
+    def _starts_live(self, end: Terminal) -> bool:
+        """Whether this end's transformer does."""
+        assert end.transformer is not None
+        doubled = self.parallel_line is not None
+        line_is_live = any(
+            (each.source or doubled) and each.breaker.starts_closed for each in (self.local, self.remote)
+        )
+        bus_is_live = end.source is not None or doubled or (line_is_live and end.breaker.starts_closed)
+        return end.transformer.on_s == 0 and (bus_is_live if end.transformer.side == "bus" else line_is_live)
 
     @property
     def inputs(self) -> Inputs:
@@ -124,7 +159,23 @@ class Scenario(Table, frozen=True):
 
 
 def load(path: Path) -> Scenario:
-    return toml_file.load(path, Scenario)
+    return convert(toml_file.parse(text.decode(read_bytes(Path(path), toml_file.MAX_BYTES)), path), str(path))
+
+
+def convert(data: Data, source: str = "scenario") -> Scenario:
+    try:
+        return toml_file.convert(_capitalised(data, False), Scenario, source)
+    except RecursionError:
+        raise InputError(source, "has a value that is nested too deeply") from None
+
+
+def _capitalised(value: Any, names_phases: bool) -> Any:
+    """Plain data with its fault types and poles in capitals."""
+    if isinstance(value, dict):
+        return {key: item if key in OWN_DATA else _capitalised(item, key in PHASE_KEYS) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_capitalised(item, names_phases) for item in value]
+    return value.upper() if names_phases and isinstance(value, str) else value
 
 
 def changed(scenario: Scenario, changes: Data, source: str = "scenario") -> Scenario:
@@ -132,7 +183,7 @@ def changed(scenario: Scenario, changes: Data, source: str = "scenario") -> Scen
 
     Tables are merged and arrays replaced; None removes a table.
     """
-    return toml_file.convert(merged(msgspec.to_builtins(scenario), changes), Scenario, source)
+    return convert(merged(msgspec.to_builtins(scenario), changes), source)
 
 
 def merged(base: Data, changes: Data) -> Data:

@@ -45,13 +45,20 @@ def simulate(scenario: Scenario, source: str = "scenario") -> Simulation:
     settings = settings_of(scenario, source)
     try:
         spans = plant.spans_of(scenario)
-        step_s = _step_s(scenario, spans)
+        step_s = step_for(scenario, spans)
         built = plant.build(scenario, spans, step_s)
-        probes = [unknown for bay in (built.local, built.remote) for unknown in (*bay.voltages, *bay.poles)]
-        waves = solver.run(built.circuit, step_s, scenario.run.duration_s, probes, timeline.operations(scenario, built))
+        operations, quenches = timeline.operations(scenario, built), timeline.quenches(scenario, built)
+        waves = solver.run(built.circuit, step_s, scenario.run.duration_s, built.probes, operations, quenches)
     except CircuitError as error:
         raise InputError(source, str(error)) from None
-    traces = {probe: Trace(waves.times_s, waves.values[k], waves.steady[k]) for k, probe in enumerate(probes)}
+    return recorded(scenario, built, waves, settings, source)
+
+
+def recorded(
+    scenario: Scenario, built: plant.Plant, waves: solver.Waveforms, settings: Settings, source: str
+) -> Simulation:
+    """What each end's recorder makes of the plant's probes."""
+    traces = {probe: Trace(waves.times_s, waves.values[k], waves.steady[k]) for k, probe in enumerate(built.probes)}
     struck_s = [
         next((move.time_s for move in waves.operations if move.switch == point.switches[0]), scenario.run.duration_s)
         for point in built.faults
@@ -77,16 +84,16 @@ def simulate(scenario: Scenario, source: str = "scenario") -> Simulation:
             fault.where,
             fault.type,
             None if fault.on_bus else fault.position_pu,
-            None if fault.on_bus else round(fault.position_pu * spans[-1].end_km, 6),
+            None if fault.on_bus else round(fault.position_pu * built.length_km, 6),
             fault.resistance_ohm,
             round(time_s - scenario.local.recorder.start_s, 9),
         )
         for fault, time_s in zip(scenario.fault, struck_s, strict=True)
     ]
-    return Simulation(local, remote, settings, faults, step_s)
+    return Simulation(local, remote, settings, faults, float(waves.times_s[1]))
 
 
-def _step_s(scenario: Scenario, spans: list[plant.Span]) -> float:
+def step_for(scenario: Scenario, spans: list[plant.Span]) -> float:
     """The scenario's own step, if it resolves everything that it must; or else one chosen so that it does."""
     system, ends = scenario.system, (scenario.local, scenario.remote)
     crossing_s = sum(float(span.modes.seconds_per_km.min()) * (span.end_km - span.start_km) for span in spans)

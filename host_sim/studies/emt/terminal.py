@@ -4,11 +4,14 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
 
-from host_sim.studies.emt.circuit import GROUND, Circuit, Nodes, Signal, balanced, grounds
+import numpy as np
+
+from host_sim.studies.emt.circuit import GROUND, Array, Circuit, Nodes, Signal, balanced, grounds
 from host_sim.studies.emt.scenario import System
 from host_sim.studies.emt.solver import Operation
-from host_sim.studies.emt.terminal_tables import Harmonic, Load, Source, Terminal
+from host_sim.studies.emt.terminal_tables import Harmonic, Load, Source, Swing, Terminal
 
 INSULATION_OHM = 1e9  # gives a part that the switches have cut off a defined voltage
 
@@ -55,13 +58,29 @@ def _add_source(circuit: Circuit, bus: Nodes, source: Source, harmonics: Iterabl
     tones += [_tone(h, peak * h.voltage_percent / 100, system) for h in harmonics if h.voltage_percent]
     inside = circuit.nodes("a source", 3)
     for node, signal in zip(inside, _three_phase(tones, system), strict=True):
-        circuit.voltage_source(node, signal)
+        shape = partial(_swung, source.swing, system.running_hz, signal) if source.swing else None
+        circuit.voltage_source(node, Signal(signal.tones, shape))
     y1, y0 = source.admittances
     g1, g0 = source.eddy_loss * y1.real, source.eddy_loss * y0.real
     circuit.static.between(inside, bus, balanced(g1, g0))
     z1, z0 = 1 / (y1 - g1), 1 / (y0 - g0)
     omega = 2 * math.pi * system.frequency_hz
     circuit.branch(inside, bus, balanced(z1.real, z0.real), balanced(z1.imag, z0.imag) / omega)
+
+
+def swing_rad(swing: Swing, times_s: Array) -> Array:
+    """How far the angle has moved. Its rate starts from zero, as a rotor's must."""
+    since_s = np.maximum(times_s - swing.start_s, 0)
+    if swing.slip_hz is None:
+        return np.asarray(math.radians(swing.peak_deg or 0) * np.sin(np.pi * since_s / swing.period_s) ** 2)
+    ramping_s = np.minimum(since_s, swing.ramp_s)
+    return np.asarray(2 * np.pi * swing.slip_hz * (ramping_s**2 / (2 * swing.ramp_s) + since_s - ramping_s))
+
+
+def _swung(swing: Swing, frequency_hz: float, steady: Signal, times_s: Array) -> Array:
+    """What the swing adds to the steady fundamental."""
+    turning = steady.tones[frequency_hz] * np.exp(2j * np.pi * frequency_hz * times_s)
+    return np.asarray((turning * np.expm1(1j * swing_rad(swing, times_s))).real)
 
 
 def _add_load(circuit: Circuit, bus: Nodes, load: Load, system: System) -> list[Operation]:

@@ -1,5 +1,6 @@
 """The tables of a scenario that describe one end of the line: `[local.*]` and `[remote.*]`."""
 
+import math
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
@@ -10,6 +11,23 @@ Ohms = tuple[NonNegative, NonNegative]
 Degrees = Annotated[float, Meta(ge=-360, le=360)]
 Exponent = Annotated[float, Meta(ge=1, le=60)]
 Seconds = Annotated[float, Meta(ge=0, le=3600)]
+Milliseconds = Annotated[float, Meta(ge=0, le=1000)]
+Poles = Literal["A", "B", "C", "AB", "BC", "CA", "ABC"]
+Remanence = Annotated[float, Meta(ge=-0.9, le=0.9)]
+
+
+class Swing(Table, frozen=True):
+    """The source's angle leaves its steady value at `start_s`, to swing out and back or to slip poles."""
+
+    start_s: Seconds = 0.1
+    peak_deg: Degrees | None = None
+    period_s: Annotated[float, Meta(ge=0.05, le=100)] = 1.0
+    slip_hz: Annotated[float, Meta(ge=-10, le=10)] | None = None
+    ramp_s: Annotated[float, Meta(ge=0.001, le=100)] = 0.3
+
+    def __post_init__(self) -> None:
+        if (self.peak_deg is None) == (self.slip_hz is None):
+            raise ValueError("give one of peak_deg, for a stable swing, and slip_hz, for a pole slip")
 
 
 class Source(Table, frozen=True):
@@ -18,6 +36,7 @@ class Source(Table, frozen=True):
     voltage_pu: Annotated[float, Meta(gt=0, le=10)] = 1.0
     angle_deg: Degrees = 0.0
     eddy_loss: Annotated[float, Meta(ge=0, le=0.9)] = 0.05
+    swing: Swing | None = None
 
     def __post_init__(self) -> None:
         for key, ohms in ("z1_ohm", self.z1_ohm), ("z0_ohm", self.z0_ohm):
@@ -61,16 +80,50 @@ class Harmonic(Table, frozen=True):
         return self.frequency_hz or (self.order or 1) * fundamental_hz
 
 
+class Reactor(Table, frozen=True):
+    mvar: Annotated[float, Meta(ge=0.01, le=1e4)]
+    neutral_ohm: NonNegative = 0.0
+    x_over_r: Annotated[float, Meta(ge=1, le=1e4)] = 300.0
+
+
+class Transformer(Table, frozen=True):
+    """An unloaded transformer with a grounded star towards the line."""
+
+    power_mva: Annotated[float, Meta(ge=0.01, le=1e4)]
+    side: Literal["bus", "line"] = "line"
+    on_s: Seconds = 0.0
+    knee_pu: Annotated[float, Meta(ge=1, le=2)] = 1.2
+    saturated_pu: Annotated[float, Meta(ge=0.05, le=5)] = 0.3
+    resistance_pu: Annotated[float, Meta(ge=0, le=0.2)] = 0.004
+    remanence_pu: tuple[Remanence, Remanence, Remanence] = (0.0, 0.0, 0.0)
+    delta: bool = False
+
+
+class Switching(Table, frozen=True):
+    time_s: Seconds
+    action: Literal["open", "close"]
+    poles: Poles = "ABC"
+    circuit: Literal["line", "parallel"] = "line"
+
+
 class Breaker(Table, frozen=True):
     clear_cycles: Positive = 4.0
     dead_time_s: Positive | None = None
     single_pole: bool = False
     close_s: Seconds = 0.0
     open_s: Seconds | None = None
+    scatter_ms: tuple[Milliseconds, Milliseconds, Milliseconds] = (0.0, 0.0, 0.0)
+    stuck: Poles | None = None
+    switching: Annotated[tuple[Switching, ...], Meta(max_length=32)] = ()
 
     def __post_init__(self) -> None:
+        if self.scheduled("line") and (self.dead_time_s or self.single_pole):
+            raise ValueError("switching takes the place of dead_time_s and single_pole: give one or the other")
         if self.open_s is not None and self.close_s > 0 and self.open_s <= self.close_s:
             raise ValueError("open_s must come after close_s")
+
+    def scheduled(self, circuit: str) -> list[Switching]:
+        return [move for move in self.switching if move.circuit == circuit]
 
     @property
     def starts_closed(self) -> bool:
@@ -82,7 +135,7 @@ class CurrentTransformer(Table, frozen=True):
     knee_v: Annotated[float, Meta(ge=1, le=1e5)] | None = None
     burden_ohm: Positive = 2.0
     exponent: Exponent = 22.0
-    remanence_pu: Annotated[float, Meta(ge=-0.9, le=0.9)] = 0.0
+    remanence_pu: Remanence = 0.0
 
 
 class VoltageTransformer(Table, frozen=True):
@@ -93,6 +146,11 @@ class VoltageTransformer(Table, frozen=True):
     intermediate_kv: Annotated[float, Meta(ge=1, le=30)] = 8.0
     burden_va: Annotated[float, Meta(ge=1, le=1000)] = 100.0
     suppression: Literal["active", "passive"] = "active"
+    fuse_s: Seconds | None = None
+    fuse_phases: Poles = "A"
+
+    def blown_s(self, phase: int) -> float:
+        return math.inf if self.fuse_s is None or "ABC"[phase] not in self.fuse_phases else self.fuse_s
 
 
 class Recorder(Table, frozen=True):
@@ -106,6 +164,8 @@ class Terminal(Table, frozen=True):
     source: Source | None = None
     load: Annotated[tuple[Load, ...], Meta(max_length=12)] = ()
     harmonic: Annotated[tuple[Harmonic, ...], Meta(max_length=50)] = ()
+    reactor: Reactor | None = None
+    transformer: Transformer | None = None
     breaker: Breaker = field(default_factory=Breaker)
     ct: CurrentTransformer = field(default_factory=CurrentTransformer)
     vt: VoltageTransformer = field(default_factory=VoltageTransformer)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from host_sim.studies.emt.circuit import CircuitError, Nodes
 from host_sim.studies.emt.equations import steady_state
-from host_sim.studies.emt.plant import Plant
+from host_sim.studies.emt.plant import Bay, Plant
 from host_sim.studies.emt.scenario import Fault, Scenario
-from host_sim.studies.emt.solver import Operation
+from host_sim.studies.emt.solver import Operation, Quench
 from host_sim.studies.emt.terminal_tables import Breaker
 
 
@@ -20,9 +20,10 @@ class _Arc:
     end_s: float
 
 
-def operations(scenario: Scenario, plant: Plant) -> list[Operation]:
+def operations(scenario: Scenario, plant: Plant, protected: bool = True) -> list[Operation]:
+    """Unless `protected`, nothing here trips the line's own breakers for a fault: that is left to relays."""
     cycle_s = 1 / scenario.system.frequency_hz
-    result, arcs = list(plant.load_switching), []
+    result, arcs = list(plant.switching), []
     for fault, point in zip(scenario.fault, plant.faults, strict=True):
         start_s = _inception_s(fault, point.nodes, scenario, plant)
         bus_end = scenario.local if fault.where == "local_bus" else scenario.remote
@@ -32,11 +33,49 @@ def operations(scenario: Scenario, plant: Plant) -> list[Operation]:
     for end, bay in (scenario.local, plant.local), (scenario.remote, plant.remote):
         breaker, own, other = end.breaker, bay.poles[:3], bay.poles[3:]
         open_s = math.inf if breaker.open_s is None else breaker.open_s
-        moves = _move(own, breaker.close_s, close=True)
-        moves += _trips(breaker, own, [arc for arc in arcs if arc.fault.where == "line"], breaker.close_s, cycle_s)
-        result += [move for move in moves if move.time_s < open_s] + _move(own, open_s, close=False)
-        result += _trips(breaker, other, [arc for arc in arcs if arc.fault.where == "parallel"], 0, cycle_s)
+        moves = [] if breaker.starts_closed else _move(own, breaker.close_s, close=True)
+        if protected and not breaker.scheduled("line"):
+            moves += _trips(breaker, own, [arc for arc in arcs if arc.fault.where == "line"], breaker.close_s, cycle_s)
+        moves += _scheduled(breaker, "line", own)
+        moves = [move for move in moves if move.time_s < open_s] + _move(own, open_s, close=False)
+        moves += _scheduled(breaker, "parallel", other) or _trips(
+            breaker, other, [arc for arc in arcs if arc.fault.where == "parallel"], 0, cycle_s
+        )
+        result += as_performed(moves, breaker, bay)
     return result
+
+
+def as_performed(commands: Sequence[Operation], breaker: Breaker, bay: Bay) -> list[Operation]:
+    """Each pole moves late by its scatter, and a stuck one never opens."""
+    stuck = [bay.poles["ABC".index(letter)] for letter in breaker.stuck or ""]
+    return [
+        Operation(move.time_s + breaker.scatter_ms[bay.poles.index(move.switch) % 3] / 1e3, move.switch, move.close)
+        for move in commands
+        if move.close or move.switch not in stuck
+    ]
+
+
+def quenches(scenario: Scenario, plant: Plant) -> list[Quench]:
+    """A fault with `deionise_s` is fed through its own phases' poles, at each end that has a source behind it."""
+    ends = (scenario.local, plant.local), (scenario.remote, plant.remote)
+    bays = [bay for end, bay in ends if end.source or scenario.parallel_line]
+    return [
+        Quench(
+            tuple(point.switches),
+            tuple(bay.poles[phase + 3 * (fault.where == "parallel")] for bay in bays for phase in fault.phases),
+            fault.deionise_s,
+        )
+        for fault, point in zip(scenario.fault, plant.faults, strict=True)
+        if fault.deionise_s is not None
+    ]
+
+
+def _scheduled(breaker: Breaker, circuit: str, poles: Nodes) -> list[Operation]:
+    return [
+        Operation(move.time_s, poles["ABC".index(letter)], move.action == "close")
+        for move in breaker.scheduled(circuit)
+        for letter in move.poles
+    ]
 
 
 def _move(switches: Nodes, time_s: float, close: bool) -> list[Operation]:

@@ -5,7 +5,7 @@ import pytest
 
 from host_sim.errors import InputError
 from host_sim.studies.emt.instruments import anti_alias
-from tests.support.scenarios import during, phasors, run, values
+from tests.support.scenarios import changes_s, during, phasors, run, values
 
 VOLTS, AMPS = ["VA", "VB", "VC"], ["IA", "IB", "IC"]
 PEAK_KV = 230 * np.sqrt(2 / 3)
@@ -19,10 +19,6 @@ def gain(frequency_hz=60):
 
 def peak(record, name, start_s, end_s):
     return np.abs(values(record, name)[0, during(record, start_s, end_s)]).max()
-
-
-def changes_s(record, pole):
-    return record.times_s[1:][np.diff(record.status[pole].values)].tolist()
 
 
 @pytest.mark.parametrize(("fault_type", "angle_deg"), [("AG", 0), ("CG", 90), ("BC", 200), ("CAG", -30)])

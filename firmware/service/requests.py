@@ -32,8 +32,8 @@ HOST_GONE_MS = 5000  # a test ends after this much silence
 BYTES_A_PASS = 512
 BYTES_A_PASS_IN_SERVICE = 32
 
-# mpremote opens with Enter, Ctrl-C, Enter, Ctrl-A. The first three stop the relay, and the REPL reads the fourth.
-REPL_REQUEST = 0x0D030D
+# mpremote opens with Enter, Ctrl-C, Enter; up to 1.23, with Enter, Ctrl-C, Ctrl-C. The REPL reads what follows.
+REPL_REQUESTS = (0x0D030D, 0x0D0303)
 
 
 class Requests:
@@ -54,7 +54,7 @@ class Requests:
             if not read(byte):
                 break
             self._recent = (self._recent & 0xFFFF) << 8 | byte[0]
-            if self._recent == REPL_REQUEST:
+            if self._recent in REPL_REQUESTS:
                 return False
             try:
                 request = take(byte[0])

@@ -18,9 +18,12 @@ from tools.board.repl import Repl
 
 BOARDS = {"rp2": "pico", "emulator": "emulator"}  # by sys.platform
 OLDEST_MICROPYTHON = (1, 23)  # the first whose native code is .mpy version 6.3
+# Earlier ones can spin when USB is pulled during a reply, and 1.24 and 1.25 mis-set a DMA default on a Pico 2.
+RECOMMENDED_MICROPYTHON = (1, 26, 1)
 _MPY_VERSION = (6, 3)
 _ARM_ARCHITECTURES = range(4, 9)  # armv6m to armv7emdp, as sys.implementation._mpy numbers them
 
+_RECOMMENDED = ".".join(map(str, RECOMMENDED_MICROPYTHON))
 _STAGED = ".new"
 _NEW_MAIN = f"{image.ROOT}/main.py"
 
@@ -103,9 +106,8 @@ def identify(repl: Repl, name: str) -> tuple[str, str]:
 def check_interpreter(name: str, platform: str, interpreter: str, version: tuple[int, ...], mpy: int) -> str:
     """The board's name in boards/. The arguments are what its `sys` module says."""
     running = f"{interpreter} {'.'.join(map(str, version))}"
-    oldest = ".".join(map(str, OLDEST_MICROPYTHON))
     if interpreter != "micropython" or version < OLDEST_MICROPYTHON:
-        raise InputError(name, f"the board runs {running}: install MicroPython {oldest} or later")
+        raise InputError(name, f"the board runs {running}: install MicroPython {_RECOMMENDED} or later")
     if platform not in BOARDS:
         raise InputError(name, f"the board is of the {platform} family, and microrelay has drivers only for the Pico")
     if mpy >> 10 & 15 not in _ARM_ARCHITECTURES:
@@ -113,6 +115,13 @@ def check_interpreter(name: str, platform: str, interpreter: str, version: tuple
     if (mpy & 255, mpy >> 8 & 3) != _MPY_VERSION:
         raise InputError(name, f"{running} does not load this release's .mpy files: install MicroPython 1.28")
     return BOARDS[platform]
+
+
+def upgrade_advice(micropython: str) -> str | None:
+    """For a version that runs the firmware, but has a known defect."""
+    if tuple(map(int, micropython.split("."))) >= RECOMMENDED_MICROPYTHON:
+        return None
+    return f"MicroPython {_RECOMMENDED} or later is recommended: some earlier releases can hang when USB is pulled."
 
 
 def _stage(repl: Repl, name: str, files: dict[str, bytes]) -> None:

@@ -2,8 +2,8 @@
 
 import base64
 import contextlib
-import io
 import struct
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,6 +15,8 @@ from tools.board.connection import cable, open_port
 from tools.board.image import ROOT
 
 _CHUNK_BYTES = 3072
+_POLL_S = 0.002
+_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 
 
 class Repl(SerialTransport):  # type: ignore[misc]
@@ -24,9 +26,24 @@ class Repl(SerialTransport):  # type: ignore[misc]
         super().__init__(address, timeout=timeout_s)
         self.serial.write_timeout = self._timeout_s = timeout_s
 
-    def read_until(self, least: int, ending: bytes, timeout: float | None = None, **options: Any) -> bytes:
-        limit_s = max(timeout or 0, self._timeout_s)
-        return bytes(super().read_until(least, ending, limit_s, options.get("data_consumer"), limit_s))
+    def read_until(self, least: int, ending: bytes, timeout: float | None = None, **_: Any) -> bytes:
+        """mpremote's own looks at the time only while the board is silent."""
+        deadline = time.monotonic() + max(timeout or 0, self._timeout_s)
+        heard = bytearray()
+        while not heard.endswith(ending) and time.monotonic() < deadline:
+            if self.serial.in_waiting:
+                heard += self.serial.read(1)
+            else:
+                time.sleep(_POLL_S)
+        return bytes(heard)
+
+    def enter_raw_repl(self) -> None:
+        """With a soft reset. mpremote's own first waits for the board to fall silent, which it may never do."""
+        for keys, answer in (b"\r\x03\r\x01", _BANNER + b">"), (b"\x04", b"soft reboot\r\n"), (b"", _BANNER):
+            self.serial.write(keys)
+            if not self.read_until(1, answer).endswith(answer):
+                raise TransportError("no prompt")
+        self.in_raw_repl = True
 
     def upload(self, path: str, content: bytes, sent: Callable[[int], object] | None = None) -> None:
         """Write a file on the board. `sent` is told the length of each chunk as it arrives."""
@@ -50,8 +67,7 @@ def maintenance(address: str, timeout_s: float = 10, name: str | None = None) ->
         raise InputError(name, "cannot be opened") from None
     with contextlib.closing(repl.serial), cable(name):
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints whatever it heard instead
-                repl.enter_raw_repl()
+            repl.enter_raw_repl()
         except TransportError:
             raise InputError(name, f"no MicroPython prompt within {timeout_s:g} s") from None
         try:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from host_sim.errors import InputError, printable
 from tools.board import connection, device, image, status
-from tools.board.install import install
+from tools.board.install import install, upgrade_advice
 from tools.board.repl import maintenance
 
 
@@ -27,6 +27,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"Your main.py is now {done.saved_main[1:]}.")
         copied = f"{done.copied} file{'s' * (done.copied != 1)} copied and verified"
         print(printable(f"{name}: MicroPython {done.micropython}, {copied if done.copied else 'already up to date'}."))
+        if advice := upgrade_advice(done.micropython):
+            print(advice)
         with connection.connect(address, args.timeout, name) as board:
             state = status.describe(status.settled(board))
     for alarm in state["alarms"]:

@@ -179,9 +179,10 @@ def test_ctrl_c_and_other_stray_bytes_do_not_disturb_it(running):
     assert not running.service.raised
 
 
-def test_mpremote_gets_the_repl_with_the_board_safe_and_the_log_written(tripping):
+@pytest.mark.parametrize("opening", [b"\r\3\r", b"\r\3\3"], ids=["today's", "up to 1.23"])
+def test_mpremote_gets_the_repl_with_the_board_safe_and_the_log_written(tripping, opening):
     tripping.wait(0.3)
-    tripping.write(b"\r\3\r\1")
+    tripping.write(opening + b"\1")
     assert not tripping.service.poll()
     tripping.service.stop()
     assert tripping.board.serial.to_board == b"\1"

@@ -1,4 +1,7 @@
+import contextlib
 import json
+import socket
+import threading
 import tomllib
 import zlib
 
@@ -7,9 +10,10 @@ import pytest
 from firmware.service import codec
 from host_sim.errors import InputError
 from tests.support.emulator import needs_emulator
-from tests.support.host_board import SETTINGS, fault_frames
+from tests.support.host_board import SETTINGS, Running, fault_frames
 from tools.board import image, install
 from tools.board.repl import Repl, maintenance
+from tools.commands import flash
 from tools.emulator import inputs
 from tools.emulator.qemu import emulator
 
@@ -103,7 +107,7 @@ def test_a_pico_and_a_pico_2_pass_the_version_check(mpy):
 @pytest.mark.parametrize(
     "identity, words",
     [
-        (("rp2", "micropython", (1, 22, 2), 0x1206), "1.22.2: install MicroPython 1.23 or later"),
+        (("rp2", "micropython", (1, 22, 2), 0x1206), "1.22.2: install MicroPython 1.26.1 or later"),
         (("RP2040", "circuitpython", (9, 0, 0), 0), "runs circuitpython"),
         (("esp32", "micropython", (1, 28, 0), 0x2B06), "esp32 family"),
         (("rp2", "micropython", (1, 28, 0), 0x2F06), "install the Arm build"),
@@ -123,3 +127,30 @@ def test_untidy_settings_with_towers_can_be_flashed(tmp_path, old, new):
     found, plain = (codec.decode(image.load_settings(path)[8:-4]) for path in (tmp_path / "s.toml", SETTINGS))
     assert found["config"] == plain["config"]
     assert tomllib.loads(zlib.decompress(found["source"]).decode()) == tomllib.loads(SETTINGS.read_text())
+
+
+@pytest.mark.parametrize(
+    "version, advised", [("1.23.0", True), ("1.26.0", True), ("1.26.1", False), ("1.100.0", False)]
+)
+def test_an_interpreter_with_known_defects_is_flashed_with_advice(cli, monkeypatch, version, advised):
+    Running().plug_in(monkeypatch).wait(0.5)
+    monkeypatch.setattr(flash, "maintenance", lambda *_: contextlib.nullcontext())
+    monkeypatch.setattr(flash, "install", lambda *_: install.Installed(version, "pico", 1, None))
+    status, out, _ = cli("flash", "--settings", SETTINGS, "--device", "port")
+    assert status == 0 and ("1.26.1 or later is recommended" in out) == advised
+
+
+@pytest.mark.parametrize("first", [b"", b"raw REPL; CTRL-B to exit\r\n>soft reboot\r\n"], ids=["main.py", "boot.py"])
+def test_a_board_that_prints_for_ever_is_given_up(cli, first):
+    def chatter(server):
+        with server.accept()[0] as host, contextlib.suppress(OSError):
+            host.recv(1)
+            host.sendall(first)
+            while True:
+                host.sendall(b"reading 42\r\n" * 100)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=chatter, args=[server], daemon=True).start()
+        address = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        status, _, err = cli("flash", "--settings", SETTINGS, "--device", address, "--timeout", 0.2)
+    assert status == 2 and "no MicroPython prompt within 0.2 s" in err

@@ -1,6 +1,6 @@
 """An AD7606 at its pins, for rp2040py. It answers as late as the part may, and notes each timing limit that is broken.
 
-Times are in nanoseconds, for serial reading with the lowest VDRIVE, where every limit is at its tightest.
+Times are in nanoseconds, for serial reading with VDRIVE at 3.3 V. The names in comments are the datasheet's.
 """
 
 from rp2040py.gpio_pin import GPIOPinState
@@ -9,15 +9,17 @@ from boards.pico import wiring
 
 CYCLE = 5000  # from one conversion to the next
 CONVERSION = 4200
-BUSY_DELAY = 45
+BUSY_DELAY = 45  # t1
 RESET_HIGH = 50
-RESET_TO_CONVST = 25
-CONVST_LOW = CONVST_HIGH = 25
+RESET_TO_CONVST = 25  # t7
+CONVST_LOW = CONVST_HIGH = 25  # t2 and t3
 CS_TO_BUSY_FALL = 25  # a read during a conversion must be over by then
 CS_HIGH = 22
-SCLK_PERIOD = 100
-SCLK_PHASE = 40
-ACCESS = 40  # from CS falling or SCLK rising to valid data
+SCLK_PERIOD = 1000 / 15
+SCLK_PHASE = 0.4 * SCLK_PERIOD
+CS_ACCESS = 23  # t18: from CS falling to valid data
+SCLK_ACCESS = 26  # t19: from SCLK rising
+WIRING = 14  # allowed for the pads and wires, both ways
 SYNCHRONISER = 16  # the PIO sees a pin as it was two clocks ago
 
 NEVER = float("-inf")
@@ -97,7 +99,7 @@ class Ad7606:
         self._selected = not high
         if self._selected:
             self._at_least(CS_HIGH, wiring.CS, True, "CS high too briefly")
-            self._shift_out()
+            self._shift_out(CS_ACCESS)
 
     def _on_sclk(self, high):
         if self._selected:
@@ -105,11 +107,11 @@ class Ad7606:
             self._at_least(SCLK_PHASE, wiring.SCLK, not high, "SCLK phase too short")
             if high:
                 self._next_bit += 1
-                self._shift_out()
+                self._shift_out(SCLK_ACCESS)
 
-    def _shift_out(self):
+    def _shift_out(self, access):
         if self._bits[self._next_bit % 128] != self._data:  # whoever reads too early gets the bit before
-            self._data_valid.schedule(ACCESS + SYNCHRONISER)
+            self._data_valid.schedule(access + WIRING + SYNCHRONISER)
 
     def _put_data(self):
         self._data = self._bits[self._next_bit % 128]

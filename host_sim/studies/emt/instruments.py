@@ -16,6 +16,7 @@ Response = Callable[[Phasors], Phasors]  # the gain at the complex frequency s
 ANTI_ALIAS_ORDER = 4
 ANTI_ALIAS_CORNER = 0.35  # of the sampling rate
 KNEE_PEAK_A = 10 * math.sqrt(2)  # exciting current at the knee voltage, for a 5 A secondary
+NEGLIGIBLE = 1e-13  # a share of the flux that saturation may take in one step without being solved for
 ACTIVE_OHM_PU, ACTIVE_TANK_PU, PASSIVE_OHM_PU = 0.3, 2.0, 0.5  # suppression circuits, on a base of 100 VA
 
 
@@ -101,16 +102,20 @@ class CtCore:
         charge = _settled(steady, lambda s: 1 / s).at(np.array([-2 * step_s, -step_s]))
         self.flux: list[float] = (ct.remanence_pu + flux_per_coulomb * charge).tolist()
         self.gain = flux_per_coulomb * step_s * 2 / 3  # Gear's rule, as in the solver
+        share = min(NEGLIGIBLE / (self.gain * self.knee_a), 1.0)
+        self.linear_pu: float = share ** (1 / (ct.exponent - 1)) if ct.exponent > 1 else 0.0
 
     def secondary(self, amps: Array) -> Array:
         """In primary amperes."""
-        (older, old), gain, load = self.flux, self.gain, self.gain * self.knee_a
-        flux = []
-        for current in amps.tolist():
-            older, old = old, laws.root((4 * old - older) / 3 + gain * current, load, self.exponent)
-            flux.append(old)
+        (older, old), gain, linear_pu = self.flux, self.gain, self.linear_pu
+        secondary = amps.tolist()
+        for step, current in enumerate(secondary):
+            older, old = old, (4 * old - older) / 3 + gain * current
+            if abs(old) > linear_pu:
+                old = laws.root(old, gain * self.knee_a, self.exponent)
+                secondary[step] = current - math.copysign(self.knee_a * abs(old) ** self.exponent, old)
         self.flux = [older, old]
-        return np.asarray(amps - self.knee_a * np.sign(flux) * np.abs(flux) ** self.exponent)
+        return np.array(secondary)
 
 
 def through_ct(trace: Trace, ct: CurrentTransformer, frequency_hz: float) -> Trace:

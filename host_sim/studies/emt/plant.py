@@ -118,7 +118,7 @@ def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = F
 
 
 def _is_behind_vts(bank: SeriesCapacitor | None, terminal_km: float) -> bool:
-    return bank is not None and bank.behind_vts and (bank.km == 0) == (terminal_km == 0)
+    return bank is not None and bank.line_side_vts and (bank.km == 0) == (terminal_km == 0)
 
 
 def _to_mm(km: float) -> float:

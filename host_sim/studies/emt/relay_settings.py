@@ -7,7 +7,9 @@ import msgspec
 from host_sim.errors import InputError
 from host_sim.files import toml_file
 from host_sim.settings.schema import VERSION, Settings
-from host_sim.studies.emt.scenario import Data, Scenario, merged
+from host_sim.studies.emt.scenario import Data, Scenario, changed, merged
+
+LOCAL_TABLES = ("inputs", "channels", "remote_source", "series_capacitor", "limiter", "slope_table", "towers")
 
 
 def settings_data(scenario: Scenario) -> Data:
@@ -25,7 +27,7 @@ def settings_data(scenario: Scenario) -> Data:
         data["line"]["radial"] = True
     if parallel and parallel.z0m_ohm[1] > 0:
         data["parallel_line"] = {"z0m_ohm": parallel.z0m_ohm}
-    if bank and not (bank.behind_vts and bank.km == 0):
+    if bank and not (bank.line_side_vts and bank.km == 0):
         data["series_capacitor"] = {"position_km": bank.km, "reactance_ohm": bank.reactance_ohm}
     if scenario.limiter:
         data["limiter"] = _given(scenario.limiter)
@@ -37,6 +39,22 @@ def settings_of(scenario: Scenario, source: str) -> Settings:
         return toml_file.convert(settings_data(scenario), Settings, source)
     except InputError as error:
         raise InputError(source, f"in the relay's settings, {error.cause}") from None
+
+
+def remote_settings_of(scenario: Scenario, source: str) -> Settings:
+    """For a relay at the far end. Of `[settings]` it shares all but the tables that describe the local end."""
+    data, bank = msgspec.to_builtins(scenario), scenario.series_capacitor
+    turned: Data = {
+        "local": data["remote"],
+        "remote": data["local"],
+        "line": {"sections": data["line"]["sections"][::-1]},
+        "limiter": None,
+    }
+    if bank:
+        position_km = max(round(scenario.line.total_km - bank.km, 6), 0)
+        turned["series_capacitor"] = {"position_km": position_km, "position_miles": None}
+    shared = {name: table for name, table in scenario.settings.items() if name not in LOCAL_TABLES}
+    return settings_of(msgspec.structs.replace(changed(scenario, turned, source), settings=shared), source)
 
 
 def _given(value: Any) -> Any:

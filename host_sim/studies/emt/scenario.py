@@ -56,7 +56,7 @@ class SeriesCapacitor(line_tables.SeriesCapacitor, frozen=True):
     varistor_kv: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
     varistor_a: Annotated[float, Meta(ge=1e-3, le=1e6)] = 1000.0
     varistor_exponent: Exponent = 23.0
-    behind_vts: bool = False
+    line_side_vts: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -95,6 +95,10 @@ class Fault(Table, frozen=True):
         return self.where.endswith("bus")
 
 
+class Channel(Table, frozen=True):
+    delay_ms: Annotated[float, Meta(ge=0, le=1e5)] = 8.0
+
+
 class Sweep(Table, frozen=True):
     positions_pu: Annotated[tuple[Position, ...], Meta(min_length=1)] = tuple(k / 20 for k in range(1, 20))
     resistances_ohm: Annotated[tuple[NonNegative, ...], Meta(min_length=1)] | None = None
@@ -115,6 +119,7 @@ class Scenario(Table, frozen=True):
     series_capacitor: SeriesCapacitor | None = None
     limiter: Limiter | None = None
     fault: Annotated[tuple[Fault, ...], Meta(max_length=8)] = ()
+    channel: Channel = field(default_factory=Channel)
     settings: Data = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
 
@@ -126,8 +131,10 @@ class Scenario(Table, frozen=True):
             raise ValueError("the line is an island: the breaker at every end with a source is open throughout")
         line_tables.check_together(self.line, self.inputs, None, None, self.series_capacitor)
         bank = self.series_capacitor
-        if bank and bank.behind_vts and 0 < bank.km < self.line.total_km - 1e-6:
-            raise ValueError("a series capacitor with behind_vts stands at a terminal: at 0, or at the line's length")
+        if bank and bank.line_side_vts and 0 < bank.km < self.line.total_km - 1e-6:
+            raise ValueError(
+                "a series capacitor with line_side_vts stands at a terminal: at 0, or at the line's length"
+            )
         for fault in self.fault:
             if fault.where == "parallel" and self.parallel_line is None:
                 raise ValueError('a fault with where = "parallel" needs the table [parallel_line]')

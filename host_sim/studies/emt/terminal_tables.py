@@ -113,6 +113,9 @@ class Breaker(Table, frozen=True):
     close_s: Seconds = 0.0
     open_s: Seconds | None = None
     scatter_ms: tuple[Milliseconds, Milliseconds, Milliseconds] = (0.0, 0.0, 0.0)
+    trip_ms: Milliseconds = 25.0
+    close_ms: Milliseconds = 60.0
+    backup_ms: Milliseconds = 40.0
     stuck: Poles | None = None
     switching: Annotated[tuple[Switching, ...], Meta(max_length=32)] = ()
 

@@ -194,7 +194,7 @@ def capacitor_behind(rng: Random) -> Script:
     reactance_ohm = rng.uniform(0.25, 0.5) * network.z1.imag
     script.tables["series_capacitor"] = {
         "position_km": 0,
-        "behind_vts": True,
+        "line_side_vts": True,
         "reactance_ohm": reactance_ohm,
         "varistor_kv": rng.uniform(2, 3.5) * math.sqrt(2) * network.full_load_a * reactance_ohm / 1e3,
     }

@@ -134,7 +134,7 @@ def test_a_swing_s_current_follows_the_angle_between_the_sources(swing, angle_de
 
 @pytest.mark.parametrize(("end", "km", "ohms"), [("local", 0, 1.5 + 18j), ("remote", 150, 2.5 + 28j)])
 def test_a_bank_behind_the_vts_is_part_of_the_source(end, km, ohms):
-    bank = {"position_km": km, "reactance_ohm": 40, "varistor_kv": 5000, "behind_vts": True}
+    bank = {"position_km": km, "reactance_ohm": 40, "varistor_kv": 5000, "line_side_vts": True}
     fault = [{"type": "ABC", "time_s": 0.03, "resistance_ohm": 50}]
     result = run(run=coarse(0.4), series_capacitor=bank, local=HELD, remote=HELD, fault=fault)
     record = getattr(result, end)
@@ -170,7 +170,7 @@ def test_the_example_s_reclose_draws_inrush():
         ({"local": switching((0.1, "open", "A", "parallel"))}, "needs the table"),
         ({"remote": {"transformer": {"power_mva": 100, "remanence_pu": [0.5, 0, 0]}}}, "starts dead"),
         ({"remote": {"source": {"swing": {}}}}, "give one of peak_deg"),
-        ({"series_capacitor": {"position_km": 9, "reactance_ohm": 9, "behind_vts": True}}, "stands at a terminal"),
+        ({"series_capacitor": {"position_km": 9, "reactance_ohm": 9, "line_side_vts": True}}, "stands at a terminal"),
     ],
 )
 def test_contradictions_are_refused(changes, cause):

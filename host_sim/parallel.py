@@ -1,6 +1,5 @@
 """Runs one function over many items on all cores, with a progress bar."""
 
-import argparse
 import multiprocessing
 import os
 import signal
@@ -17,15 +16,6 @@ Result = TypeVar("Result")
 
 MAX_JOBS = 61  # the most that Windows can wait on
 AHEAD_PER_JOB = 8  # items in flight, which bounds the memory
-
-
-def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
-    def count(text: str) -> int:
-        if not (text.isdecimal() and 1 <= int(text) <= MAX_JOBS):
-            raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {MAX_JOBS}")
-        return int(text)
-
-    parser.add_argument("--jobs", "-j", type=count, metavar="N", help="processes to use (default: one a core)")
 
 
 def run_all(

@@ -5,6 +5,10 @@ infinity, so they are within one step (6e-8) and equal on every interpreter. Not
 divisor is zero, and `exp` saturates.
 """
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 BITS = 24
 ONE = 1 << BITS
 HALF = ONE >> 1
@@ -23,6 +27,11 @@ def mul(a: int, b: int) -> int:
 def div(a: int, b: int) -> int:
     """a over b, which share any one scale; zero when b is."""
     return (a << BITS) // b if b else 0
+
+
+def sum_of_products(a: "Sequence[int]", b: "Sequence[int]") -> int:
+    """Exact, so its scale is the product of the two."""
+    return sum(x * y for x, y in zip(a, b))
 
 
 def clamp(value: int, low: int, high: int) -> int:

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 class LineRelay:
     """See `firmware.relay.Relay`."""
 
-    def __init__(self, config: "LineConfig") -> None:
+    def __init__(self, config: "LineConfig", locating: bool = True) -> None:
+        """Without `locating`, that is left to a caller who has the far end's captures too."""
+        self._locating = locating
         self._config = config
         self.recorder = Recorder(bus.ELEMENTS)
         self.bus = fourier.new_bus()
@@ -62,7 +64,7 @@ class LineRelay:
             "estimates": {},
             "warnings": [],
         }
-        if fault_type and direction == "forward":
+        if self._locating and fault_type and direction == "forward":
             event.update(locate(view, fault_type, config["locator"]))  # type: ignore[typeddict-item]
         event["warnings"] = warnings + event["warnings"]
         return event, capture

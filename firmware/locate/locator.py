@@ -55,6 +55,16 @@ def locate(
     else:
         answer = _last_resort(estimates)
 
+    for code, holds in (
+        ("short_fault", steady[1] - steady[0] < _SHORT_FAULT),
+        ("no_fit", answer is None),
+        ("ct_saturation", terminal.saturated),
+        (terminal.history or "", terminal.before is NOTHING),
+        ("far_off_nominal", abs(terminal.speed - ONE) > _OFF_NOMINAL),
+    ):
+        if holds:
+            warnings.append(code)
+
     if remote:
         from firmware.locate.two_ended import with_remote
 
@@ -68,15 +78,6 @@ def locate(
         if answer:
             answer.off_line = "through_current" in warnings
 
-    for code, holds in (
-        ("short_fault", steady[1] - steady[0] < _SHORT_FAULT),
-        ("no_fit", answer is None),
-        ("ct_saturation", terminal.saturated),
-        (terminal.history or "", terminal.before is NOTHING),
-        ("far_off_nominal", abs(terminal.speed - ONE) > _OFF_NOMINAL),
-    ):
-        if holds:
-            warnings.append(code)
     result["location"] = answer.as_event(config["tolerance"]["model"]) if answer else None
     result["estimates"] = {name: to_q16(distance) for name, distance in estimates.items()}
     result["window"] = [capture.start + row for row in window(steady)]

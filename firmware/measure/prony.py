@@ -5,7 +5,7 @@ fuentes de generacion no convencionales" (2016), chapter 4: linear prediction, i
 amplitudes by least squares. Numbers are Q24.
 """
 
-from firmware.core.fixed import BITS, ONE, PI, UNITY, Complex, div, log, solve, turn
+from firmware.core.fixed import BITS, ONE, PI, UNITY, Complex, div, log, solve, sum_of_products, turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,16 +64,12 @@ def _is_credible(root: Complex, highest_turns: int) -> bool:
 
 def _least_squares(columns: "Sequence[Sequence[int]]", target: "Sequence[int]") -> "list[int]":
     """The columns' weights, by the normal equations. A trace of ridge picks the smallest when many would do."""
-    rows = [[0] * len(columns) + [_dot(column, target)] for column in columns]
+    rows = [[0] * len(columns) + [sum_of_products(column, target)] for column in columns]
     for i, column in enumerate(columns):
         for j in range(i + 1):
-            rows[i][j] = rows[j][i] = _dot(column, columns[j])
+            rows[i][j] = rows[j][i] = sum_of_products(column, columns[j])
         rows[i][i] += rows[i][i] >> 32
     return [row[0] for row in solve(rows)]
-
-
-def _dot(a: "Sequence[int]", b: "Sequence[int]") -> int:
-    return sum(x * y for x, y in zip(a, b))
 
 
 def _predictor(samples: "list[int]", order: int, is_steady: bool) -> "list[int]":
@@ -123,5 +119,7 @@ def _fit(samples: "Sequence[int]", roots: "list[Complex]") -> "tuple[list[Mode],
         if root.imag:
             columns.append([-power.imag for power in powers])
     weights = _least_squares(columns, samples)
-    misfit = sum((x - (_dot(weights, [column[k] for column in columns]) >> BITS)) ** 2 for k, x in enumerate(samples))
+    misfit = sum(
+        (x - (sum_of_products(weights, [column[k] for column in columns]) >> BITS)) ** 2 for k, x in enumerate(samples)
+    )
     return [Mode(root, Complex(weights.pop(0), weights.pop(0) if root.imag else 0)) for root in roots], misfit

@@ -6,6 +6,7 @@ from firmware.service.load import TICKS_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware.pulse.settings import Plan
     from hal.interface import Clock
     from hal.pulse import Pulser
 
@@ -13,7 +14,7 @@ LEAD_CONVERSIONS = 16  # before the pulse: they give the baseline and the noise
 FRACTION_BITS = 4  # of a count, in a response
 
 
-def acquire(pulser: "Pulser", clock: "Clock", plan: "dict[str, int]") -> "tuple[list[int], bool]":
+def acquire(pulser: "Pulser", clock: "Clock", plan: "Plan") -> "tuple[list[int], bool]":
     """The mean response in Q4 counts, rounded down, and whether any conversion was clipped.
 
     It has `interleave` samples a conversion: each group of `repeats` pulses is fired that fraction of a conversion

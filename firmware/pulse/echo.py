@@ -1,16 +1,12 @@
 """Finds the fault's echo: where the faulted response first departs from the healthy one."""
 
-from firmware.core.fixed import ONE, div, isqrt
+from firmware.core.fixed import ONE, div, isqrt, sum_of_products
 
 PEAK = 1 << 14  # the healthy response is scaled to this
 QUIET_SAMPLES = 4  # the fewest before the pulse
 STEADINESS = 100  # the pulse's height is expected to drift by one part in this many
 NOISE_FLOOR = 4  # of PEAK
 SIGMAS = 6
-
-
-def dot(a: "list[int]", b: "list[int]") -> int:
-    return sum(x * y for x, y in zip(a, b))
 
 
 class Echo:
@@ -71,8 +67,8 @@ class Echo:
         best_score, best = -1, 0
         for eighths in range(max(latest - 14 * self.rise - 8, 0), latest + 1, 1 + self.rise // 8):
             shape = [self._healthy_at(8 * k - eighths) for k in range(first, last)]
-            match = dot(shape, observed) * (1 if self.rises else -1)
-            score = match * abs(match) // (dot(shape, shape) + 1)
+            match = sum_of_products(shape, observed) * (1 if self.rises else -1)
+            score = match * abs(match) // (sum_of_products(shape, shape) + 1)
             if score > best_score:
                 best_score, best = score, eighths
         return best << 5
@@ -106,4 +102,4 @@ def _running_sums(values: "list[int]", width: int) -> "list[int]":
 
 
 def _rms(values: "list[int]") -> int:
-    return isqrt(dot(values, values) // len(values))
+    return isqrt(sum_of_products(values, values) // len(values))

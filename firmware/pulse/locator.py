@@ -3,13 +3,15 @@
 Times of travel are one way, from the bus, in Q8 ticks: a sample lasts 2**tick_shift ticks.
 """
 
-from firmware.core.fixed import ONE, clamp, div, isqrt, solve
-from firmware.pulse.echo import Echo, dot
+from firmware.core.fixed import ONE, clamp, div, isqrt, solve, sum_of_products
+from firmware.pulse.echo import Echo
 from firmware.pulse.waveguide import UNIT, Waveguide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from firmware.pulse.settings import PulseConfig, SectionSettings
 
 RISES_FITTED = 6  # how far past the departure the fit looks, in rise times of the pulse
 STEPS = 6
@@ -18,7 +20,7 @@ STRIDE = 6 << 8  # the longest step
 POOR_FIT = 1 << 15  # Q16: half of the difference is left unexplained
 
 
-def locate(healthy: "list[int]", faulted: "list[int]", config: "dict[str, Any]") -> "dict[str, Any]":
+def locate(healthy: "list[int]", faulted: "list[int]", config: "PulseConfig") -> "dict[str, Any]":
     """`status` is "located", "no_pulse", "no_change", "pulse_differs" or "beyond_feeder".
 
     `candidates` come best first. Each has its `section`, and metres from the bus by each method: `departure_m`,
@@ -91,13 +93,15 @@ def _least_squares(terms: "list[list[int]]", echo: Echo) -> "tuple[list[int], in
     end = len(terms[0])
     terms = [term[echo.start : end] for term in terms]
     measured = echo.difference[echo.start : end]
-    projections = [dot(term, measured) for term in terms]
-    rows = [[dot(term, other) for other in terms] + [projection] for term, projection in zip(terms, projections)]
+    projections = [sum_of_products(term, measured) for term in terms]
+    rows = [
+        [sum_of_products(term, other) for other in terms] + [projection] for term, projection in zip(terms, projections)
+    ]
     weights = [row[0] for row in solve(rows)]
-    energy = dot(measured, measured)
-    return weights, isqrt(div(energy * ONE - dot(weights, projections), energy)) >> 8
+    energy = sum_of_products(measured, measured)
+    return weights, isqrt(div(energy * ONE - sum_of_products(weights, projections), energy)) >> 8
 
 
-def _metres(section: "dict[str, int]", travel: int) -> int:
+def _metres(section: "SectionSettings", travel: int) -> int:
     ticks = section["end_ticks_q8"] - section["start_ticks_q8"]
     return section["start_m"] + clamp(travel - section["start_ticks_q8"], 0, ticks) * section["length_m"] // ticks

@@ -12,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.pulse.settings import PulseConfig
     from hal.interface import Clock, Storage
     from hal.pulse import Pulser
 
@@ -19,7 +20,7 @@ FILE = "pulse"
 KIND = b"P"
 
 
-def learn(pulser: "Pulser", clock: "Clock", storage: "Storage", config: "dict[str, Any]") -> "dict[str, Any]":
+def learn(pulser: "Pulser", clock: "Clock", storage: "Storage", config: "PulseConfig") -> "dict[str, Any]":
     """`status` is "learnt"; or "clipped" or "no_pulse", and then the response stored before is kept."""
     samples, clipped = acquire(pulser, clock, config["plan"])
     if clipped:
@@ -32,7 +33,7 @@ def learn(pulser: "Pulser", clock: "Clock", storage: "Storage", config: "dict[st
     return {"status": "learnt", "healthy": samples}
 
 
-def survey(pulser: "Pulser", clock: "Clock", storage: "Storage", config: "dict[str, Any]") -> "dict[str, Any]":
+def survey(pulser: "Pulser", clock: "Clock", storage: "Storage", config: "PulseConfig") -> "dict[str, Any]":
     """What `locate` finds, with both responses; or just the `status` "not_learnt", "unreadable" or "other_plan"."""
     try:
         stored = codec.decode(store.load(storage, FILE, KIND))

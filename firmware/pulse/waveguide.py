@@ -10,7 +10,7 @@ from firmware.core.kernel import kernel, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware.pulse.settings import PulseConfig
 
 UNIT_BITS = 13  # shares, gains and reflection factors are Q13
 UNIT = 1 << UNIT_BITS
@@ -75,7 +75,7 @@ class Waveguide:
     from the bus outwards, so that errors do not add up, and are at least two apart, to leave room for a fault.
     """
 
-    def __init__(self, config: "dict[str, Any]", healthy: "list[int]") -> None:
+    def __init__(self, config: "PulseConfig", healthy: "list[int]") -> None:
         self._healthy = healthy
         self._shift: int = config["tick_shift"]
         self.spans: list[tuple[int, int]] = []

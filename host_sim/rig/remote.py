@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from firmware.core.capture import Capture
-from firmware.core.events import Event
+from firmware.core.events import Event, Located
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import LineConfig
@@ -55,7 +55,7 @@ def _renamed(event: Event, config: LineConfig) -> Event:
 
 
 def relocate(local: End, far: End, source: str) -> None:
-    """Locate each local forward fault again with the far end's capture of it, and update its event in place.
+    """Locate each local forward fault, with the far end's capture of it if there is one, and update its event in place.
 
     The clocks may differ by any amount, so events are paired by what they show, and once one pair has fixed the
     clocks' offset the rest must keep it. `source` names the far record, which is refused if no pair is one fault.
@@ -85,15 +85,20 @@ def relocate(local: End, far: End, source: str) -> None:
             if "mismatch" in result:
                 reasons.append(_reason(result["mismatch"], event, far_event))
                 continue
-            fresh = [code for code in result["warnings"] if code not in event["warnings"]]
-            event.update(result | {"warnings": event["warnings"] + fresh})  # type: ignore[typeddict-item]
+            _add(event, result)
             if result["location"] and "remote_unused" not in result["warnings"]:
                 offset = far_event["inception"] - event["inception"]
             break
         else:
+            _add(event, locate(capture, event["fault_type"], local.config["locator"]))
             event["warnings"].append("remote_unpaired")
     if all("remote_unpaired" in event["warnings"] for event, _ in faults):
         raise _refusal(source, reasons[0])
+
+
+def _add(event: Event, result: Located) -> None:
+    fresh = [code for code in result["warnings"] if code not in event["warnings"]]
+    event.update(result | {"warnings": event["warnings"] + fresh})  # type: ignore[typeddict-item]
 
 
 def _reason(mismatch: str, event: Event, far_event: Event) -> str:

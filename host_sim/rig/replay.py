@@ -13,6 +13,7 @@ from firmware.core.capture import Capture
 from firmware.core.events import Event
 from firmware.core.frame import FRAME_CHANNELS
 from firmware.core.settings import Config
+from firmware.line.relay import LineRelay
 from host_sim.errors import InputError
 from host_sim.records.record import Record
 from host_sim.results import events
@@ -51,16 +52,16 @@ class Replay:
 
 def replay(record: Record, settings: Settings, remote: Record | None = None, source: str = "settings") -> Replay:
     """`remote` is the far end's record, for a two-ended location. `source` names the settings in messages."""
-    local = _one_end(record, settings, False, source)
+    local = _one_end(record, settings, source, locating=remote is None)
     if remote is not None:
-        far = _one_end(remote, settings, True, source)
+        far = _one_end(remote, settings, source, locating=False, is_remote=True)
         _locate_from_both(local, far)
         local.warnings += [f"Far end: {warning}" for warning in far.warnings]
     return local
 
 
 def _locate_from_both(local: Replay, far: Replay) -> None:
-    """Update the local events with what the far end saw."""
+    """Locate the local events, with what the far end saw."""
     from host_sim.rig import remote
 
     if local.config["kind"] != "line" or far.config["kind"] != "line":
@@ -70,12 +71,12 @@ def _locate_from_both(local: Replay, far: Replay) -> None:
     local.raw_events = remote.as_wired(near)
 
 
-def _one_end(record: Record, settings: Settings, is_remote: bool, source: str) -> Replay:
+def _one_end(record: Record, settings: Settings, source: str, locating: bool, is_remote: bool = False) -> Replay:
     sampled = sample(record, settings, remote=is_remote)
     config = compile_config(settings, sampled.scale, source)
     result = Replay(record, settings, sampled, config, [], [], [*record.warnings, *sampled.warnings])
     for segment in sampled.segments:  # a gap would look like a fault, so the relay starts afresh after each
-        subject = relay.build(config)
+        subject = LineRelay(config, locating) if config["kind"] == "line" else relay.build(config)
         for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop])):
             channels = [array("h", channel) for channel in capture.channels]
             result.captures.append(Capture(channels, capture.start + segment.start, capture.inception, capture.end))

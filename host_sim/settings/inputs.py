@@ -48,6 +48,12 @@ class Inputs(Table, frozen=True):
                     f"{key} is [primary, secondary] in {unit}, such as {example}, not [{ratio[0]:g}, {ratio[1]:g}]"
                 )
 
+    @property
+    def impedance_ratio(self) -> float | None:
+        """Primary ohms for each secondary ohm, if both ratios are given."""
+        vt, ct = self.vt_ratio, self.ct_ratio
+        return vt[0] / vt[1] * ct[1] / ct[0] if vt and ct else None
+
 
 class Channels(Table, frozen=True):
     va: Reference | None = None

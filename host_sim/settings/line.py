@@ -175,9 +175,9 @@ def to_primary(table: Line | RemoteSource | ParallelLine, inputs: Inputs) -> flo
     """What turns the table's ohms into primary ohms."""
     if not table.secondary_ohms:
         return 1.0
-    if inputs.ct_ratio is None or inputs.vt_ratio is None:
+    if inputs.impedance_ratio is None:
         raise ValueError("secondary_ohms needs ct_ratio and vt_ratio in [inputs]")
-    return inputs.vt_ratio[0] / inputs.vt_ratio[1] * inputs.ct_ratio[1] / inputs.ct_ratio[0]
+    return inputs.impedance_ratio
 
 
 def totals(line: Line, inputs: Inputs) -> LineTotals:

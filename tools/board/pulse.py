@@ -3,6 +3,7 @@
 import ast
 from typing import Any
 
+from firmware.pulse.settings import PulseConfig
 from firmware.service import codec
 from host_sim.errors import InputError
 from tools.board import device
@@ -31,14 +32,12 @@ else:
 _LOCATE = "from firmware.pulse.locator import locate\nprint(locate(*arguments))"
 
 
-def measure(name: str | None, timeout_s: float, learn: bool, config: dict[str, Any]) -> dict[str, Any]:
+def measure(name: str | None, timeout_s: float, learn: bool, config: PulseConfig) -> dict[str, Any]:
     """What `firmware.pulse.survey.learn` or `survey` returns."""
     return _run(name, timeout_s, _MEASURE.replace("{action}", "learn" if learn else "survey"), [config])
 
 
-def locate(
-    name: str, timeout_s: float, healthy: list[int], faulted: list[int], config: dict[str, Any]
-) -> dict[str, Any]:
+def locate(name: str, timeout_s: float, healthy: list[int], faulted: list[int], config: PulseConfig) -> dict[str, Any]:
     """What `firmware.pulse.locator.locate` returns."""
     return _run(name, timeout_s, _LOCATE, [healthy, faulted, config])
 

@@ -12,6 +12,7 @@ from host_sim.files import atomic, spreadsheet
 from host_sim.records import archive
 from host_sim.rig import batch
 from host_sim.settings import schema
+from tools.arguments import add_jobs_argument
 from tools.output import check_output
 
 
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, metavar="FILE", help=archive.SETTINGS_HELP)
     parser.add_argument("--output", "-o", type=Path, metavar="FILE.csv", help="default: the folder's name, here")
     parser.add_argument("--force", action="store_true", help="replace the file if it exists")
-    parallel.add_jobs_argument(parser)
+    add_jobs_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:

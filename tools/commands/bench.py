@@ -6,6 +6,7 @@ from pathlib import Path
 
 from host_sim import parallel
 from host_sim.errors import InputError, printable
+from tools.arguments import add_jobs_argument
 from tools.bench import cases, figures, runs
 from tools.board import device
 from tools.emulator.build import image
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--case", action="append", choices=cases.BUILT_IN, help="only this built-in fault; repeatable")
     parser.add_argument("--quick", action="store_true", help="leave out the bytecode comparison and the profile")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parallel.add_jobs_argument(parser)
+    add_jobs_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import tomlkit
 
-from host_sim import parallel
 from host_sim.errors import InputError, printable
 from host_sim.files import atomic
 from host_sim.studies.calibration.study import Calibration, calibrate
 from host_sim.studies.emt.scenario import load
+from tools.arguments import add_jobs_argument, whole_number
 from tools.output import check_output
 
 FEWEST, MOST = 8, 2000
@@ -24,7 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", "-o", type=Path, metavar="FILE.toml", help="default: NAME_calibrated.toml, here")
     parser.add_argument("--force", action="store_true", help="replace it if it exists")
     parser.add_argument(
-        "--cases", type=_count, default=60, metavar="N", help="faults to fit, and as many held out (default: 60)"
+        "--cases",
+        type=whole_number(FEWEST, MOST),
+        default=60,
+        metavar="N",
+        help="faults to fit, and as many held out (default: 60)",
     )
     parser.add_argument(
         "--method",
@@ -39,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the method that the phase-jump constants are fitted to (default: reactance)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parallel.add_jobs_argument(parser)
+    add_jobs_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -82,9 +86,3 @@ def _summary(result: Calibration, count: int) -> str:
     if result.reported_error is not None:
         lines.append(f"The reported location uses none of these. Its mean error is {result.reported_error:.2f}.")
     return "\n".join(lines)
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 9 and FEWEST <= int(text) <= MOST):
-        raise argparse.ArgumentTypeError(f"must be a whole number from {FEWEST} to {MOST}")
-    return int(text)

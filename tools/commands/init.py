@@ -1,7 +1,6 @@
 """`microrelay init`"""
 
 import argparse
-import shlex
 import sys
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from host_sim.errors import InputError, printable
 from host_sim.files import atomic
 from host_sim.records import comtrade
 from host_sim.rig.commissioning.draft import draft
+from tools.shell import command_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +42,6 @@ def run(args: argparse.Namespace) -> int:
     remote = ["--remote", str(args.remote)] if args.remote else []
     lines = [f"Wrote {path}.", *(f"Note: {note}" for note in settings.notes), f"Fill in {settings.to_fill}, then run:"]
     for command in "check", "replay":
-        lines.append("  " + shlex.join(["microrelay", command, str(args.record), "--settings", str(path), *remote]))
+        lines.append("  " + command_line(["microrelay", command, str(args.record), "--settings", str(path), *remote]))
     print("\n".join(map(printable, lines)))
     return 0

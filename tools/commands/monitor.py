@@ -8,6 +8,7 @@ import shutil
 import sys
 import time
 
+from tools.arguments import whole_number
 from tools.board import device, status
 
 
@@ -16,14 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--interval", type=device.seconds, default=1.0, metavar="SECONDS", help="time between readings (default: 1)"
     )
-    parser.add_argument("--count", type=_count, metavar="N", help="stop after N readings (default: at Ctrl-C)")
+    parser.add_argument("--count", type=whole_number(1), metavar="N", help="stop after N readings (default: at Ctrl-C)")
     parser.add_argument("--json", action="store_true", help="print one line of JSON a reading")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError("must be a whole number, 1 or more")
-    return int(text)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,9 +2,6 @@
 
 import argparse
 import json
-import os
-import shlex
-import subprocess
 from dataclasses import asdict
 from pathlib import Path
 
@@ -16,6 +13,7 @@ from host_sim.records import comtrade
 from host_sim.studies.emt.relay_settings import settings_data
 from host_sim.studies.emt.scenario import load
 from host_sim.studies.emt.simulation import Truth, simulate
+from tools.shell import command_line
 
 FILES = ("local.cfg", "local.dat", "remote.cfg", "remote.dat", "settings.toml", "truth.json")
 PLACES = {
@@ -65,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     for fault in result.faults:
         print(f"  {_describe(fault)}")
     print(printable(f"Wrote both ends' records, their settings and the true answer to {folder}. To replay them:"))
-    print(printable(f"  {subprocess.list2cmdline(command) if os.name == 'nt' else shlex.join(command)}"))
+    print(printable(f"  {command_line(command)}"))
     return 0
 
 

@@ -9,6 +9,7 @@ from host_sim.files import atomic
 from host_sim.studies.emt.scenario import changed, load
 from host_sim.studies.sweep import plot, tables
 from host_sim.studies.sweep.cases import MAX_CASES, cases, run_case
+from tools.arguments import add_jobs_argument
 from tools.output import check_output
 
 
@@ -17,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", "-o", type=Path, metavar="FILE.csv", help="default: the scenario's name, here")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a .png, .svg or .pdf (default: beside the CSV)")
     parser.add_argument("--force", action="store_true", help="replace files that exist")
-    parallel.add_jobs_argument(parser)
+    add_jobs_argument(parser)
     grid = parser.add_argument_group("in place of the scenario's [sweep]", "A LIST is 0,5,20 or FIRST:LAST:STEP.")
     grid.add_argument("--positions", dest="positions_pu", type=_numbers, metavar="LIST", help="per unit of the line")
     grid.add_argument("--resistances", dest="resistances_ohm", type=_numbers, metavar="LIST", help="in ohms")

@@ -35,12 +35,10 @@ def _reactance(part: Section, line: Line, inputs: Inputs) -> str | None:
     per_km = written * to_primary(line, inputs)
     if _within(per_km.imag, band):
         return None
-    ct, vt = inputs.ct_ratio, inputs.vt_ratio
-    quotient = vt[0] / vt[1] * ct[1] / ct[0] if ct and vt else None
     # Each slip, with the reactance that the line would have if it were the one.
     slips = [
         (
-            written.imag * (not line.secondary_ohms) * (quotient or 0),
+            written.imag * (not line.secondary_ohms) * (inputs.impedance_ratio or 0),
             "if these are secondary ohms, set secondary_ohms = true",
         ),
         (written.imag * line.secondary_ohms, "if these are primary ohms, remove secondary_ohms"),
@@ -60,7 +58,7 @@ def _reactance(part: Section, line: Line, inputs: Inputs) -> str | None:
         ),
     ]
     advice = [text for reactance, text in slips if _within(reactance, band)]
-    if quotient is None and per_km.imag < band[0]:
+    if inputs.impedance_ratio is None and per_km.imag < band[0]:
         advice.append("if these are secondary ohms, set secondary_ohms = true and give ct_ratio and vt_ratio")
     return (
         f"the reactance comes to {per_km.imag:.3g} ohm/km, where {'a cable' if part.cable else 'an overhead line'} has "
@@ -116,7 +114,7 @@ def against_record(inputs: Inputs, channels: dict[str, Analog]) -> list[str]:
 
 
 def _same(one: Ratio, other: Ratio) -> bool:
-    """Only the primary rating, or only the quotient, need agree."""
+    """Only the primary rating, or only the inputs.impedance_ratio, need agree."""
     return math.isclose(one[0], other[0], rel_tol=0.01) or math.isclose(
         one[0] * other[1], other[0] * one[1], rel_tol=0.01
     )

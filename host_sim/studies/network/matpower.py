@@ -6,10 +6,11 @@ import re
 from pathlib import Path
 
 from host_sim.errors import InputError
+from host_sim.files.bounded import read_bytes
 from host_sim.files.text import decode
 from host_sim.studies.network.model import Branch, Network, Source
 
-MAX_BYTES = 20_000_000
+MAX_BYTES = 20 << 20
 GENERATOR_X_PU = 0.2
 Z0_RATIO = 3.0
 
@@ -69,10 +70,8 @@ def _name(number: float) -> str:
 
 def _code(path: Path) -> str:
     """The file without its comments and line continuations."""
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(path, f"it is larger than the limit of {MAX_BYTES // 1_000_000} MB")
     lines, depth = [], 0
-    for line in decode(path.read_bytes()).splitlines():
+    for line in decode(read_bytes(path, MAX_BYTES)).splitlines():
         depth = max(0, depth + (line.strip() == "%{") - (line.strip() == "%}"))
         if not depth:
             statement, continued, _ = re.split("[%#]", line, maxsplit=1)[0].partition("...")

@@ -1,9 +1,9 @@
 """A feeder in the integers that `firmware.pulse` reads."""
 
 import math
-from typing import Any
 
 from firmware.pulse.acquire import LEAD_CONVERSIONS
+from firmware.pulse.settings import PulseConfig
 from firmware.pulse.waveguide import UNIT
 from host_sim.studies.pulse.feeder import Feeder
 
@@ -22,7 +22,7 @@ def tick_shift(rate_hz: float) -> int:
     return max(round(math.log2(1 / (rate_hz * TICK_S))), 0)
 
 
-def compile_pulse(feeder: Feeder, rate_hz: float | None = None, described: bool = True) -> dict[str, Any]:
+def compile_pulse(feeder: Feeder, rate_hz: float | None = None, described: bool = True) -> PulseConfig:
     """`rate_hz` is that of the responses, if the injector did not make them.
 
     Without `described`, the sections only turn time into distance, and no model of them is fitted.

@@ -1,6 +1,7 @@
 import copy
 import json
 import math
+from pathlib import Path
 
 import pytest
 
@@ -115,3 +116,10 @@ def test_the_39_bus_system_agrees_with_pandapower(cli, new_england, fault_type, 
     result = json.loads(cli("shortcircuit", path, "--line", name, "--at", at, "--type", fault_type, "--json")[1])
     assert len(result["bus_voltages_pu"]) == 39
     assert result["fault_current_ka"] * VOLTAGE_FACTOR == pytest.approx(net.res_bus_sc.ikss_ka[point], rel=1e-6)
+
+
+@pytest.mark.skipif(not Path("/dev/zero").exists(), reason="this system has no endless file")
+def test_a_stream_is_held_to_the_limit_of_size(cli, tmp_path):
+    (endless := tmp_path / "case.m").symlink_to("/dev/zero")
+    status, _, err = cli("shortcircuit", endless, "--line", "1-2", "--at", 0.5)
+    assert status == 2 and "case.m: is larger than the limit of 20 MB" in err

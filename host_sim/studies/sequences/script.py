@@ -13,7 +13,7 @@ TYPES = (*get_args(FaultType), *GROUND_TYPES)  # one phase to ground is the comm
 
 SURE_REACH_PU = 0.6  # a solid fault this near must trip a zone 1 of 0.8
 SOLID_SHARE = 0.1  # a fault is solid if its resistance, magnified by infeed, is below this share of the line's ohms
-PLAIN_SHARE = 0.6  # of the CT's rating: a fault that adds less current than this may go unreported
+PLAIN_SHARE = 0.25  # of the CT's rating: a fault that adds less current than this may go unreported
 TAIL_S = 0.12  # recorded after the last thing that happens
 
 

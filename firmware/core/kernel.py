@@ -1,15 +1,16 @@
 """Marks the functions of the sample path.
 
-A `@kernel` function is ordinary Python on every interpreter. The board build (`tools/build`) folds every
-module-level UPPER_CASE integer, imported ones too, into a literal, and compiles the function to Thumb machine code,
-or with MicroPython's Viper. So a kernel
+A `@kernel` function or method is ordinary Python on every interpreter, and `tools/build` compiles it to machine code
+for a board. So a kernel
 
-- takes at most four arguments, each `int`, `ptr32` (an `array("i")`), `ptr16` (an `array("h")`) or `ptr8`
-  (bytes), and returns `int` or nothing;
-- calls nothing, reads no global but those constants, and loops with `while` or `for ... in range(...)`;
-- keeps every intermediate value within 32 signed bits, and what bytecode reads back within 31;
-- divides only a non-negative number by a positive one;
-- sign-extends what it loads from a `ptr16`, which the board reads as unsigned: `((x & 0xFFFF) ^ 0x8000) - 0x8000`.
+- works on integers, booleans, the structs of `firmware.core.state`, and buffers: `ptr32` (an `array("i")`), `ptr16`
+  (an `array("h")`) and `ptr8` (bytes). It returns an integer, a boolean or nothing;
+- calls only other kernels, `abs`, `min`, `max`, `int` and `bool`, and never itself;
+- reads no global but UPPER_CASE integers, and loops with `while`, or with `for` over a `range` or a struct's array;
+- keeps every intermediate value within 32 signed bits, and what other code reads back within 31;
+- divides only a non-negative number by a positive one, and never uses a negative index;
+- sign-extends what it loads from a `ptr16`, which the board reads as unsigned: `((x & 0xFFFF) ^ 0x8000) - 0x8000`;
+- takes at most four arguments, if anything but a kernel calls it.
 """
 
 from array import array
@@ -28,7 +29,7 @@ else:
 
 
 def kernel(function: "_Function") -> "_Function":
-    """Leave the function as it is: the mark is for the board build and the 32-bit checks."""
+    """Leave the function as it is: the mark is for the board build."""
     return function
 
 

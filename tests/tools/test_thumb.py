@@ -14,14 +14,17 @@ HEADER = "from firmware.core.kernel import kernel, ptr8, ptr16, ptr32\n"
 VARIABLES = [f"v{k}" for k in range(14)]  # more than there are registers
 CONSTANTS = [0, 1, 2, 7, 8, 31, 32, 100, 255, 256, 257, 510, 1024, 4095, 40296, -1, -3, -256, -30000]
 WORDS = 300
+CORE = {name: read_sources("emulator")[name] for name in (f"firmware.core.{m}" for m in ("kernel", "state", "packed"))}
 
 
 class Author:
     """Writes random kernels. Stored values are cut to 14 bits, and a product is of two such, so nothing overflows."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, length=10, long_helpers=1):
+        self.length, self.long_helpers = length, long_helpers
         self.random = random.Random(seed)
         self.loops = 0
+        self.helpers = []
 
     def pick(self, *options):
         return self.random.choice(options)
@@ -46,6 +49,8 @@ class Author:
             f"({a} & {self.pick(1, 255, 0xFFF, 0xFFFF)})",
             f"({a} if {self.test(depth - 1)} else {b})",
             f"({self.pick('-', '~')}{a})",
+            self.pick(f"abs({a})", f"min({a}, {b})", f"max({a}, {b}, 7)", f"int({self.test(0)})", f"({a} or {b})"),
+            f"{self.pick(*self.helpers)}(w, h, b, {a} & 63)" if self.helpers else f"({a} and {b})",
             a,
         )
 
@@ -85,10 +90,24 @@ class Author:
             [f"if {a} & 63 == 0:", f"    {leave}"],
         ][kind]
 
-    def kernel(self, name):
+    def program(self, name):
+        """A kernel that calls two others, one short enough to be inlined, which change the arrays meanwhile."""
+        short = f"""@kernel
+def {name}_short(w: ptr32, h: ptr16, b: ptr8, at: int) -> int:
+    for k in range(2):
+        if w[at + k] & 1:
+            return k
+    w[5] = at
+    return w[at]
+"""
+        long = self.kernel(f"{name}_long", 2).replace(f"return {' + '.join(VARIABLES)}", "return v0")
+        self.helpers = [f"{name}_short"] * 3 + [f"{name}_long"] * self.long_helpers
+        return short + long + self.kernel(name, self.length)
+
+    def kernel(self, name, length):
         lines = [f"def {name}(w: ptr32, h: ptr16, b: ptr8, at: int) -> int:"]
         lines += [f"    {variable} = w[{k}]" for k, variable in enumerate(VARIABLES)]
-        lines += [*self.block(2, 10), f"    return {' + '.join(VARIABLES)}"]
+        lines += [*self.block(2, length), f"    return {' + '.join(VARIABLES)}"]
         return "@kernel\n" + "\n".join(lines) + "\n"
 
 
@@ -105,19 +124,95 @@ def exercise(kernel):
 
 
 def on_both(source, expression, target="thumb"):
-    files = compile_modules(
-        {"firmware.core.kernel": read_sources("emulator")["firmware.core.kernel"], "m": source}, target
-    )
+    files = compile_modules(CORE | {"m": source}, target)
     exec(source, here := {})
     return ast.literal_eval(run_on_emulator(files, f"from m import *\nprint({expression})")), eval(expression, here)
 
 
 @needs_emulator
-def test_random_kernels_agree_with_cpython():
-    names = [f"kernel{seed}" for seed in range(12)]
-    source = HEADER + EXERCISE + "".join(Author(seed).kernel(name) for seed, name in enumerate(names))
-    board, host = on_both(source, f"[exercise(k) for k in ({', '.join(names)})]")
+@pytest.mark.parametrize(("target", "count", "style"), [("thumb", 10, (8, 1)), ("viper", 3, (3, 0))])
+def test_random_kernels_agree_with_cpython(target, count, style):
+    names = [f"kernel{seed}" for seed in range(count)]
+    source = HEADER + EXERCISE + "".join(Author(seed, *style).program(name) for seed, name in enumerate(names))
+    board, host = on_both(source, f"[exercise(k) for k in ({', '.join(names)})]", target)
     assert board == host
+
+
+STRUCTS = """
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, direct, ints, several
+
+class Point(Struct):
+    x: int = 0
+    y: int = 0
+    seen: bool = False
+
+    @kernel
+    def move(self, by: int) -> None:
+        self.x += by
+
+class Riser(Point):
+    GAIN = 3
+
+    @kernel
+    def move(self, by: int) -> None:
+        self.y += self.GAIN * by
+
+class Plane(Struct):
+    far: "list[int]" = ints(70)
+    points: "tuple[Point, ...]" = several(Point, 12)
+    movers: "tuple[Point, ...]" = (Point(), Riser(), Point())
+    origin: Point = Point()
+    other: Point = Point()
+
+@kernel
+def is_left(point: Point, of: Point) -> bool:
+    return point.x < of.x and not point.seen or of.seen
+
+@kernel
+def first_left(plane: Plane) -> int:
+    for k in range(12):
+        if is_left(plane.points[k], plane.origin):
+            return k
+    return -1
+
+@kernel
+def exchange(a: Point, b: Point) -> None:
+    a.x, b.x = b.x, a.x
+
+@kernel
+def stir(plane: Plane, by: int) -> int:
+    total = 0
+    for point in plane.points:
+        total += 1
+        point.move(by * total - 20)
+        point.seen = 0 < point.x < 30
+    for mover in plane.movers:
+        mover.move(by)
+    chosen = plane.origin if by & 1 else plane.other
+    exchange(chosen, plane.points[by])
+    plane.far[60 + by] = first_left(plane)
+    while first_left(plane) > 0 and plane.origin.x < 500:
+        plane.origin.x += 7
+    for value in plane.far:
+        total += value
+    return total
+
+def results():
+    plane = Plane()
+    plane.points[3].x, plane.other.seen, plane.far[2] = -40, True, 9
+    function, state = direct(stir, plane)
+    found = [stir(plane, 4), function(state, 7), stir(plane, 1), list(plane.far), len(plane.points)]
+    return found + [[p.x, p.y, p.seen] for p in list(plane.points) + list(plane.movers) + [plane.origin, plane.other]]
+"""
+
+
+@needs_emulator
+@pytest.mark.parametrize("target", ["thumb", "viper", "bytecode"])
+def test_structs_methods_and_calls_agree_with_cpython(target):
+    board, host = on_both(STRUCTS, "results()", target)
+    assert repr(board) == repr(host)
+    assert host[-4] == [0, 36, False]
 
 
 @needs_emulator
@@ -148,11 +243,12 @@ def results():
 @pytest.mark.parametrize(
     ("line", "complaint"),
     [
-        ("return abs(x)", "it uses abs"),
+        ("return len(x)", "it calls len, which is not a kernel"),
+        ("return x.real", "`x` is not a struct"),
         ("return x + LARGE", "it uses LARGE"),
         ("return x / 2", "`x / 2` is not integer arithmetic"),
-        ("return x[0]", "`x` is not a pointer"),
-        ("return bad(x)", "it uses bad"),
+        ("return x[0]", "`x` is not an array"),
+        ("return bad(x)", "it calls bad, and so itself"),
         ("assert x", "`assert x` is not allowed"),
     ],
 )

@@ -1,6 +1,5 @@
 """Compiles firmware/, hal/ and one folder of boards/ to the .mpy files that are flashed."""
 
-import ast
 import contextlib
 import os
 import subprocess
@@ -15,8 +14,9 @@ import mpy_cross
 from host_sim.errors import InputError
 from tools import cache
 from tools.build.constants import Constants
-from tools.build.kernels import Target, rewrite_kernels
-from tools.build.transform import is_kernel, printed, simplified
+from tools.build.kernels import Target, rewrite
+from tools.build.live import Live
+from tools.build.transform import printed, simplified
 
 ARCHITECTURE = "armv6m"  # the RP2040's, which the RP2350's Arm cores run too
 _KEPT_BUILDS = 16
@@ -33,8 +33,7 @@ def for_board(sources: dict[str, str], target: Target = "thumb") -> dict[str, st
     """The text that is compiled for each module."""
     constants = Constants(sources)
     trees = {module: tree for module in sources if (tree := simplified(module, constants))}
-    for module, tree in trees.items():
-        rewrite_kernels(tree, module, target)
+    rewrite(trees, Live(sources), target)
     return {module: printed(tree) for module, tree in trees.items()}
 
 
@@ -53,12 +52,6 @@ def compile_modules(sources: dict[str, str], target: Target = "thumb") -> dict[s
                 raise InputError(f"{path}.py", "does not compile for the board: " + " ".join(complaint.split()))
             compiled[f"{path}.mpy"] = output.read_bytes()
     return compiled
-
-
-def kernel_names(sources: dict[str, str]) -> set[str]:
-    return {
-        f"{module}.{node.name}" for module in sources for node in filter(is_kernel, ast.parse(sources[module]).body)
-    }
 
 
 def build(board: str = "pico", target: Target = "thumb", extra: dict[str, str] | None = None) -> dict[str, bytes]:

@@ -2,6 +2,7 @@
 
 import ast
 import copy
+from collections.abc import Iterator
 from typing import TypeGuard
 
 from tools.build.constants import SMALL_INTS, Constants, bound_names
@@ -24,6 +25,15 @@ def is_name(node: ast.AST | None, name: str) -> bool:
 
 def is_kernel(node: ast.AST) -> TypeGuard[ast.FunctionDef]:
     return isinstance(node, ast.FunctionDef) and any(is_name(decorator, "kernel") for decorator in node.decorator_list)
+
+
+def kernels_of(tree: ast.Module) -> Iterator[tuple[str, ast.FunctionDef]]:
+    """Functions and methods, by their qualified names."""
+    for node in tree.body:
+        if is_kernel(node):
+            yield node.name, node
+        elif isinstance(node, ast.ClassDef):
+            yield from ((f"{node.name}.{method.name}", method) for method in filter(is_kernel, node.body))
 
 
 def drop_annotations(function: ast.FunctionDef) -> None:

@@ -1,4 +1,4 @@
-"""Compiles a kernel to ARMv6-M machine code.
+"""Compiles flat kernels (see `tools.build.flatten`) to ARMv6-M machine code.
 
 Viper keeps two variables in registers and spends eleven cycles on a branch. This back end takes the same kernels, gives
 the same integers, and uses all eight registers: `lower` makes instructions on any number of virtual registers,
@@ -8,10 +8,10 @@ the same integers, and uses all eight registers: `lower` makes instructions on a
 import ast
 
 from tools.build.thumb.allocate import allocate
-from tools.build.thumb.encode import encode
+from tools.build.thumb.encode import Routine, encode
 from tools.build.thumb.lower import lower
 
 
-def compile_kernel(kernel: ast.FunctionDef) -> list[int]:
-    """The body of an `asm_thumb` function: arguments come in r0 to r3, and the result leaves in r0."""
-    return encode(*allocate(lower(kernel)), arguments=len(kernel.args.args))
+def compile_functions(functions: list[ast.FunctionDef]) -> list[int]:
+    """The body of an `asm_thumb` function that runs the first: arguments in r0 to r3, and the result in r0."""
+    return encode([Routine(f.name, *allocate(lower(f)), len(f.args.args)) for f in functions])

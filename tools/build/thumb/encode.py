@@ -7,6 +7,7 @@ from tools.build.thumb.instruction import OPPOSITE, Instruction, Unsupported
 MOVS, CMP, ADDS, SUBS = 0x2000, 0x2800, 0x3000, 0x3800  # register << 8 | 8-bit value
 PUSH, POP, SP_ADD, SP_SUB, SP_STORE, SP_LOAD = 0xB400, 0xBC00, 0xB000, 0xB080, 0x9000, 0x9800
 TO_R12, FROM_R12, RETURN = 0x4684, 0x4660, 0x4770
+LINK = 0x100  # pushes lr, or pops pc
 ADCS, CMP_REGISTERS = 0x4140, 0x4280
 
 _SHIFTS = {"shl": 0x0000, "shr": 0x0800, "sar": 0x1000}
@@ -23,6 +24,7 @@ _MEMORY = {  # with a constant offset, and with a register's
 }
 _CONDITIONS = {"eq": 0, "ne": 1, "cs": 2, "cc": 3, "ge": 10, "lt": 11, "gt": 12, "le": 13}
 _MOST_SLOTS = 120
+_SPARE = 12
 
 
 class Mark(NamedTuple):
@@ -35,19 +37,50 @@ class Mark(NamedTuple):
 Item = int | Mark
 
 
-def encode(code: list[Instruction], slots: int, arguments: int) -> list[int]:
-    """The stack frame holds the slots, and above them the arguments."""
-    if slots > _MOST_SLOTS:
-        raise Unsupported("it has too many variables: split it")
-    items: list[Item] = [PUSH | (1 << arguments) - 1] if arguments else []
-    items += [SP_SUB | slots] if slots else []
-    for step in code:
-        items += _items(step, slots)
-    if any(step.name == "div" for step in code):
+class Routine(NamedTuple):
+    name: str
+    code: list[Instruction]
+    slots: int
+    arguments: int
+
+
+def encode(routines: list[Routine]) -> list[int]:
+    """The first routine is the entry. It comes last but for a jump to it, so that it ends in MicroPython's own exit."""
+    entry, *others = routines
+    items = [item for routine in others for item in _routine(routine, is_entry=False)]
+    if any(step.name == "div" for routine in routines for step in routine.code):
         items += _divider()
-    else:
-        items.pop()  # the last return need not jump
-    return _linked([*items, Mark("label", "exit"), SP_ADD | slots + arguments])
+    return _linked([Mark("jump", entry.name)] * bool(items) + items + _routine(entry, is_entry=True))
+
+
+def _routine(routine: Routine, is_entry: bool) -> list[Item]:
+    """Its stack frame holds the slots, and above them the arguments. It may change every register."""
+    name, code, slots, arguments = routine
+    if slots > _MOST_SLOTS:
+        raise Unsupported(f"{name} has too many variables: split it")
+    pushed = (1 << arguments) - 1 | (0 if is_entry else LINK)
+    items: list[Item] = [Mark("label", name)] + [PUSH | pushed] * bool(pushed) + [SP_SUB | slots] * bool(slots)
+    for step in code:
+        items += _items(step, routine)
+    if items[-1] == Mark("jump", (name, "exit")):
+        items.pop()
+    return items + [Mark("label", (name, "exit")), SP_ADD | slots + arguments] + [POP | LINK] * (not is_entry)
+
+
+def _call(step: Instruction, callee: str, result: int, changed: int) -> list[Item]:
+    saved = step.value & changed
+    items: list[Item] = [PUSH | saved] * bool(saved)
+    waiting = {place: source for place, source in enumerate(step.inputs) if place != source}
+    while waiting:
+        free = [place for place in waiting if place not in waiting.values()]
+        if free:
+            source = waiting.pop(free[0])
+            items += [FROM_R12 | free[0]] if source == _SPARE else _move(free[0], source)
+        else:  # the rest go round in a ring
+            first = min(waiting)
+            items.append(TO_R12 | first << 3)
+            waiting = {place: _SPARE if source == first else source for place, source in waiting.items()}
+    return [*items, Mark("call", callee), *_move(step.out or 0, result)] + [POP | saved] * bool(saved)
 
 
 def _move(out: int, source: int) -> list[Item]:
@@ -70,14 +103,14 @@ def _constant(out: int, value: int) -> list[Item]:
     return [*_constant(out, value & ~255), ADDS | out << 8 | value & 255]
 
 
-def _items(step: Instruction, slots: int) -> list[Item]:
+def _items(step: Instruction, routine: Routine) -> list[Item]:
     name, out, value = step.name, step.out or 0, step.value
     a, b = (*step.inputs, 0, 0)[:2]
     two = len(step.inputs) == 2
     if name in ("label", "jump"):
-        return [Mark(name, step.label)]
+        return [Mark(name, (routine.name, step.label))]
     if name in OPPOSITE:
-        return [CMP_REGISTERS | b << 3 | a if two else CMP | a << 8 | value, Mark(name, step.label)]
+        return [CMP_REGISTERS | b << 3 | a if two else CMP | a << 8 | value, Mark(name, (routine.name, step.label))]
     if name in _MEMORY:
         register, address = (out, step.inputs) if name.startswith("load") else (step.inputs[-1], step.inputs[:-1])
         offset = address[1] if address[1:] else value // int(name[-1])
@@ -96,16 +129,16 @@ def _items(step: Instruction, slots: int) -> list[Item]:
     if name in _UNARY:
         return [_UNARY[name] | a << 3 | out]
     if name == "div":
-        saved = 0xF & ~(1 << out)
-        operands = [TO_R12 | a << 3, *_move(1, b), FROM_R12] if b == 0 else [*_move(0, a), *_move(1, b)]
-        return [PUSH | saved, *operands, Mark("call", "divide"), *_move(out, 2), POP | saved]
+        return _call(step, "divide", result=2, changed=0x0F)
+    if name == "call":
+        return _call(step, step.callee, result=0, changed=0xFF)
     simple: dict[str, list[Item]] = {
         "constant": _constant(out, value),
         "move": _move(out, a),
-        "argument": [SP_LOAD | out << 8 | slots + value],
+        "argument": [SP_LOAD | out << 8 | routine.slots + value],
         "reload": [SP_LOAD | out << 8 | value],
         "spill": [SP_STORE | a << 8 | value],
-        "return": [*_move(0, a), Mark("jump", "exit")],
+        "return": [*_move(0, a), Mark("jump", (routine.name, "exit"))],
     }
     return simple[name]
 

@@ -1,4 +1,4 @@
-"""Turns a kernel's expressions into instructions. They have no side effects, so their order is free."""
+"""Turns a flat kernel's expressions into instructions. A call stands alone, so their order is free."""
 
 import ast
 import contextlib
@@ -25,8 +25,6 @@ def _sum_of(node: ast.expr, sign: int = 1) -> tuple[Terms, int]:
     """A sum as its variable terms and its constant. Regrouping is exact in arithmetic that wraps."""
     if (value := literal(node)) is not None:
         return [], sign * value
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
-        return _sum_of(node.operand, -sign if isinstance(node.op, ast.USub) else sign)
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
         left, left_constant = _sum_of(node.left, sign)
         right, right_constant = _sum_of(node.right, sign if isinstance(node.op, ast.Add) else -sign)
@@ -45,7 +43,6 @@ class Expressions:
         self.weight = 1
         self.fresh = itertools.count().__next__  # a new register or label
         self.variables: dict[str, int] = defaultdict(self.fresh)
-        self.item_bytes: dict[str, int] = {}  # of the variables that are pointers
         self._addresses: dict[str, tuple[int, set[str]]] = {}  # those still valid here, and the variables they rest on
 
     def emit(self, name: str, out: int | None = None, *inputs: int, value: int = 0, label: int | None = None) -> None:
@@ -69,7 +66,7 @@ class Expressions:
     def assign(self, register: int, node: ast.expr) -> None:
         start = len(self.code)
         source = self.value(node)
-        if len(self.code) > start and self.code[-1].out == source:
+        if len(self.code) > start and self.code[-1].out == source and source not in self.variables.values():
             self.code[-1] = self.code[-1]._replace(out=register)
         else:
             self.emit("move", register, source)
@@ -90,7 +87,7 @@ class Expressions:
                 ast.Constant(0x8000),
             ):
                 return self.result("sxth", self.value(inner))
-            case ast.BinOp(op=ast.Add() | ast.Sub()) | ast.UnaryOp(ast.USub() | ast.UAdd()):
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self._sum(*_sum_of(node))
             case ast.BinOp(left, ast.FloorDiv() | ast.Mod() as operator, right):
                 return self._division(left, right, isinstance(operator, ast.Mod))
@@ -98,16 +95,29 @@ class Expressions:
                 return self._shift(_SHIFTS[type(operator)], left, right)
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 return self._commuting(_OPERATORS[type(operator)], left, right)
-            case ast.UnaryOp(ast.Invert(), operand):
-                return self.result("not", self.value(operand))
-            case ast.Compare() | ast.UnaryOp(ast.Not()):
-                return self._choice(node, ast.Constant(1), ast.Constant(0))
-            case ast.BoolOp(operator, [first, *others]):
-                rest = ast.BoolOp(operator, others) if others[1:] else others[0]
-                return self._choice(first, *((rest, first) if isinstance(operator, ast.And) else (first, rest)))
+            case ast.Call(ast.Name("abs" | "min" | "max" as name), operands):
+                return self._builtin(name, operands)
+            case ast.Call(ast.Name(name), operands):
+                out = self.result("call", *map(self.value, operands))
+                self.code[-1] = self.code[-1]._replace(callee=name)
+                return out
             case ast.IfExp(test, body, orelse):
                 return self._choice(test, body, orelse)
         raise Unsupported(f"`{ast.unparse(node)}` is not integer arithmetic")
+
+    def _builtin(self, name: str, operands: list[ast.expr]) -> int:
+        out, end = self.fresh(), self.fresh()
+        first, *others = sorted(operands, key=lambda operand: literal(operand) is not None)
+        self.assign(out, first)
+        if name == "abs":
+            self.emit("ge", None, out, label=end)
+            self.emit("neg", out, out)
+        else:
+            other = self.value(others[0])
+            self.emit("le" if name == "min" else "ge", None, out, other, label=end)
+            self.emit("move", out, other)
+        self.emit("label", label=end)
+        return out
 
     def _sum(self, terms: Terms, constant: int) -> int:
         if not terms:
@@ -172,6 +182,9 @@ class Expressions:
     def branch(self, test: ast.expr, label: int, when: bool) -> None:
         """Go to the label if the test's truth is `when`."""
         match test:
+            case ast.Constant(truth):
+                if bool(truth) == when:
+                    self.emit("jump", label=label)
             case ast.UnaryOp(ast.Not(), operand):
                 self.branch(operand, label, not when)
             case ast.BoolOp(operator, [first, *others]):
@@ -184,9 +197,6 @@ class Expressions:
             case ast.Compare(left, [operator], [right]) if type(operator) in _COMPARISONS:
                 name = _COMPARISONS[type(operator)]
                 self.compare(name if when else OPPOSITE[name], self.value(left), right, label)
-            case ast.Compare(left, [operator, *others], [middle, *rest]) if others:
-                pairs: list[ast.expr] = [ast.Compare(left, [operator], [middle]), ast.Compare(middle, others, rest)]
-                self.branch(ast.BoolOp(ast.And(), pairs), label, when)
             case ast.Compare():
                 raise Unsupported(f"`{ast.unparse(test)}` is not a comparison of integers")
             case _:
@@ -200,21 +210,20 @@ class Expressions:
 
     def address(self, node: ast.Subscript) -> tuple[int, tuple[int, ...], int]:
         """An item's size, and where it is: two registers, or one and an offset. `a[k + 1]` shares with `a[k]`."""
-        if not isinstance(node.value, ast.Name) or node.value.id not in self.item_bytes:
-            raise Unsupported(f"`{ast.unparse(node.value)}` is not a pointer")
-        size, base = self.item_bytes[node.value.id], self.variables[node.value.id]
+        assert isinstance(node.value, ast.Call)
+        size, (start,) = ITEM_BYTES[ast.unparse(node.value.func)], node.value.args
         terms, constant = _sum_of(node.slice)
-        if terms:
-            key = " ".join([node.value.id, *(f"{sign}*({ast.unparse(term)})" for sign, term in terms)])
-            if key in self._addresses:
-                base = self._addresses[key][0]
-            else:
+        key = " ".join([ast.unparse(start), *(f"{sign * size}*({ast.unparse(term)})" for sign, term in terms)])
+        if key in self._addresses:
+            base = self._addresses[key][0]
+        else:
+            base = self.value(start)
+            if terms:
                 index = self._sum(terms, 0)
                 base = self.result("add", base, self.result("shl", index, value=size // 2) if size > 1 else index)
-                parts = list(ast.walk(node.slice))
-                if not any(isinstance(part, ast.Subscript) for part in parts):  # memory may change
-                    names = {part.id for part in parts if isinstance(part, ast.Name)}
-                    self._addresses[key] = base, names | {node.value.id}
+            parts = [*ast.walk(start), *ast.walk(node.slice)]
+            if not any(isinstance(part, ast.Subscript) for part in parts):  # memory may change
+                self._addresses[key] = base, {part.id for part in parts if isinstance(part, ast.Name)}
         if 0 <= constant < 32:
             return size, (base,), constant * size
         return size, (base, self.result("constant", value=constant * size)), 0

@@ -1,28 +1,33 @@
-"""Turns a kernel's statements into instructions."""
+"""Turns a flat kernel's statements into instructions."""
 
 import ast
 
-from tools.build.thumb.expressions import ITEM_BYTES, Expressions, literal
+from tools.build.thumb.expressions import Expressions, literal
 from tools.build.thumb.instruction import OPPOSITE, Instruction, Unsupported
 
 _LOOP_WEIGHT = 5  # a guess at a loop's turns, which decides who keeps a register
 
 
 def lower(kernel: ast.FunctionDef) -> list[Instruction]:
-    if len(kernel.args.args) > 4:
-        raise Unsupported("it has more than four arguments")
     statements = _Statements()
     for number, argument in enumerate(kernel.args.args):
         statements.emit("argument", statements.variables[argument.arg], value=number)
-        if isinstance(argument.annotation, ast.Name) and argument.annotation.id in ITEM_BYTES:
-            statements.item_bytes[argument.arg] = ITEM_BYTES[argument.annotation.id]
-    statements.block([*kernel.body, ast.Return(None)])
+    statements.block(kernel.body)
     return statements.code
 
 
 def _stored(nodes: list[ast.stmt]) -> set[str]:
-    names = (part for node in nodes for part in ast.walk(node) if isinstance(part, ast.Name))
-    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    parts = [part for node in nodes for part in ast.walk(node) if isinstance(part, ast.Assign | ast.For)]
+    targets = (part.target if isinstance(part, ast.For) else part.targets[0] for part in parts)
+    return {target.id for target in targets if isinstance(target, ast.Name)}
+
+
+def _continues(body: list[ast.stmt]) -> bool:
+    """Whether a `continue` belongs to the loop that has this body."""
+    return any(
+        isinstance(node, ast.Continue) or (isinstance(node, ast.If) and _continues(node.body + node.orelse))
+        for node in body
+    )
 
 
 class _Statements(Expressions):
@@ -39,34 +44,25 @@ class _Statements(Expressions):
         match node:
             case ast.Pass():
                 pass
-            case ast.Assign([ast.Name(name)], ast.Name(source)) if source in self.item_bytes:
-                if self.item_bytes.setdefault(name, self.item_bytes[source]) != self.item_bytes[source]:
-                    raise Unsupported(f"{name} points to items of two sizes")
-                self._store(ast.Name(name), self.variables[source])
             case ast.Assign([ast.Name(name)], value):
                 self.assign(self.variables[name], value)
                 self.forget({name})
             case ast.Assign([ast.Subscript() as target], value):
-                self._store(target, self.value(value))
-            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
-                for place, register in zip(targets, [self._copy(value) for value in values], strict=True):
-                    self._store(place, register)
-            case ast.Assign(targets, value):
-                register = self._copy(value)
-                for place in targets:
-                    self._store(place, register)
-            case ast.AugAssign(place, operator, value):
-                self._statement(ast.Assign([place], ast.BinOp(place, operator, value)))
+                register = self.value(value)
+                size, inputs, offset = self.address(target)
+                self.emit(f"store{size}", None, *inputs, register, value=offset)
             case ast.If(test, body, orelse):
                 self._if(test, body, orelse)
+            case ast.While(ast.Constant(1), [*body, ast.Break()], []) if not _continues(body):
+                self._once(body)
             case ast.While(test, body, []):
                 self._while(test, body)
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), bounds, []), body, []) if bounds:
                 self._for(name, bounds, body)
             case ast.Continue() | ast.Break():
                 self.emit("jump", label=self._loops[-1][isinstance(node, ast.Break)])
-            case ast.Return(returned):
-                self.emit("return", None, self.value(returned or ast.Constant(0)))
+            case ast.Return(ast.expr() as returned):
+                self.emit("return", None, self.value(returned))
             case _:
                 raise Unsupported(f"`{ast.unparse(node).splitlines()[0]}` is not allowed in a kernel")
 
@@ -74,17 +70,9 @@ class _Statements(Expressions):
         self.assign(register := self.fresh(), node)
         return register
 
-    def _store(self, target: ast.expr, register: int) -> None:
-        if isinstance(target, ast.Name):
-            self.emit("move", self.variables[target.id], register)
-            self.forget({target.id})
-        elif isinstance(target, ast.Subscript):
-            size, inputs, offset = self.address(target)
-            self.emit(f"store{size}", None, *inputs, register, value=offset)
-        else:
-            raise Unsupported(f"`{ast.unparse(target)}` cannot be assigned to in a kernel")
-
     def _if(self, test: ast.expr, body: list[ast.stmt], orelse: list[ast.stmt]) -> None:
+        if isinstance(body[0], ast.Break | ast.Continue) and not orelse:
+            return self.branch(test, self._loops[-1][isinstance(body[0], ast.Break)], True)
         otherwise, end = self.fresh(), self.fresh()
         self.branch(test, otherwise, False)
         self.block(body)
@@ -92,6 +80,14 @@ class _Statements(Expressions):
             self.emit("jump", label=end)
         self.emit("label", label=otherwise)
         self.block(orelse)
+        return self.emit("label", label=end)
+
+    def _once(self, body: list[ast.stmt]) -> None:
+        """A kernel that was inlined, and returns from its middle."""
+        end = self.fresh()
+        self._loops.append((end, end))
+        self.block(body)
+        self._loops.pop()
         self.emit("label", label=end)
 
     def _while(self, test: ast.expr, body: list[ast.stmt]) -> None:

@@ -1,0 +1,71 @@
+"""`firmware.core.state` as it is flashed beside machine code: a struct is a view of 32-bit words.
+
+The build gives each kind its `WORDS`, and in `FIELDS` those that code outside kernels names. For a field at word n:
+
+    integer    n                      array of integers    (n, count)
+    boolean    ~n                     struct               (n, module, name)
+                                      array of structs     [one such tuple each], or (n, module, name, count)
+
+Reading a field costs some thousands of cycles, and allocates unless it is an integer or a boolean.
+"""
+
+from firmware.core.kernel import words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Struct:
+    WORDS: int
+    FIELDS: "dict[str, Any]"
+
+    def __init__(self, memory: "memoryview | None" = None) -> None:
+        object.__setattr__(self, "_memory", memoryview(words(self.WORDS)) if memory is None else memory)
+
+    def __getattr__(self, name: str) -> "Any":
+        field = self.FIELDS[name]
+        if isinstance(field, int):
+            return self._memory[field] if field >= 0 else self._memory[~field] != 0
+        return _part(self._memory, field)
+
+    def __setattr__(self, name: str, value: int) -> None:
+        field = self.FIELDS[name]
+        self._memory[field if field >= 0 else ~field] = value
+
+
+class _Several:
+    def __init__(self, memory: memoryview, kind: "Any", count: int) -> None:
+        self._memory, self._kind, self._count = memory, kind, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: int) -> "Any":
+        if not 0 <= index < self._count:
+            raise IndexError(index)
+        return self._kind(self._memory[index * self._kind.WORDS :])
+
+
+def _part(memory: memoryview, field: "Any") -> "Any":
+    if isinstance(field, list):
+        return [_part(memory, item) for item in field]
+    if len(field) == 2:
+        return memory[field[0] : field[0] + field[1]]
+    kind = getattr(__import__(field[1], None, None, [field[2]]), field[2])
+    return kind(memory[field[0] :]) if len(field) == 3 else _Several(memory[field[0] :], kind, field[3])
+
+
+class Entry:
+    """The machine code of a kernel that takes structs."""
+
+    def __init__(self, code: "Callable[..., int]") -> None:
+        self.code = code
+
+    def __call__(self, *arguments: object) -> int:
+        return self.code(*[item._memory if isinstance(item, Struct) else item for item in arguments])
+
+
+def direct(function: Entry, state: Struct) -> "tuple[Callable[..., int], Any]":
+    return function.code, state._memory

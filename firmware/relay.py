@@ -16,6 +16,12 @@ if TYPE_CHECKING:
         def step(self, frame: array[int]) -> int:
             """Take one frame and return TRIP and WORK. Allocates nothing, so it may run in a hard interrupt."""
 
+        def connect(self, frame: array[int], ring: array[int] | None) -> tuple[Any, ...]:
+            """A function and its four arguments: `step` on what `frame` then holds, as one call of machine code.
+
+            Given a `firmware.core.ring`, each call first reads its next frame into `frame`, and `step` is not for use.
+            """
+
         def background(self) -> tuple[Event, Capture] | None:
             """Do the work that `step` left, and return the oldest finished event; call until it returns None.
 

@@ -7,6 +7,7 @@ for a board. So a kernel
   (an `array("h")`) and `ptr8` (bytes). It returns an integer, a boolean or nothing;
 - calls only other kernels, `abs`, `min`, `max`, `int` and `bool`, and never itself;
 - reads no global but UPPER_CASE integers, and loops with `while`, or with `for` over a `range` or a struct's array;
+- assigns at most three things at once, and writes the step of a `range` as a number, or MicroPython allocates;
 - keeps every intermediate value within 32 signed bits, and what other code reads back within 31;
 - divides only a non-negative number by a positive one, and never uses a negative index;
 - sign-extends what it loads from a `ptr16`, which the board reads as unsigned: `((x & 0xFFFF) ^ 0x8000) - 0x8000`;

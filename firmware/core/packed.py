@@ -9,7 +9,7 @@ The build gives each kind its `WORDS`, and in `FIELDS` those that code outside k
 Reading a field costs some thousands of cycles, and allocates unless it is an integer or a boolean.
 """
 
-from firmware.core.kernel import words
+from firmware.core.kernel import kernel, ptr8, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,8 +64,17 @@ class Entry:
         self.code = code
 
     def __call__(self, *arguments: object) -> int:
-        return self.code(*[item._memory if isinstance(item, Struct) else item for item in arguments])
+        return self.code(*map(_buffer, arguments))
 
 
-def direct(function: Entry, state: Struct) -> "tuple[Callable[..., int], Any]":
-    return function.code, state._memory
+def direct(function: Entry, *arguments: object) -> "tuple[Any, ...]":
+    return (function.code,) + tuple(_address(_buffer(item)) for item in arguments)
+
+
+def _buffer(item: object) -> object:
+    return item._memory if isinstance(item, Struct) else item
+
+
+@kernel
+def _address(buffer: ptr8) -> int:
+    return int(buffer)

@@ -37,9 +37,9 @@ def several(kind: "type[_Kind]", count: int) -> "tuple[_Kind, ...]":
     return (kind(),) * count
 
 
-def direct(function: "Callable[..., int]", state: Struct) -> "tuple[Callable[..., int], Any]":
-    """A kernel and its first argument, in the form in which calling one with the other allocates nothing."""
-    return function, state
+def direct(function: "Callable[..., int]", *arguments: object) -> "tuple[Any, ...]":
+    """A kernel and its arguments, in the form that is quickest to call and allocates nothing. Keep the originals."""
+    return (function,) + arguments
 
 
 def fields(kind: "Any") -> "list[tuple[str, Any]]":
@@ -55,7 +55,8 @@ def fields(kind: "Any") -> "list[tuple[str, Any]]":
 
 
 def _is_field(name: str, value: object) -> bool:
-    return name[0].islower() and isinstance(value, (int, list, tuple, Struct))
+    kinds = int, bool, list, tuple, Struct  # MicroPython's bool is no int
+    return name[0].islower() and isinstance(value, kinds)
 
 
 def _fresh(pattern: "Any") -> object:

@@ -5,19 +5,22 @@ With u the line's direction, M the voltage memory and F a current in phase with 
     mho            Re(V M*) / Re(u I M*)
     quadrilateral  Im(V F*) / Im(u I F*), with a resistance of Im(V (u I)*) / Im(I (u I)*)
 
-Impedances are Q12 counts of voltage a count of current, and directions are Q10.
+Impedances are Q12 counts of voltage a count of current.
 """
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr32, words
-from firmware.measure import bus
-from firmware.measure.bus import ACTIVE, DIRECTION, DISTURBED, FAR, FROM_DEAD, I1, I2, RESIDUAL, SIZE, V1, V2
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.seen import FAR, FAST_PASS, FORWARD, PASS, REVERSE, UNKNOWN, Loop, Seen, Sizes, is_ground_loop
+from firmware.measure.phasor import UNIT_BITS, Phasor, cross, dot, near_size, put, rough_size, shorten, turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import DistanceSettings
 
+OHM_BITS = 12
 FULL_WINDOW = SAMPLES_PER_CYCLE + 4
+PEAK_FADE_BITS = 7  # the peak current fades over eight cycles
 # Between these ages at least (FILLED - age) / 18 of the window, but at most a half, still holds the healthy voltage,
 # whatever the fault's angle. Zone 1 discounts six tenths of that, which saves it a sixth of a cycle.
 FILLING = 10
@@ -25,117 +28,153 @@ HALF_FILLED = 15
 FILLED = 23
 DISCOUNT_Q10 = 34
 
-# Settings.
-LINE_RE = 0  # u
-LINE_IM = 1
-TILT_RE = 2  # turns F so that the reactance line droops
-TILT_IM = 3
-QUADRILATERAL = 4  # bit 0 for the ground loops, bit 1 for the phase loops
-LEAST = 5  # loop current, counts
-VOLTS = 6  # nominal, counts
-LOAD_OHMS = 7  # Q8; 0 turns load encroachment off
-LOAD_COS = 8  # Q10
-MAX_LOAD = 9  # counts
-MARGIN = 10  # the error in the voltage's change that zone 1 allows for, Q10: at first,
-SETTLED_MARGIN = 11  # and once the transients are over,
-SETTLING = 12  # after this many frames
-FIRST_REACH = 13
 
-PEAK_CURRENT = 14  # of I1 and I2 together, since the window filled
-HEALTHY_VOLTS = 15  # as the disturbance began; 0 if all was not well then, or once the window has filled
-STATE_WORDS = 16
+class Ohmmeter(Struct):
+    # Settings.
+    least: int = 0  # loop current
+    volts: int = 0  # nominal
+    ground_quadrilateral: bool = False
+    phase_quadrilateral: bool = False
+    load_ohms: int = 0  # Q8; 0 turns load encroachment off
+    load_cos: int = 0  # Q10
+    max_load: int = 0
+    margin: int = 0  # the error in the voltage's change that zone 1 allows for, Q10: at first,
+    settled_margin: int = 0  # and once the transients are over,
+    settling: int = 0  # after this many frames
+    first_reach: int = 0
+    line: Phasor = Phasor()  # u
+    tilt: Phasor = Phasor()  # turns F so that the reactance line droops
+
+    peak_current: int = 0  # of I1 and I2 together, since the window filled
+    healthy_volts: int = 0  # as the disturbance began; 0 if all was not well then, or once the window has filled
+    voltage: int = 0  # the formula's numerator
+    along: int = 0  # and its denominator
+    current: Phasor = Phasor()  # I, towards the fault
+    drop: Phasor = Phasor()  # u I
+    reference: Phasor = Phasor()
 
 
 @kernel
-def impedance(z: ptr32, m: ptr32) -> None:
-    """Every second frame of a disturbance, after the selector. Fills the bus's OHMS, SECURE_OHMS and RESISTANCE."""
-    m[bus.OHMS] = m[bus.SECURE_OHMS] = FAR
-    m[bus.RESISTANCE] = 0
-    age = m[DISTURBED]
-    both = m[SIZE + I1] + m[SIZE + I2]
-    peak = z[PEAK_CURRENT] - (z[PEAK_CURRENT] >> 7)
-    if age <= FULL_WINDOW + bus.PASS or both > peak:
-        peak = both
-    z[PEAK_CURRENT] = peak
-    if age <= 2:  # the sizes are still those from before
-        volts = m[SIZE + V1]
-        half_ohms = (volts << 11) // (both + m[SIZE + RESIDUAL] + 1)
-        if 4 * volts < 3 * z[VOLTS] or 16 * m[SIZE + V2] > volts or half_ohms < z[FIRST_REACH]:
-            volts = 0
-        z[HEALTHY_VOLTS] = volts * m[bus.PROMPT]
-    elif age >= FILLED:
-        z[HEALTHY_VOLTS] = 0
-
-    direction = m[DIRECTION]
-    i_re = m[bus.LOOP_I] if direction >= 0 else 0 - m[bus.LOOP_I]
-    i_im = m[bus.LOOP_I + 1] if direction >= 0 else 0 - m[bus.LOOP_I + 1]
-    x = i_re if i_re > 0 else 0 - i_re
-    y = i_im if i_im > 0 else 0 - i_im
-    current = x + (y * 3 >> 3) if x > y else y + (x * 3 >> 3)
-    if age == 0 or current <= z[LEAST] or m[bus.VT_FAILED] != 0 or (m[FROM_DEAD] != 0 and age < FULL_WINDOW):
+def measure_impedance(meter: Ohmmeter, seen: Seen) -> None:
+    """Every second frame of a disturbance, after the selector."""
+    loop = seen.loop
+    seen.ohms = seen.secure_ohms = FAR
+    seen.resistance = 0
+    _follow_history(meter, seen)
+    sign = -1 if seen.direction == REVERSE else 1
+    put(meter.current, sign * loop.current.re, sign * loop.current.im)
+    current = near_size(meter.current)
+    if current <= meter.least or _is_blocked(meter, seen):
         return
-    if z[LOAD_OHMS] != 0 and m[bus.UNBALANCED] == 0 and m[SIZE + V1] > (m[SIZE + I1] >> 2) * z[LOAD_OHMS] >> 6:
-        active = m[SIZE + ACTIVE] if m[SIZE + ACTIVE] > 0 else 0 - m[SIZE + ACTIVE]
-        if active > m[SIZE + I1] * z[LOAD_COS] >> 10:
-            return
-
-    v_re = m[bus.LOOP_V]
-    v_im = m[bus.LOOP_V + 1]
-    drop_re = (i_re * z[LINE_RE] - i_im * z[LINE_IM]) >> 10
-    drop_im = (i_re * z[LINE_IM] + i_im * z[LINE_RE]) >> 10
-    voltage = (v_re * m[bus.LOOP_MEMORY] + v_im * m[bus.LOOP_MEMORY + 1]) >> 10
-    along = (drop_re * m[bus.LOOP_MEMORY] + drop_im * m[bus.LOOP_MEMORY + 1]) >> 10
-    if along <= 0:
-        if m[FROM_DEAD] != 0 and direction == 0 and m[SIZE + I1] > z[MAX_LOAD]:
-            m[DIRECTION] = 1  # closed onto a fault that leaves no voltage at all: it can only be ahead, and near
-            m[bus.OHMS] = m[bus.SECURE_OHMS] = 0
+    turn(meter.drop, meter.current, meter.line)
+    meter.voltage = dot(loop.voltage, loop.memory) >> UNIT_BITS
+    meter.along = dot(meter.drop, loop.memory) >> UNIT_BITS
+    if meter.along <= 0:
+        if _closed_onto_bolted_fault(meter, seen):
+            seen.direction = FORWARD
+            seen.ohms = seen.secure_ohms = 0
         return
-
-    quarters = 4 if m[bus.LOOP] < 3 else 7  # the loop's voltage over a phase's
-    margin = (z[VOLTS] * quarters >> 2) - voltage
-    margin = margin * (z[MARGIN] if age < z[SETTLING] else z[SETTLED_MARGIN]) >> 10 if margin > 0 else 0
-    if age >= FILLING and age < FILLED:
-        unfilled = FILLED - (age if age > HALF_FILLED else HALF_FILLED)
-        margin -= (z[HEALTHY_VOLTS] * quarters >> 2) * unfilled * DISCOUNT_Q10 >> 10
-
-    if (z[QUADRILATERAL] & (1 if quarters == 4 else 2)) != 0:
-        while current >= 1024:
-            current >>= 1
-            i_re >>= 1
-            i_im >>= 1
-        x = (i_re * z[LINE_RE] - i_im * z[LINE_IM]) >> 10
-        y = (i_re * z[LINE_IM] + i_im * z[LINE_RE]) >> 10
-        across = ((drop_re * x + drop_im * y) >> 10) * (z[LINE_IM] >> 2) >> 8
-        resistive = (v_re * y - v_im * x) >> 10
-
-        f_re = m[bus.LOOP_FAULT] * direction
-        f_im = m[bus.LOOP_FAULT + 1] * direction
-        size = (f_re if f_re > 0 else 0 - f_re) + (f_im if f_im > 0 else 0 - f_im)
-        while size >= 1024:
-            size >>= 1
-            f_re >>= 1
-            f_im >>= 1
-        x = (f_re * z[TILT_RE] - f_im * z[TILT_IM]) >> 10
-        y = (f_re * z[TILT_IM] + f_im * z[TILT_RE]) >> 10
-        voltage = (v_im * x - v_re * y) >> 10
-        along = (drop_im * x - drop_re * y) >> 10
-        if along <= 0 or across <= 0 or age < FULL_WINDOW:  # the reactance of a window that is part load means nothing
-            return
-        m[bus.RESISTANCE] = ((resistive if resistive > 0 else 0 - resistive) << 12) // across
-
-    m[bus.OHMS] = (voltage << 12) // along if voltage > 0 else 0
-    if both >= peak - (peak >> 3):  # else a pole is opening, and the window holds two states
-        voltage += margin
-        m[bus.SECURE_OHMS] = (voltage << 12) // along if voltage > 0 else 0
+    margin = _first_zone_margin(meter, seen)
+    is_quadrilateral = meter.ground_quadrilateral if is_ground_loop(loop) else meter.phase_quadrilateral
+    if is_quadrilateral and not _measure_quadrilateral(meter, seen, current):
+        return
+    seen.ohms = _ohms(meter.voltage, meter.along)
+    if not _is_pole_opening(meter, seen.sizes):
+        seen.secure_ohms = _ohms(meter.voltage + margin, meter.along)
 
 
-def new_state(config: "DistanceSettings") -> ptr32:
-    z = words(STATE_WORDS)
-    z[LINE_RE], z[LINE_IM] = config["line"]
-    z[TILT_RE], z[TILT_IM] = config["tilt"]
-    z[QUADRILATERAL] = config["ground_quadrilateral"] + 2 * config["phase_quadrilateral"]
-    z[LEAST], z[VOLTS], z[MAX_LOAD] = config["least"], config["volts"], config["max_load"]
-    z[LOAD_OHMS], z[LOAD_COS] = config["load_ohms"], config["load_cos"]
-    z[MARGIN], z[SETTLED_MARGIN], z[SETTLING] = config["margins"]
-    z[FIRST_REACH] = config["zones"][0]["reach"]
-    return z
+@kernel
+def _ohms(volts: int, amps: int) -> int:
+    return (volts << OHM_BITS) // amps if volts > 0 else 0
+
+
+@kernel
+def _follow_history(meter: Ohmmeter, seen: Seen) -> None:
+    current = seen.sizes.i1 + seen.sizes.i2
+    faded = meter.peak_current - (meter.peak_current >> PEAK_FADE_BITS)
+    meter.peak_current = current if seen.age <= FULL_WINDOW + PASS else max(current, faded)
+    if seen.age <= FAST_PASS:  # the sizes are still those from before
+        meter.healthy_volts = seen.sizes.v1 if seen.is_prompt and _is_healthy(meter, seen.sizes) else 0
+    elif seen.age >= FILLED:
+        meter.healthy_volts = 0
+
+
+@kernel
+def _is_healthy(meter: Ohmmeter, sizes: Sizes) -> bool:
+    if 4 * sizes.v1 < 3 * meter.volts or 16 * sizes.v2 > sizes.v1:
+        return False
+    half_ohms = (sizes.v1 << (OHM_BITS - 1)) // (sizes.i1 + sizes.i2 + sizes.residual + 1)
+    return half_ohms >= meter.first_reach
+
+
+@kernel
+def _is_blocked(meter: Ohmmeter, seen: Seen) -> bool:
+    if seen.age == 0 or seen.vt_failed or (seen.from_dead and seen.age < FULL_WINDOW):
+        return True
+    return meter.load_ohms != 0 and not seen.is_unbalanced and _is_load(meter, seen.sizes)
+
+
+@kernel
+def _is_load(meter: Ohmmeter, sizes: Sizes) -> bool:
+    is_far = sizes.v1 > (sizes.i1 >> 2) * meter.load_ohms >> 6
+    return is_far and abs(sizes.active) > sizes.i1 * meter.load_cos >> UNIT_BITS
+
+
+@kernel
+def _closed_onto_bolted_fault(meter: Ohmmeter, seen: Seen) -> bool:
+    """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near."""
+    return seen.from_dead and seen.direction == UNKNOWN and seen.sizes.i1 > meter.max_load
+
+
+@kernel
+def _is_pole_opening(meter: Ohmmeter, sizes: Sizes) -> bool:
+    """The current is falling, so the window holds two states."""
+    return sizes.i1 + sizes.i2 < meter.peak_current - meter.peak_current // 8
+
+
+@kernel
+def _in_loop(volts: int, loop: Loop) -> int:
+    """A phase's voltage as this loop has it."""
+    return volts if is_ground_loop(loop) else volts * 7 // 4
+
+
+@kernel
+def _first_zone_margin(meter: Ohmmeter, seen: Seen) -> int:
+    """What zone 1 adds to the voltage."""
+    share = meter.margin if seen.age < meter.settling else meter.settled_margin
+    margin = max(0, _in_loop(meter.volts, seen.loop) - meter.voltage) * share >> UNIT_BITS
+    if FILLING <= seen.age < FILLED:
+        unfilled = FILLED - max(seen.age, HALF_FILLED)
+        margin -= _in_loop(meter.healthy_volts, seen.loop) * unfilled * DISCOUNT_Q10 >> UNIT_BITS
+    return margin
+
+
+@kernel
+def _measure_quadrilateral(meter: Ohmmeter, seen: Seen, current: int) -> bool:
+    """Returns whether it could. The reactance of a window that is part load means nothing."""
+    loop, reference = seen.loop, meter.reference
+    shorten(meter.current, current)
+    turn(reference, meter.current, meter.line)
+    across = (dot(meter.drop, reference) >> UNIT_BITS) * (meter.line.im >> 2) >> (UNIT_BITS - 2)
+    resistive = cross(reference, loop.voltage) >> UNIT_BITS
+
+    put(reference, loop.fault.re * seen.direction, loop.fault.im * seen.direction)
+    shorten(reference, rough_size(reference))
+    turn(reference, reference, meter.tilt)
+    meter.voltage = cross(loop.voltage, reference) >> UNIT_BITS
+    meter.along = cross(meter.drop, reference) >> UNIT_BITS
+    if meter.along <= 0 or across <= 0 or seen.age < FULL_WINDOW:
+        return False
+    seen.resistance = _ohms(abs(resistive), across)
+    return True
+
+
+def set_up(meter: Ohmmeter, settings: "DistanceSettings") -> None:
+    meter.line.re, meter.line.im = settings["line"]
+    meter.tilt.re, meter.tilt.im = settings["tilt"]
+    meter.ground_quadrilateral = bool(settings["ground_quadrilateral"])
+    meter.phase_quadrilateral = bool(settings["phase_quadrilateral"])
+    meter.least, meter.volts, meter.max_load = settings["least"], settings["volts"], settings["max_load"]
+    meter.load_ohms, meter.load_cos = settings["load_ohms"], settings["load_cos"]
+    meter.margin, meter.settled_margin, meter.settling = settings["margins"]
+    meter.first_reach = settings["zones"][0]["reach"]

@@ -1,43 +1,47 @@
 """Loss of potential: the voltages are wrong though the currents say that nothing has happened."""
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr32, words
-from firmware.core.recorder import FLOWING
-from firmware.measure.bus import I1, I2, PASS, SIZE, V1, V2, VT_FAILED
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.seen import PASS, Seen
 
 DELAY = SAMPLES_PER_CYCLE + 8  # longer than any change of the voltages takes to pass through the filter
+UNLOADED_DELAY = 128 * DELAY  # with no current an open pole looks like a blown fuse: longer than a reclose takes
 
-VOLTS = 0  # setting: nominal, in counts; 0 turns the supervision off
-NO_CURRENT = 1  # setting
-WRONG_FOR = 2
-STATE_WORDS = 3
+
+class Supervision(Struct):
+    volts: int = 0  # setting: nominal; 0 turns the supervision off
+    no_current: int = 0  # setting
+    wrong_for: int = 0
 
 
 @kernel
-def supervise(p: ptr32, m: ptr32, r: ptr32) -> None:
-    """Every pass while no disturbance is under way. `r` is the recorder's state."""
-    flowing = r[FLOWING]
-    volts = p[VOLTS]
-    positive = m[SIZE + V1]
-    unbalanced = 1 if m[SIZE + V2] > (volts >> 3) else 0
-    if volts == 0 or (
-        unbalanced == 0 and (positive > volts - (volts >> 2) or (flowing == 0 and positive < (volts >> 3)))
-    ):
-        p[WRONG_FOR] = 0  # healthy, or a dead line
-        m[VT_FAILED] = 0
-    elif (unbalanced != 0 and m[SIZE + I2] < p[NO_CURRENT] + (m[SIZE + I1] >> 3)) or (
-        flowing == 3 and positive < (volts >> 1)
-    ):
-        # With no current, an open pole looks the same as a blown fuse: wait for longer than a reclose takes.
-        if p[WRONG_FOR] < (DELAY if flowing == 3 else 128 * DELAY):
-            p[WRONG_FOR] = p[WRONG_FOR] + PASS
-        else:
-            m[VT_FAILED] = 1
+def supervise(vt: Supervision, seen: Seen) -> None:
+    """Every pass while no disturbance is under way."""
+    if vt.volts == 0 or _is_healthy_or_dead(vt, seen):
+        vt.wrong_for = 0
+        seen.vt_failed = False
+    elif not _is_unexplained(vt, seen):
+        vt.wrong_for = 0
+    elif vt.wrong_for < (DELAY if seen.flowing == 3 else UNLOADED_DELAY):
+        vt.wrong_for += PASS
     else:
-        p[WRONG_FOR] = 0
+        seen.vt_failed = True
 
 
-def new_state(volts: int, no_current: int) -> ptr32:
-    p = words(STATE_WORDS)
-    p[VOLTS], p[NO_CURRENT] = volts, no_current
-    return p
+@kernel
+def _is_unbalanced(vt: Supervision, seen: Seen) -> bool:
+    return seen.sizes.v2 > vt.volts // 8
+
+
+@kernel
+def _is_healthy_or_dead(vt: Supervision, seen: Seen) -> bool:
+    is_dead = seen.flowing == 0 and seen.sizes.v1 < vt.volts // 8
+    return not _is_unbalanced(vt, seen) and (seen.sizes.v1 > vt.volts - vt.volts // 4 or is_dead)
+
+
+@kernel
+def _is_unexplained(vt: Supervision, seen: Seen) -> bool:
+    if _is_unbalanced(vt, seen) and seen.sizes.i2 < vt.no_current + seen.sizes.i1 // 8:
+        return True
+    return seen.flowing == 3 and seen.sizes.v1 < vt.volts // 2

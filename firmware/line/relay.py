@@ -1,15 +1,14 @@
 """The line relay: it starts the sample path, and in the background turns each capture into an event."""
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.recorder import Recorder
-from firmware.line import inception
-from firmware.line.detector_state import BLIND, DECISION, EVOLVED, UNDER_WAY
+from firmware.core.sample_path import SamplePath
+from firmware.line import inception, memory, schedule
+from firmware.line.detector import BLIND, EVOLVED, UNDER_WAY
+from firmware.line.disturbance import DECISION
+from firmware.line.elements.table import NAMES
 from firmware.line.fault_type import classify
-from firmware.line.schedule import start
 from firmware.line.view import Viewer, channel_order, renamed
 from firmware.locate.locator import locate
-from firmware.measure import bus, fourier, memory
-from firmware.measure.bus import DISTURBED, IM, PHASES, RE, VT_FAILED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,28 +16,25 @@ if TYPE_CHECKING:
 
     from firmware.core.capture import Capture
     from firmware.core.events import Event
-    from firmware.core.recorder import Recording
+    from firmware.core.recordings import Recording
     from firmware.core.settings import LineConfig
 
 
-class LineRelay:
+class LineRelay(SamplePath):
     """See `firmware.relay.Relay`."""
 
     def __init__(self, config: "LineConfig", locating: bool = True) -> None:
         """Without `locating`, that is left to a caller who has the far end's captures too."""
         self._locating = locating
         self._config = config
-        self.recorder = Recorder(bus.ELEMENTS)
-        self.bus = fourier.new_bus()
-        self._memory = memory.new_state(config["line"]["volts"] // 10)
+        self.path = path = schedule.LinePath()
+        schedule.set_up(path, config)
+        super().__init__(schedule.entry, path, NAMES)
+        self._seen = path.seen
         self._viewer = Viewer(config["acb"])
-        self.step = start(config, self.bus, self._memory, self.recorder)
-
-    def finish(self) -> None:
-        self.recorder.finish()
 
     def background(self) -> "tuple[Event, Capture] | None":
-        recording = self.recorder.take()
+        recording = self.recordings.take()
         if recording is None:
             return None
         config, capture, warnings = self._config, recording.capture, recording.warnings
@@ -85,16 +81,16 @@ class LineRelay:
         capture.end = max(capture.end, capture.inception)
 
     def busy(self) -> bool:
-        return self.recorder.busy() or self.bus[DISTURBED] != 0
+        return super().busy() or self._seen.age != 0
 
     def alarms(self) -> "list[str]":
-        return self.recorder.alarms() + (["loss_of_potential"] if self.bus[VT_FAILED] else [])
+        return super().alarms() + (["loss_of_potential"] if self._seen.vt_failed else [])
 
     def status(self) -> "dict[str, Any]":
-        m, order = self.bus, channel_order(self._config["acb"])
+        phasors = list(self._seen.phasors.voltages) + list(self._seen.phasors.currents)
         return {
-            "phasors": [[m[RE + k], m[IM + k]] for k in order[:PHASES]],
-            "frequency_mhz": memory.frequency_mhz(self._memory, self._config["frequency_hz"]),
+            "phasors": [[phasors[k].re, phasors[k].im] for k in channel_order(self._config["acb"])[: len(phasors)]],
+            "frequency_mhz": memory.frequency_mhz(self.path.memory, self._config["frequency_hz"]),
             "alarms": self.alarms(),
             "busy": self.busy(),
         }

@@ -6,12 +6,18 @@ later, and the sums cannot drift. They are Q11 and below 32768 * 2048 * 20.4 < 2
 An offset that shrinks by r each sample, and sums to S over the window, adds S (1 - r) / (1 - r exp(-jv)) to the
 sum, referred to the window's first sample; v is the angle between samples. The sinusoid and its harmonics add
 nothing to S, so r comes from how S has shrunk over the last LAG samples.
+
+Phasors are in peak counts, and referred to a cosine that peaks on frame 0: at nominal frequency they stand still.
+Whatever the input, no phasor of a phase is longer than 2**16.2, and no replica longer than 2**16.
 """
 
+from array import array
+
 from firmware.core.fixed import ONE, Complex
-from firmware.core.frame import IA, IB, IC, SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr32, words
-from firmware.measure.bus import BUS_WORDS, CHANGE, IM, PHASE, PHASES, RE, REPLICA_IM, REPLICA_RE, RESIDUAL
+from firmware.core.frame import IA, SAMPLES_PER_CYCLE
+from firmware.core.kernel import kernel, ptr16, ptr32, words
+from firmware.core.state import Struct, ints, several
+from firmware.measure.phasor import Phasor, put
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,131 +32,162 @@ FASTEST_DECAY = 1640  # the share of S lost over LAG, Q12: a time constant of a 
 ONE_LESS_COS_Q14 = 315
 TWICE_ONE_LESS_COS_Q20 = 40296
 SIN_Q14 = 3196
+PHASES = 6  # the channels VA to IC
+SUM_BITS = 15  # from a sum to a phasor: 2 / N, and out of Q11
 
-# The state starts with each channel's real sum. Both sums start at half a count, so that a shift rounds them.
-SUM_IM = PHASES  # + channel
-SUM = SUM_IM + PHASES
-SOURCE = SUM + PHASES  # + channel: where in the frame it is
-FIRST_CORRECTED = SOURCE + PHASES  # the channels from this one on are corrected
-TWIDDLE = FIRST_CORRECTED + 1  # + 4 * phase: exp(-jkv) in Q11, then that times the replica's gain, Q12
-WINDOW = TWIDDLE + 4 * N  # + PHASES * phase + channel
-PAST_SUM = WINDOW + PHASES * N  # + PHASES * (phase modulo 2 * LAG) + channel
-STATE_WORDS = PAST_SUM + PHASES * 2 * LAG
+
+class Twiddle(Struct):
+    plain: Phasor = Phasor()  # exp(-jkv), Q11
+    replica: Phasor = Phasor()  # that times the replica's gain, Q12
+
+
+class Channel(Struct):
+    source: int = 0  # where in the frame it is
+    is_corrected: bool = False
+    change: int = 0  # this sample less the one a cycle before
+    re: int = 0  # the two sums. They start at half a count, so that a shift rounds them
+    im: int = 0
+    total: int = 0  # S, if it is corrected
+    totals: "list[int]" = ints(2 * LAG)  # by phase
+    window: "list[int]" = ints(N)
+
+
+class Fourier(Struct):
+    phase: int = 0  # the last frame's number, modulo N
+    channels: "tuple[Channel, ...]" = several(Channel, PHASES)
+    twiddles: "tuple[Twiddle, ...]" = several(Twiddle, N)
+
+
+class Phasors(Struct):
+    residual: Phasor = Phasor()  # 3 I0
+    voltages: "tuple[Phasor, ...]" = several(Phasor, 3)
+    currents: "tuple[Phasor, ...]" = several(Phasor, 3)
+    replicas: "tuple[Phasor, ...]" = several(Phasor, 3)  # the currents with the line's own offset filtered out
 
 
 @kernel
-def fourier(f: ptr32, m: ptr32, frame: ptr32) -> None:
-    """Every frame: slide the window on, and put the voltages' phasors, the changes and the replicas on the bus."""
-    phase = (m[PHASE] + 1) & (N - 1)
-    m[PHASE] = phase
-    at = TWIDDLE + 4 * phase
-    cos = f[at]
-    sin = f[at + 1]
-    replica_cos = f[at + 2]
-    replica_sin = f[at + 3]
-    window = WINDOW + PHASES * phase
-    sums = PAST_SUM + PHASES * (phase & (2 * LAG - 1))
+def slide(fourier: Fourier, frame: ptr32) -> None:
+    """Every frame: move the window on."""
+    fourier.phase = phase = (fourier.phase + 1) & (N - 1)
+    twiddle = fourier.twiddles[phase].plain
+    cos, sin = twiddle.re, twiddle.im
+    for channel in fourier.channels:
+        sample = frame[channel.source]
+        channel.change = change = sample - channel.window[phase]
+        channel.window[phase] = sample
+        channel.re += change * cos
+        channel.im += change * sin
+        if channel.is_corrected:
+            channel.totals[phase & (2 * LAG - 1)] = channel.total = channel.total + change
+
+
+@kernel
+def read_promptly(fourier: Fourier, out: Phasors) -> None:
+    """The voltages, uncorrected, and the replicas."""
+    twiddle = fourier.twiddles[fourier.phase].replica
+    for k in range(3):
+        voltage, current = fourier.channels[k], fourier.channels[IA + k]
+        put(out.voltages[k], voltage.re >> SUM_BITS, voltage.im >> SUM_BITS)
+        re = (current.re >> SUM_BITS) + (current.change * twiddle.re >> 12)
+        put(out.replicas[k], re, (current.im >> SUM_BITS) + (current.change * twiddle.im >> 12))
+
+
+@kernel
+def read_corrected(fourier: Fourier, out: Phasors) -> None:
+    """The voltages, the currents and the residual, less their offsets."""
+    first = fourier.twiddles[(fourier.phase + 1) & (N - 1)].plain  # of the window's first sample
+    lagged = (fourier.phase - LAG) & (2 * LAG - 1)
+    residual = out.residual
+    put(residual, 0, 0)
+    total = past = 0
     for k in range(PHASES):
-        x = frame[f[SOURCE + k]]
-        change = x - f[window + k]
-        f[window + k] = x
-        re = f[k] + change * cos
-        im = f[SUM_IM + k] + change * sin
-        f[k] = re
-        f[SUM_IM + k] = im
-        if k < IA:
-            m[RE + k] = re >> 15  # 2 / N, and out of Q11
-            m[IM + k] = im >> 15
-        else:
-            m[CHANGE + k] = change
-            m[REPLICA_RE + k] = (re >> 15) + (change * replica_cos >> 12)
-            m[REPLICA_IM + k] = (im >> 15) + (change * replica_sin >> 12)
-        if k >= f[FIRST_CORRECTED]:
-            x = f[SUM + k] + change
-            f[SUM + k] = x
-            f[sums + k] = x
+        channel = fourier.channels[k]
+        phasor = out.voltages[k] if k < IA else out.currents[k - IA]
+        phasor.re = channel.re >> SUM_BITS
+        phasor.im = channel.im >> SUM_BITS
+        if k >= IA:
+            residual.re += phasor.re
+            residual.im += phasor.im
+            total += channel.total
+            past += channel.totals[lagged]
+        if abs(channel.totals[lagged]) > SMALLEST_OFFSET:
+            _remove_offset(phasor, channel.total, channel.totals[lagged], first)
+    # On its own: the phases' corrections are not linear, and would not cancel in a balanced fault.
+    if abs(past) > SMALLEST_OFFSET:
+        _remove_offset(residual, total, past, first)
 
 
 @kernel
-def correct(f: ptr32, m: ptr32) -> None:
-    """After `fourier`, as often as they are needed: put the currents' phasors and 3 I0 on the bus, less offsets."""
-    at = TWIDDLE + 4 * ((m[PHASE] + 1) & (N - 1))  # of the window's first sample
-    cos = f[at]
-    sin = f[at + 1]
-    sums = PAST_SUM + PHASES * ((m[PHASE] - LAG) & (2 * LAG - 1))
-    k = f[FIRST_CORRECTED] if f[FIRST_CORRECTED] < IA else IA
-    while k <= RESIDUAL:
-        if k != RESIDUAL:
-            re = f[k] >> 15
-            im = f[SUM_IM + k] >> 15
-            total = f[SUM + k]
-            past = f[sums + k]
-        else:  # corrected on its own: the phases' corrections are not linear, and would not cancel in a balanced fault
-            re = (f[IA] >> 15) + (f[IB] >> 15) + (f[IC] >> 15)
-            im = (f[SUM_IM + IA] >> 15) + (f[SUM_IM + IB] >> 15) + (f[SUM_IM + IC] >> 15)
-            total = f[SUM + IA] + f[SUM + IB] + f[SUM + IC]
-            past = f[sums + IA] + f[sums + IB] + f[sums + IC]
-        lost = past - total
-        if past < 0:
-            past = 0 - past
-            lost = 0 - lost
-        if past > SMALLEST_OFFSET and lost > 0 and lost < (past >> 2) * FASTEST_DECAY >> 10:
-            lost = (lost << 10) // (past >> 2)  # 1 - r**4, Q12
-            lost += lost * lost * (96 + (lost * 75 >> 12)) >> 20  # 1 - r, Q14, from the series of the fourth root
-            r = 16384 - lost
-            gain = (lost << 18) // ((lost * lost >> 8) + (r * TWICE_ONE_LESS_COS_Q20 >> 14))  # over |1 - r e^-jv|^2
-            total >>= 4  # 2 / N
-            a = total * (gain * (lost + (r * ONE_LESS_COS_Q14 >> 14)) >> 14) >> 12
-            b = total * (gain * (r * SIN_Q14 >> 14) >> 14) >> 12  # the offset adds a - jb
-            re -= (a * cos + b * sin + 1024) >> 11
-            im -= (a * sin - b * cos + 1024) >> 11
-        m[RE + k] = re
-        m[IM + k] = im
-        k += 1
+def _remove_offset(phasor: Phasor, total: int, past: int, first: Phasor) -> None:
+    lost = past - total if past > 0 else total - past
+    quarter = abs(past) >> 2
+    if lost <= 0 or lost >= quarter * FASTEST_DECAY >> 10:
+        return
+    lost = (lost << 10) // quarter  # 1 - r**4, Q12
+    lost += lost * lost * (96 + (lost * 75 >> 12)) >> 20  # 1 - r, Q14, from the series of the fourth root
+    r = 16384 - lost
+    gain = (lost << 18) // ((lost * lost >> 8) + (r * TWICE_ONE_LESS_COS_Q20 >> 14))  # over |1 - r e^-jv|^2
+    total >>= 4  # 2 / N
+    a = total * (gain * (lost + (r * ONE_LESS_COS_Q14 >> 14)) >> 14) >> 12
+    b = total * (gain * (r * SIN_Q14 >> 14) >> 14) >> 12  # the offset adds a - jb
+    phasor.re -= (a * first.re + b * first.im + 1024) >> 11
+    phasor.im -= (a * first.im - b * first.re + 1024) >> 11
 
 
-def _cos(k: int) -> int:
-    k = min(k % N, -k % N)
-    return QUARTER_WAVE[k] if k <= N // 4 else -QUARTER_WAVE[N // 2 - k]
-
-
-def new_state(
-    first_corrected: int, sources: "Sequence[int]" = range(PHASES), replica: "Sequence[int]" = (0, 0)
-) -> ptr32:
-    """`first_corrected` is PHASES for the plain filter.
+def set_up(
+    fourier: Fourier, first_corrected: int, sources: "Sequence[int]" = range(PHASES), replica: "Sequence[int]" = (0, 0)
+) -> None:
+    """Channels from `first_corrected` on are corrected: PHASES gives the plain filter. The next frame is frame 0.
 
     `replica`, in Q12, is (2 / N) r exp(-jv) / (1 - r exp(-jv)) for the line's own r. With it the replica phasor is
     that of i[n] - r i[n - 1], scaled to unit gain: free of the offset from a fault's first sample, but noisier.
     """
-    f = words(STATE_WORDS)
-    f[FIRST_CORRECTED] = first_corrected
+    _set_up(fourier, array("i", QUARTER_WAVE), array("i", sources), first_corrected)
+    _set_replica(fourier, replica[0], replica[1])
+
+
+@kernel
+def _set_up(fourier: Fourier, quarter_wave: ptr32, sources: ptr32, first_corrected: int) -> None:
+    fourier.phase = N - 1
     for k in range(PHASES):
-        f[k] = f[SUM_IM + k] = 1 << 14
-        f[SOURCE + k] = sources[k]
+        channel = fourier.channels[k]
+        channel.source = sources[k]
+        channel.is_corrected = k >= first_corrected
+        channel.re = channel.im = 1 << (SUM_BITS - 1)
     for k in range(N):
-        re, im = _cos(k), _cos(k + N // 4)
-        at = TWIDDLE + 4 * k
-        f[at], f[at + 1] = re, im
-        f[at + 2] = (replica[0] * re - replica[1] * im + 1024) >> 11
-        f[at + 3] = (replica[0] * im + replica[1] * re + 1024) >> 11
-    return f
+        put(fourier.twiddles[k].plain, _cos(quarter_wave, k), _cos(quarter_wave, k + N // 4))
 
 
-def new_bus() -> ptr32:
-    """A bus on which the next frame is frame 0."""
-    m = words(BUS_WORDS)
-    m[PHASE] = N - 1
-    return m
+@kernel
+def _cos(quarter_wave: ptr32, k: int) -> int:
+    k = min(k & (N - 1), -k & (N - 1))
+    return quarter_wave[k] if k <= N // 4 else -quarter_wave[N // 2 - k]
+
+
+@kernel
+def _set_replica(fourier: Fourier, re: int, im: int) -> None:
+    for twiddle in fourier.twiddles:
+        cos, sin = twiddle.plain.re, twiddle.plain.im
+        put(twiddle.replica, (re * cos - im * sin + 1024) >> 11, (re * sin + im * cos + 1024) >> 11)
 
 
 def phasors_before(channels: "Sequence[Sequence[int]]", end: int, corrected: bool) -> "list[Complex]":
     """The six phasors, in Q24 counts, of the cycle that ends before row `end`, referred to row 0. Background only."""
     first = max(0, end - (SETTLED if corrected else N))
-    f, m, frame = new_state(0 if corrected else PHASES), words(BUS_WORDS), words(PHASES)
-    m[PHASE] = (first - 1) % N
-    for row in range(first, end):
+    fourier, found, rows = Fourier(), Phasors(), array("h")
+    set_up(fourier, 0 if corrected else PHASES)
+    fourier.phase = (first - 1) % N
+    for k in range(PHASES):
+        rows.extend(array("h", channels[k][first:end]))
+    _filter_rows(fourier, rows, end - first, words(PHASES))
+    read_corrected(fourier, found)
+    return [Complex(p.re * ONE, p.im * ONE) for phases in (found.voltages, found.currents) for p in phases]
+
+
+@kernel
+def _filter_rows(fourier: Fourier, rows: ptr16, count: int, frame: ptr32) -> None:
+    """`rows` holds one whole channel after another."""
+    for row in range(count):
         for k in range(PHASES):
-            frame[k] = channels[k][row]
-        fourier(f, m, frame)
-    correct(f, m)
-    return [Complex(m[RE + k] * ONE, m[IM + k] * ONE) for k in range(PHASES)]
+            frame[k] = ((rows[k * count + row] & 0xFFFF) ^ 0x8000) - 0x8000
+        slide(fourier, frame)

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from firmware.core import recorder
+from firmware.core import recordings
 from firmware.relay import build
 
 TYPE_CHECKING = False
@@ -35,7 +35,7 @@ def fresh_relay(config: "Config") -> "Relay":
     if not _collector:
         return build(config)
     gc.collect()
-    recorder.reserve()  # before the relay's code is loaded
+    recordings.reserve()  # before the relay's code is loaded
     if "firmware." + config["kind"] + ".relay" not in sys.modules:
         _unload_relays()
     _collector.threshold(BUILD_GARBAGE_BYTES)

@@ -1,22 +1,32 @@
 """The sample path of a board: from the ADC's ring, through the relay, to the trip output."""
 
-from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.frame import FRAME_CHANNELS, FRAMES_LOST, FROZEN, MORE, NO_FRAME
 from firmware.core.kernel import words
+from firmware.core.ring import LOST, NEWEST, read
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
+    from typing import Any
 
+    from firmware.core.kernel import ptr32
     from firmware.relay import Relay
     from hal.interface import Adc, Outputs
-
-NEWEST = 2  # see `hal.interface.Adc`
 
 STUCK_MS = 100
 STUCK_LOOKS = 4  # one look after a long absence may meet the same reading by chance
 
 OVERRUN = "overrun"
 EXCEPTION = "exception"
+
+
+def _read_and_step(read: "Callable[[Any, ptr32], int]", ring: "Any", counts: "ptr32", call: "tuple[Any, ...]") -> int:
+    got = read(ring, counts)
+    if got <= 0:
+        return FRAMES_LOST if got == LOST else NO_FRAME
+    step, path, frame, samples, source = call
+    flags: int = step(path, frame, samples, source)
+    return flags if got == NEWEST else flags | MORE
 
 
 class Protection:
@@ -31,8 +41,7 @@ class Protection:
         self.permit = 0
         self.halted: "str | None" = None
         self.error: "Exception | None" = None
-        # Held here too, because the interrupt may swap its own two references while the collector is tracing them.
-        self._frames = words(FRAME_CHANNELS), words(FRAME_CHANNELS)
+        self._frame = words(FRAME_CHANNELS)
         self._seen = b""
         self._changed_ms = self._looks = 0
         self.on_frames = self._run(adc, outputs).send
@@ -40,34 +49,35 @@ class Protection:
 
     def is_stuck(self, now_ms: int) -> bool:
         """Whether frames have stopped coming, or stopped changing. The main loop asks at every pass."""
-        latest = bytes(self._frames[0])
+        latest = bytes(self._frame)
         if latest != self._seen:
             self._seen, self._changed_ms, self._looks = latest, now_ms, 0
         self._looks += 1
         return now_ms - self._changed_ms >= STUCK_MS and self._looks > STUCK_LOOKS
 
+    def _connect(self, adc: "Adc") -> "tuple[Any, ...]":
+        """The relay's kernel reads the usual ring by itself. Any other kind takes a call of its own."""
+        if adc.read is read:
+            return self.relay.connect(self._frame, adc.ring)
+        return _read_and_step, adc.read, adc.ring, self._frame, self.relay.connect(self._frame, None)
+
     def _run(self, adc: "Adc", outputs: "Outputs") -> "Generator[None, object, None]":
         """A generator, because resuming one costs less than a call, and its locals less than attributes."""
-        ring, read, step, trip = adc.ring, adc.read, self.relay.step, outputs.trip
-        frame, previous = self._frames
-        driven = 0
+        step, path, frame, samples, source = self._connect(adc)
+        trip, driven = outputs.trip, 0
         yield
         try:
             while True:
-                got = read(ring, frame)
-                if got > 0:
-                    flags = step(frame)
-                    if flags != driven and frame != previous:  # a frozen converter never operates the trip output
+                flags = step(path, frame, samples, source)
+                if flags != driven:
+                    if flags & FRAMES_LOST:
+                        self.halted = OVERRUN
+                        break
+                    if not flags & (NO_FRAME | FROZEN):  # a frozen converter never operates the trip output
                         driven = flags & self.permit
                         trip(driven)
-                    spare = previous  # a swap in one statement may build a tuple
-                    previous = frame
-                    frame = spare
-                    if got != NEWEST:
+                    if flags & MORE:
                         continue
-                elif got:
-                    self.halted = OVERRUN
-                    break
                 yield
         except Exception as error:
             self.halted = EXCEPTION

@@ -12,11 +12,10 @@ second and fifth harmonics, it is their size, without the leakage of neighbourin
 The kernels run in the background.
 """
 
-from array import array
-
-from firmware.core.kernel import kernel, ptr32, words
-from firmware.transformer.cosine import FIRST_0, FIRST_1, FIRST_2, FIRST_3
-from firmware.transformer.windings import RING_WORDS, RINGS
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, ints, several
+from firmware.transformer.cosine import fundamental, hypotenuse_q9
+from firmware.transformer.windings import Windings, within
 
 TAPS = 8  # the centre and seven pairs
 LAGS = 2 * TAPS - 1
@@ -29,257 +28,267 @@ COSINE_LIMIT = 16383  # 16 per unit
 MIN_RIDGE = 128  # Q30: more than rounding can take from an eigenvalue, so every pivot is positive
 Q30 = (1 << 30) - 1  # one, as nearly as a small integer holds it
 PROBES = 3  # frequencies: the fundamental and the two harmonics
-
-# The results, on the scale of `PU`.
-LEVEL = 0  # the fundamental in each phase
-MISFIT = 3  # these three are the root of the sum of squares over Clarke's two components, after the notch
-NOTCHED_SECOND = 4
-NOTCHED_FIFTH = 5
-
-RIDGE = 6
-SCALE = 7  # G was multiplied by 4 ** SCALE
-ROOT_RIDGE = 8  # the probes were multiplied by 2 ** ROOT_RIDGE, whose square is at most an eighth of the ridge
-HIGH = 9  # the pivot's column, split at bit 15
-LOW = HIGH + TAPS + PROBES
-WINDOW = LOW + TAPS + PROBES  # the input: the differential current of phase A, oldest first, then of phase B
-NOTCHED = WINDOW + 2 * WINDOW_TICKS  # Clarke's alpha, then beta
-COSINES = NOTCHED + 2 * NOTCHED_TICKS  # phase A, then phase B
-SUMS = COSINES + 2 * COSINE_TICKS  # running sums of one lag's products
-INVERSES = SUMS + NOTCHED_TICKS + 1  # of each pivot's root: a shift, a Q14 factor and its correction
-POWERS = INVERSES + 3 * TAPS  # a' inverse(G) a for each probe
-FILTER = POWERS + PROBES
-RESPONSES = FILTER + TAPS  # a(f) for each probe, in Q14
-MATRIX = RESPONSES + PROBES * TAPS  # by columns: G's lower triangle, with the probes as three more rows
-COLUMN_WORDS = TAPS + PROBES
-CANCELLER_WORDS = MATRIX + TAPS * COLUMN_WORDS
+COLUMN = TAPS + PROBES
 
 _COSINES_Q14 = (16384, 15137, 11585, 6270, 0, -6270, -11585, -15137)
 
 
-def new_state() -> "array[int]":
-    p = words(CANCELLER_WORDS)
+class Input(Struct):
+    """Phase A or B of the differential current, oldest first."""
+
+    window: "list[int]" = ints(WINDOW_TICKS)
+    cosines: "list[int]" = ints(COSINE_TICKS)  # the cosine filter's outputs over the middle of the window
+
+
+class Column(Struct):
+    """Of G's lower triangle, with the probes as three more rows; then of its Cholesky factor L."""
+
+    # The inverse of its pivot's root.
+    shift: int = 0
+    factor: int = 0  # Q14
+    error: int = 0  # a correction to the factor
+    rows: "list[int]" = ints(COLUMN)
+
+
+class Canceller(Struct):
+    # The results, on the scale of `PU`.
+    levels: "list[int]" = ints(3)  # the fundamental in each phase
+    notched: "list[int]" = ints(PROBES)  # the misfit and the two harmonics, over both of Clarke's components
+
+    ridge: int = 0
+    scale: int = 0  # G was multiplied by 4 ** scale
+    root_ridge: int = 0  # the probes were multiplied by 2 ** this, whose square is at most an eighth of the ridge
+    powers: "list[int]" = ints(PROBES)  # a' inverse(G) a for each probe
+    taps: "list[int]" = ints(TAPS)
+    high: "list[int]" = ints(COLUMN)  # a column, split at bit 15
+    low: "list[int]" = ints(COLUMN)
+    responses: "list[int]" = ints(PROBES * TAPS)  # a(f) for each probe, in Q14
+    alpha: "list[int]" = ints(NOTCHED_TICKS)  # Clarke's components, after the notch
+    beta: "list[int]" = ints(NOTCHED_TICKS)
+    sums: "list[int]" = ints(NOTCHED_TICKS + 1)  # running sums of one lag's products
+    inputs: "tuple[Input, ...]" = several(Input, 2)
+    columns: "tuple[Column, ...]" = several(Column, TAPS)
+
+
+def set_up(canceller: Canceller) -> None:
+    responses = canceller.responses
     for probe, harmonic in enumerate((1, 2, 5)):
         for tap in range(TAPS):
             half_turns, step = divmod(harmonic * tap, 8)
-            p[RESPONSES + probe * TAPS + tap] = -_COSINES_Q14[step] if half_turns & 1 else _COSINES_Q14[step]
-    return p
-
-
-def solve(p: "array[int]", w: "array[int]", end: int) -> None:
-    """Find the results for the window whose last tick is at index `end` of the rings in `w`."""
-    _fetch(p, w, end)
-    _prefilter(p)
-    _correlate(p)
-    _normalise(p)
-    _factorise(p)
-    _substitute(p)
-    _cancel(p)
+            responses[probe * TAPS + tap] = -_COSINES_Q14[step] if half_turns & 1 else _COSINES_Q14[step]
 
 
 @kernel
-def _fetch(p: ptr32, w: ptr32, end: int) -> None:
-    at = end + (RINGS + 1 - WINDOW_TICKS)
-    for k in range(WINDOW, WINDOW + WINDOW_TICKS):
-        p[k] = w[at]
-        p[k + WINDOW_TICKS] = w[at + RING_WORDS]
-        at += 1
+def solve(canceller: Canceller, windings: Windings, end: int) -> None:
+    """Find the results for the window whose last tick is at index `end` of the rings."""
+    _fetch(canceller, windings, end + 1 - WINDOW_TICKS)
+    _notch(canceller)
+    _correlate(canceller)
+    _normalise(canceller)
+    for j in range(TAPS):
+        _scale_column(canceller, j)
+        _eliminate(canceller, j)
+    _substitute(canceller)
+    for probe in range(PROBES):
+        canceller.notched[probe] = _size_at(canceller, max(1, canceller.powers[probe]))
+    _cancel(canceller)
 
 
 @kernel
-def _prefilter(p: ptr32) -> None:
-    """The notched currents, the cosine filter's outputs over the middle of the window, and the ridge.
+def _fetch(canceller: Canceller, windings: Windings, first: int) -> None:
+    """The ridge, which is added to G's diagonal, is white noise at 0.3 % of the differential current.
 
-    The ridge, which is added to G's diagonal, is white noise at 0.3 % of the differential current. It stops the
-    filter from cancelling a fundamental that is a little off nominal.
+    It stops the filter from cancelling a fundamental that is a little off nominal.
     """
-    for at in range(WINDOW, WINDOW + NOTCHED_TICKS):
-        alpha = p[at] + p[at + 4] - ((p[at + 2] * 5793) >> 12)  # 2 cos(45 degrees) in Q12
-        k = at + WINDOW_TICKS
-        beta = p[k] + p[k + 4] - ((p[k + 2] * 5793) >> 12)
-        beta = ((alpha + beta + beta) * 591 + 2048) >> 12
-        alpha = (alpha + 2) >> 2
-        k = at + (NOTCHED - WINDOW)
-        p[k] = NOTCHED_LIMIT if alpha > NOTCHED_LIMIT else -NOTCHED_LIMIT if alpha < -NOTCHED_LIMIT else alpha
-        k += NOTCHED_TICKS
-        p[k] = NOTCHED_LIMIT if beta > NOTCHED_LIMIT else -NOTCHED_LIMIT if beta < -NOTCHED_LIMIT else beta
-
     largest = 0
-    at = WINDOW + (WINDOW_TICKS - COSINE_TICKS - 15) // 2
-    for k in range(COSINES, COSINES + 2 * COSINE_TICKS):
-        x = FIRST_0 * (p[at] + p[at + 15] - p[at + 7] - p[at + 8])
-        x += FIRST_1 * (p[at + 1] + p[at + 14] - p[at + 6] - p[at + 9])
-        x += FIRST_2 * (p[at + 2] + p[at + 13] - p[at + 5] - p[at + 10])
-        x = (x + FIRST_3 * (p[at + 3] + p[at + 12] - p[at + 4] - p[at + 11]) + 4096) >> 13
-        p[k] = x = COSINE_LIMIT if x > COSINE_LIMIT else -COSINE_LIMIT if x < -COSINE_LIMIT else x
-        if x * x > largest:
-            largest = x * x
-        at += WINDOW_TICKS - COSINE_TICKS + 1 if k == COSINES + COSINE_TICKS - 1 else 1
-    p[RIDGE] = (largest >> 18) + 2
+    for phase in range(2):
+        ticks, window = windings.differentials[phase].ticks, canceller.inputs[phase].window
+        for k in range(WINDOW_TICKS):
+            window[k] = ticks[first + k]
+        cosines = canceller.inputs[phase].cosines
+        for k in range(COSINE_TICKS):
+            cosines[k] = x = within(fundamental(window, k + (WINDOW_TICKS - COSINE_TICKS - 15) // 2), COSINE_LIMIT)
+            largest = max(largest, x * x)
+    canceller.ridge = (largest >> 18) + 2
 
 
 @kernel
-def _correlate(p: ptr32) -> None:
+def _notch(canceller: Canceller) -> None:
+    for at in range(NOTCHED_TICKS):
+        a, b = _notched(canceller.inputs[0].window, at), _notched(canceller.inputs[1].window, at)
+        canceller.alpha[at] = within((a + 2) >> 2, NOTCHED_LIMIT)
+        canceller.beta[at] = within(((a + b + b) * 591 + 2048) >> 12, NOTCHED_LIMIT)  # over 4 sqrt(3)
+
+
+@kernel
+def _notched(x: "list[int]", at: int) -> int:
+    return x[at] + x[at + 4] - ((x[at + 2] * 5793) >> 12)  # 2 cos(45 degrees) in Q12
+
+
+@kernel
+def _correlate(canceller: Canceller) -> None:
     """G, exactly. An entry is four sums of products, two at the difference of its taps' lags and two at their sum."""
-    for at in range(MATRIX, CANCELLER_WORDS):
-        p[at] = 0
+    for column in canceller.columns:
+        for i in range(TAPS):
+            column.rows[i] = 0
+    sums = canceller.sums
     for lag in range(LAGS):
-        p[lag + SUMS] = total = 0
-        for at in range(NOTCHED + lag, NOTCHED + NOTCHED_TICKS):
-            k = at - lag
-            total += p[at] * p[k] + p[at + NOTCHED_TICKS] * p[k + NOTCHED_TICKS]
-            p[at + (SUMS + 1 - NOTCHED)] = total
+        _sum_products(sums, canceller.alpha, canceller.beta, lag)
         for i in range((lag + 1) >> 1, TAPS):
             j = i - lag  # negative for the mirrored tap
-            at = SUMS + TAPS - 1 + i
-            k = SUMS + TAPS - 1 - j
-            total = p[at + ROWS] - p[at] + p[k + ROWS] - p[k]
-            p[MATRIX + (j if j > 0 else 0 - j) * COLUMN_WORDS + i] += total + total if j == 0 else total
+            late, early = TAPS - 1 + i, TAPS - 1 - j
+            total = sums[late + ROWS] - sums[late] + sums[early + ROWS] - sums[early]
+            canceller.columns[abs(j)].rows[i] += total + total if j == 0 else total
 
 
 @kernel
-def _normalise(p: ptr32) -> None:
+def _sum_products(sums: "list[int]", alpha: "list[int]", beta: "list[int]", lag: int) -> None:
+    sums[lag] = total = 0
+    for at in range(lag, NOTCHED_TICKS):
+        total += alpha[at] * alpha[at - lag] + beta[at] * beta[at - lag]
+        sums[at + 1] = total
+
+
+@kernel
+def _normalise(canceller: Canceller) -> None:
     """Add the ridge, bring G's diagonal to just under 0.5 in Q30, and set out the probes."""
     largest = 0
     for j in range(TAPS):
-        largest |= p[MATRIX + j * (COLUMN_WORDS + 1)]
-    largest = (largest >> 4) + (p[RIDGE] >> 4) + 2
-    scale = -2
-    while largest < 1 << 27:
-        largest <<= 2
-        scale += 1
-    p[SCALE] = scale
-    up = scale + scale if scale > 0 else 0
-    down = 0 - scale - scale if scale < 0 else 0
-    ridge = p[RIDGE] << up >> down
-    if ridge < MIN_RIDGE:
-        ridge = MIN_RIDGE
+        largest |= canceller.columns[j].rows[j]
+    canceller.scale = scale = _quadruplings((largest >> 4) + (canceller.ridge >> 4) + 2, 1 << 27) - 2
+    up, down = max(2 * scale, 0), max(-2 * scale, 0)
+    ridge = max(canceller.ridge << up >> down, MIN_RIDGE)
     root = 2
-    while ridge >> (root + root + 5) != 0:
+    while ridge >> (2 * root + 5) != 0:
         root += 1
-    p[ROOT_RIDGE] = root
-
+    canceller.root_ridge = root
     for j in range(TAPS):
-        at = MATRIX + j * COLUMN_WORDS
-        for i in range(at + j, at + TAPS):
-            p[i] = p[i] << up >> down
-        p[at + j] += ridge
-        for i in range(PROBES):
-            p[at + TAPS + i] = p[RESPONSES + i * TAPS + j] << (root + 1)
-    p[POWERS] = p[POWERS + 1] = p[POWERS + 2] = 0
+        rows = canceller.columns[j].rows
+        for i in range(j, TAPS):
+            rows[i] = rows[i] << up >> down
+        rows[j] += ridge
+        for probe in range(PROBES):
+            rows[TAPS + probe] = canceller.responses[probe * TAPS + j] << (root + 1)
+    canceller.powers[0] = canceller.powers[1] = canceller.powers[2] = 0
 
 
 @kernel
-def _factorise(p: ptr32) -> None:
-    """Cholesky's factorisation, in place. The probes' rows become inverse(L) a.
+def _quadruplings(x: int, least: int) -> int:
+    count = 0
+    while x < least:
+        x <<= 2
+        count += 1
+    return count
 
-    Every entry of the factor is under 0.75, since the diagonal is under 0.5 and the ridge bounds the probes. So a
-    Q30 product is three 15-bit ones, and is low by at most two steps.
+
+@kernel
+def _twice_root(x: int) -> int:
+    """Of a Q30 number from a quarter to one, in Q15: a straight line, and one step of Newton's."""
+    guess = 11500 + (x >> 16) + (x >> 18) + (x >> 19)
+    return guess + x // guess
+
+
+@kernel
+def _times_q14(x: int, factor: int) -> int:
+    return (x >> 14) * factor + (((x & 16383) * factor) >> 14)
+
+
+@kernel
+def _over_pivot(column: Column, x: int) -> int:
+    x = _times_q14(x << column.shift, column.factor)
+    return x + (((x >> 15) * column.error) >> 14)
+
+
+@kernel
+def _scale_column(canceller: Canceller, j: int) -> None:
+    """The first half of a step of Cholesky's factorisation, in place. The probes' rows become inverse(L) a."""
+    column = canceller.columns[j]
+    column.shift = _quadruplings(column.rows[j], 1 << 28)
+    pivot = column.rows[j] << 2 * column.shift
+    root = _twice_root(pivot) >> 1
+    column.factor = factor = Q30 // (root + pivot // root)
+    column.error = (Q30 - _times_q14(_times_q14(pivot, factor), factor)) >> 2
+    for i in range(j + 1, COLUMN):
+        column.rows[i] = x = _over_pivot(column, column.rows[i])
+        canceller.high[i] = high = x >> 15
+        canceller.low[i] = low = x & 32767
+        if i >= TAPS:
+            canceller.powers[i - TAPS] += high * high + ((high * low) >> 14) + ((low * low) >> 30)
+
+
+@kernel
+def _eliminate(canceller: Canceller, j: int) -> None:
+    """The second half. Every entry of the factor is under 0.75, since the diagonal is under 0.5 and the ridge bounds
+    the probes. So a Q30 product is three 15-bit ones, and is low by at most two steps.
     """
-    for j in range(TAPS):
-        column = MATRIX + j * COLUMN_WORDS
-        x = p[column + j]
-        shift = 0
-        while x < 1 << 28:
-            x <<= 2
-            shift += 1
-        factor = 11500 + (x >> 16) + (x >> 18) + (x >> 19)  # the root in Q15, by Newton's iteration
-        factor = (factor + x // factor) >> 1
-        factor = Q30 // (factor + x // factor)
-        x = (x >> 14) * factor + (((x & 16383) * factor) >> 14)
-        error = (Q30 - (x >> 14) * factor - (((x & 16383) * factor) >> 14)) >> 2
-        at = INVERSES + 3 * j
-        p[at] = shift
-        p[at + 1] = factor
-        p[at + 2] = error
-
-        for i in range(j + 1, COLUMN_WORDS):
-            x = p[column + i] << shift
-            x = (x >> 14) * factor + (((x & 16383) * factor) >> 14)
-            p[column + i] = x = x + (((x >> 15) * error) >> 14)
-            p[i + HIGH] = high = x >> 15
-            p[i + LOW] = low = x & 32767
-            if i >= TAPS:
-                p[i + (POWERS - TAPS)] += high * high + ((high * low) >> 14) + ((low * low) >> 30)
-        for k in range(j + 1, TAPS):
-            column += COLUMN_WORDS
-            high = p[k + HIGH]
-            low = p[k + LOW]
-            at = column + k
-            for i in range(k + HIGH, HIGH + COLUMN_WORDS):
-                x = p[i]
-                p[at] -= high * x + ((high * p[i + (LOW - HIGH)] + low * x) >> 15)
-                at += 1
+    for k in range(j + 1, TAPS):
+        rows, high, low = canceller.columns[k].rows, canceller.high[k], canceller.low[k]
+        for i in range(k, COLUMN):
+            rows[i] -= _product(high, low, canceller.high[i], canceller.low[i])
 
 
 @kernel
-def _substitute(p: ptr32) -> None:
-    """Solve for the filter, with its largest tap between 2**12 and 2**13, and find the power at each probe."""
+def _product(high: int, low: int, other_high: int, other_low: int) -> int:
+    return high * other_high + ((high * other_low + low * other_high) >> 15)
+
+
+@kernel
+def _substitute(canceller: Canceller) -> None:
+    """Solve for the filter, with its largest tap between 2**12 and 2**13."""
     largest = 1
-    j = TAPS
-    while j > 0:
-        j -= 1
-        column = MATRIX + j * COLUMN_WORDS
-        x = p[column + TAPS] >> (15 - p[ROOT_RIDGE])
+    for j in range(TAPS - 1, -1, -1):
+        column = canceller.columns[j]
+        x = column.rows[TAPS] >> (15 - canceller.root_ridge)
         for i in range(j + 1, TAPS):
-            high = p[column + i] >> 15
-            x -= high * p[i + HIGH] + ((high * p[i + LOW] + (p[column + i] & 32767) * p[i + HIGH]) >> 15)
-        at = INVERSES + 3 * j
-        x <<= p[at]
-        x = (x >> 14) * p[at + 1] + (((x & 16383) * p[at + 1]) >> 14)
-        p[j + FILTER] = x = x + (((x >> 15) * p[at + 2]) >> 14)
-        p[j + HIGH] = x >> 15
-        p[j + LOW] = x & 32767
-        largest |= x if x > 0 else 0 - x
+            x -= _product(column.rows[i] >> 15, column.rows[i] & 32767, canceller.high[i], canceller.low[i])
+        canceller.taps[j] = x = _over_pivot(column, x)
+        canceller.high[j] = x >> 15
+        canceller.low[j] = x & 32767
+        largest |= abs(x)
     shift = 0
-    while largest < 1 << 29:
-        largest <<= 1
+    while largest << shift < 1 << 29:
         shift += 1
-    for j in range(FILTER, FILTER + TAPS):
-        p[j] = (p[j] << shift) >> 17
-
-    for j in range(PROBES):  # each size is 2 ** (ROOT_RIDGE - SCALE) / sqrt(2 POWERS), within 0.2 %
-        x = p[j + POWERS] if p[j + POWERS] > 0 else 1
-        shift = p[ROOT_RIDGE] - p[SCALE] - 14
-        while x < 1 << 28:
-            x <<= 2
-            shift += 1
-        high = 11500 + (x >> 16) + (x >> 18) + (x >> 19)
-        x = 759250125 // (high + x // high)
-        p[j + MISFIT] = x >> (0 - shift) if shift < 0 else x << (shift if shift < 4 else 4)
+    for j in range(TAPS):
+        canceller.taps[j] = (canceller.taps[j] << shift) >> 17
 
 
 @kernel
-def _cancel(p: ptr32) -> None:
+def _size_at(canceller: Canceller, power: int) -> int:
+    """2 ** (root_ridge - scale) / sqrt(2 power), within 0.2 %."""
+    quadruplings = _quadruplings(power, 1 << 28)
+    size = 759250125 // _twice_root(power << 2 * quadruplings)
+    shift = canceller.root_ridge - canceller.scale - 14 + quadruplings
+    return size >> -shift if shift < 0 else size << min(shift, 4)
+
+
+@kernel
+def _cancel(canceller: Canceller) -> None:
     """Run the filter over the cosine filter's outputs, for three ticks, which fix a phasor. Levels are within 2 %."""
     gain = 0
     for i in range(TAPS):
-        gain += p[i + FILTER] * p[i + RESPONSES]
-    gain = gain >> 13 if gain > 8192 else 1
-    at = COSINES + TAPS
+        gain += canceller.taps[i] * canceller.responses[i]
+    gain = max(1, gain >> 13)
     real_c = imag_c = 0
-    for phase in range(3):
-        real = real_c
-        imag = imag_c
-        if phase < 2:
-            before = real = after = 0
-            for i in range(TAPS):
-                tap = p[i + FILTER]
-                late = at + i
-                early = at - i
-                before += tap * (p[late - 1] + p[early - 1])
-                real += tap * (p[late] + p[early])
-                after += tap * (p[late + 1] + p[early + 1])
-            real >>= 3
-            imag = ((before >> 10) - (after >> 10)) * 167  # over 2 sin(22.5 degrees)
-            real_c += real
-            imag_c += imag
-            at += COSINE_TICKS
-        real = (real if real > 0 else 0 - real) // gain
-        imag = (imag if imag > 0 else 0 - imag) // gain
-        if real < imag:
-            tap = real
-            real = imag
-            imag = tap
-        if real > COSINE_LIMIT:  # the filter all but cancels the fundamental too, so it says nothing
-            real = imag = 0
-        p[phase + LEVEL] = (507 * real + 101 * imag if 5 * real > 12 * imag else 430 * real + 287 * imag) >> 6
+    for phase in range(2):
+        cosines = canceller.inputs[phase].cosines
+        before, after = _filtered(canceller.taps, cosines, TAPS - 1), _filtered(canceller.taps, cosines, TAPS + 1)
+        real = _filtered(canceller.taps, cosines, TAPS) >> 3
+        imag = ((before >> 10) - (after >> 10)) * 167  # over 2 sin(22.5 degrees)
+        canceller.levels[phase] = _level(abs(real) // gain, abs(imag) // gain)
+        real_c += real
+        imag_c += imag
+    canceller.levels[2] = _level(abs(real_c) // gain, abs(imag_c) // gain)
+
+
+@kernel
+def _filtered(taps: "list[int]", x: "list[int]", middle: int) -> int:
+    total = 0
+    for i in range(TAPS):
+        total += taps[i] * (x[middle + i] + x[middle - i])
+    return total
+
+
+@kernel
+def _level(real: int, imag: int) -> int:
+    """Beyond the limit the filter all but cancels the fundamental too, so it says nothing."""
+    return hypotenuse_q9(real, imag) >> 6 if max(real, imag) <= COSINE_LIMIT else 0

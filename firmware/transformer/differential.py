@@ -4,185 +4,119 @@
 Otherwise Prony's method trips once the fundamental stands clear of what it could not explain.
 """
 
-from firmware.core import recorder
-from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr32, words
+from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
+from firmware.core.kernel import kernel, ptr32
+from firmware.core.trip import Verdicts, gather
 from firmware.transformer import canceller
 from firmware.transformer.characteristic import compare
-from firmware.transformer.cosine import COSINE_WORDS, cosine_filter, magnitudes
-from firmware.transformer.prony import ENOUGH_EVIDENCE, answer, exchange
-from firmware.transformer.state import (
-    AGE,
-    ASKED,
-    CALM,
-    DROPOUT,
-    EVENT_AGE,
-    EVIDENCE,
-    EXPLAINED,
-    EXTERNAL,
-    FRAMES_PER_PASS,
-    FRESH,
-    HEAVIEST,
-    LARGEST,
-    LONG_AGO,
-    NEVER,
-    OPERATING,
-    PASSES_PER_CYCLE,
-    PERMITTED,
-    PICKUP,
-    PRONY,
-    QUESTION,
-    SERIAL,
-    SETTINGS,
-    SINCE_EXPLAINED,
-    SPIKE,
-    STATE_WORDS,
-    UNRESTRAINED,
-    USUAL,
-    WAITED,
-    WINDOW_END,
-)
-from firmware.transformer.waveform import is_fault, watch
-from firmware.transformer.windings import PU, WEIGHT_WORDS, WEIGHTS, WINDINGS_WORDS, compensate
+from firmware.transformer.cosine import cosine_filter, magnitudes
+from firmware.transformer.episodes import mark_events
+from firmware.transformer.prony import ENOUGH_EVIDENCE, exchange
+from firmware.transformer.shape import NO_FAULT, fault_shape
+from firmware.transformer.state import LONG_AGO, NEVER, PASSES_PER_CYCLE, RESTRAINED, UNRESTRAINED, Differential
+from firmware.transformer.waveform import follow_through_current, watch
+from firmware.transformer.windings import PU, compensate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Callable, Generator
-
     from firmware.core.settings import DifferentialSettings
-
-ELEMENTS = ("87R", "87U")
-RESTRAINED_BIT = 1
-UNRESTRAINED_BIT = 2
 
 CONFIRM_PASSES = 2
 SLOW_CONFIRM_PASSES = 10  # when the fault was not the first thing to happen
+DROPOUT_PASSES = PASSES_PER_CYCLE // 2
 FIRST_TRIP_AGE = SAMPLES_PER_CYCLE + 4  # inrush is a fault current until its first gap
 LAST_QUICK_AGE = 2 * SAMPLES_PER_CYCLE  # a clean fault has tripped by then
+SPIKE_FRAMES = 2
 FLOWING = PU // 20
-
-# An event's tag is TAG_AGE times its age in frames when it was opened, plus these.
-TAG_SERIAL = 1
-TAG_ESTIMATED = 2  # no onset was seen
-TAG_AGE = 4
-MAX_EVENT_AGE = 250 * SAMPLES_PER_CYCLE  # unless it has tripped
-LAST_CAPTURED_AGE = 9 * SAMPLES_PER_CYCLE
 
 
 @kernel
-def decide(s: ptr32, r: ptr32, permitted: int) -> None:
-    """Once a pass: time the elements, and open and close events, in the recorder's state `r`.
+def protect(relay: Differential, verdicts: Verdicts, frame: ptr32) -> int:
+    """Take a frame. Returns WORK when it has a question for `firmware.transformer.prony.answer`.
 
-    `permitted` is the verdict of `is_fault`.
+    A pass is spread over its four frames.
     """
-    age = s[AGE]
-    pickups = 0
-    trips = r[recorder.TRIPS]
-    count = s[PERMITTED] + 1 if permitted != 0 else 0
-    if permitted > count:
-        count = permitted
-    if age > 0 and age < FIRST_TRIP_AGE and count >= CONFIRM_PASSES:
-        count = CONFIRM_PASSES - 1
-    s[PERMITTED] = count if count < SLOW_CONFIRM_PASSES else SLOW_CONFIRM_PASSES
-    if count != 0 or s[EVIDENCE] != 0:
-        pickups = RESTRAINED_BIT
-        quick = s[EXTERNAL] == 0 and (age <= LAST_QUICK_AGE or s[PRONY] == 0)
-        if count >= (CONFIRM_PASSES if quick else SLOW_CONFIRM_PASSES) or s[EVIDENCE] >= ENOUGH_EVIDENCE:
-            trips |= RESTRAINED_BIT
-    if (s[LARGEST] > s[UNRESTRAINED] or s[SPIKE] >= 2) and (s[EXTERNAL] == 0 or trips != 0):
-        pickups |= UNRESTRAINED_BIT
-        if s[SPIKE] >= 2 or r[recorder.PICKUPS] & UNRESTRAINED_BIT != 0:
-            trips |= UNRESTRAINED_BIT
+    turn = compensate(relay.windings, frame)
+    watch(relay)
+    if turn == 0:
+        cosine_filter(relay.phases, relay.windings)
+    elif turn == 1:
+        magnitudes(relay.phases)
+        compare(relay)
+        follow_through_current(relay)
+    elif turn == 2:
+        _decide(relay, verdicts)
+    elif exchange(relay):
+        return WORK
+    return 0
 
-    if trips != 0 and (pickups != 0 or (s[OPERATING] != 0 and s[EXPLAINED] == 0)):
-        s[DROPOUT] = PASSES_PER_CYCLE // 2
-    elif s[DROPOUT] > 0:
-        s[DROPOUT] -= 1
+
+@kernel
+def _decide(relay: Differential, verdicts: Verdicts) -> None:
+    had_tripped = verdicts.trips != 0
+    _run_restrained(relay, fault_shape(relay))
+    _run_unrestrained(relay)
+    _hold_trips(relay)
+    gather(verdicts, relay.elements)
+    verdicts.flowing = relay.comparison.heaviest > FLOWING
+    mark_events(relay, verdicts, verdicts.trips != 0 and not had_tripped)
+
+
+@kernel
+def _run_restrained(relay: Differential, shape: int) -> None:
+    element, age = relay.elements[RESTRAINED], relay.waveform.age
+    passes = max(relay.permitted + 1, shape) if shape != NO_FAULT else 0
+    relay.permitted = min(passes, CONFIRM_PASSES - 1 if 0 < age < FIRST_TRIP_AGE else SLOW_CONFIRM_PASSES)
+    is_quick = relay.waveform.external == 0 and (age <= LAST_QUICK_AGE or not relay.settings.prony)
+    is_confirmed = relay.permitted >= (CONFIRM_PASSES if is_quick else SLOW_CONFIRM_PASSES)
+    element.picked_up = relay.permitted != 0 or relay.inquiry.evidence != 0
+    element.tripped = element.tripped or is_confirmed or relay.inquiry.evidence >= ENOUGH_EVIDENCE
+
+
+@kernel
+def _run_unrestrained(relay: Differential) -> None:
+    """A spike trips at once, and a phasor in its second pass. A through fault blocks both, unless there is a trip."""
+    element = relay.elements[UNRESTRAINED]
+    has_spike = relay.waveform.spike >= SPIKE_FRAMES
+    is_free = relay.waveform.external == 0 or element.tripped or relay.elements[RESTRAINED].tripped
+    is_over = is_free and (has_spike or relay.comparison.largest > relay.settings.unrestrained)
+    element.tripped = element.tripped or (is_over and (has_spike or element.picked_up))
+    element.picked_up = is_over
+
+
+@kernel
+def _hold_trips(relay: Differential) -> None:
+    """Until the differential current has been gone, or explained, for DROPOUT_PASSES."""
+    restrained, unrestrained = relay.elements[RESTRAINED], relay.elements[UNRESTRAINED]
+    is_unexplained = relay.comparison.operating != 0 and not relay.inquiry.is_explained
+    lasts = restrained.picked_up or unrestrained.picked_up or is_unexplained
+    if lasts and (restrained.tripped or unrestrained.tripped):
+        relay.dropout = DROPOUT_PASSES
+    elif relay.dropout > 0:
+        relay.dropout -= 1
     else:
-        trips = 0
-    new_trip = trips != 0 and r[recorder.TRIPS] == 0
-    r[recorder.PICKUPS] = pickups
-    r[recorder.TRIPS] = trips
-    r[recorder.FLOWING] = 1 if s[HEAVIEST] > FLOWING else 0
-
-    if s[EVENT_AGE] < LONG_AGO:
-        s[EVENT_AGE] += FRAMES_PER_PASS
-    is_open = r[recorder.EVENT] != 0
-    is_new = age > 0 and age < recorder.MAX_AGE and s[EVENT_AGE] > age + FRAMES_PER_PASS  # and has had no event yet
-    if (new_trip and (not is_open or s[EVENT_AGE] > LAST_CAPTURED_AGE)) or (
-        is_new and not is_open and (s[OPERATING] != 0 or s[EXTERNAL] != 0)
-    ):
-        tag = 0
-        if age == 0 or age > FRESH:
-            tag = TAG_ESTIMATED
-            age = recorder.MAX_AGE
-            if s[SINCE_EXPLAINED] < 4 * SAMPLES_PER_CYCLE:  # the last clear window may just have caught the onset
-                age = s[SINCE_EXPLAINED] + SAMPLES_PER_CYCLE // 4
-        s[SERIAL] ^= TAG_SERIAL
-        s[EVENT_AGE] = age
-        r[recorder.EVENT] = tag + s[SERIAL] + TAG_AGE * age
-        r[recorder.AGE] = age if age < recorder.MAX_AGE else recorder.MAX_AGE
-    elif is_open and trips == 0 and pickups == 0:
-        if s[EXPLAINED] != 0 or s[EVENT_AGE] > MAX_EVENT_AGE:
-            r[recorder.EVENT] = r[recorder.AGE] = 0
-        elif age == 0 and s[OPERATING] == 0:
-            r[recorder.EVENT] = 0
-            r[recorder.AGE] = s[CALM] if s[CALM] < s[EVENT_AGE] else 0
+        restrained.tripped = unrestrained.tripped = False
 
 
-class Differential:
-    """`step(frame)` is the sample path, and returns the flags of `Relay.step`; `solve()` is the work that it leaves.
+def set_up(relay: Differential, config: "DifferentialSettings") -> None:
+    for winding, weights in zip((relay.windings.first, relay.windings.second), config["windings"]):
+        winding.ab_weight, winding.bc_weight, winding.shift = weights
+    settings = relay.settings
+    settings.pickup, settings.unrestrained = config["pickup"], config["unrestrained"]
+    settings.restraint, settings.restraint_factor = config["restraint"], config["restraint_factor"]
+    settings.slope1, settings.slope2, settings.breakpoint = config["slope1"], config["slope2"], config["breakpoint"]
+    settings.second_harmonic, settings.fifth_harmonic = config["second_harmonic"], config["fifth_harmonic"]
+    settings.alpha_radius, settings.alpha_cosine = config["alpha_radius"], config["alpha_cosine"]
+    settings.alpha_plane, settings.cross_blocking = bool(config["alpha_plane"]), bool(config["cross_blocking"])
+    settings.through_fault, settings.interference = config["through_fault"], config["interference"]
+    settings.prony = bool(config["prony"])
+    relay.waveform.calm = relay.inquiry.since_explained = relay.inquiry.waited = LONG_AGO
+    relay.waveform.usual = NEVER
+    canceller.set_up(relay.canceller)
 
-    Decisions go to `outputs`, a recorder's state. Given `samples`, each frame is recorded too.
-    """
 
-    def __init__(
-        self, config: "DifferentialSettings", outputs: "array[int]", samples: "array[int] | None" = None
-    ) -> None:
-        self.outputs = outputs
-        self.samples = samples
-        self.windings = words(WINDINGS_WORDS)
-        self.phasors = words(COSINE_WORDS)
-        self.prony = canceller.new_state()
-        self.state = s = words(STATE_WORDS)
-        for winding, weights in enumerate(config["windings"]):
-            for k, weight in enumerate(weights):
-                self.windings[WEIGHTS + winding * WEIGHT_WORDS + k] = weight
-        for k, name in enumerate(SETTINGS):
-            s[PICKUP + k] = config[name]  # type: ignore[literal-required]
-        s[CALM] = s[SINCE_EXPLAINED] = s[WAITED] = LONG_AGO
-        s[USUAL] = NEVER
-        path = self._sample_path()
-        next(path)
-        self.step: "Callable[[array[int]], int]" = path.send
-
-    def solve(self) -> None:
-        """Answer the sample path's question, if it has one. `step` may interrupt."""
-        if self.state[QUESTION] == ASKED:
-            canceller.solve(self.prony, self.windings, self.state[WINDOW_END])
-            answer(self.state, self.prony)
-
-    def _sample_path(self) -> "Generator[int, array[int], None]":
-        """A pass is spread over its four frames. A generator's locals are the cheapest way to call a kernel."""
-        s, w, c = self.state, self.windings, self.phasors
-        r, samples = self.outputs, self.samples
-        take, look, record = compensate, watch, recorder.record
-        filter_, measure, place, examine, time, ask = cosine_filter, magnitudes, compare, is_fault, decide, exchange
-        flags = 0
-        while True:
-            frame = yield flags
-            turn = take(w, frame)
-            look(s, w)
-            flags = 0
-            if turn == 1:
-                measure(c)
-                place(s, c)
-            elif turn == 2:
-                time(s, r, examine(s, w, c))
-            elif turn:
-                flags = ask(s, w)
-            else:
-                filter_(c, w)
-            if samples:
-                flags |= record(r, frame, samples)
+def new_element(config: "DifferentialSettings") -> Differential:
+    """One that stands alone, for looking into a run of frames."""
+    relay = Differential()
+    set_up(relay, config)
+    return relay

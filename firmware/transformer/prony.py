@@ -5,35 +5,19 @@ what a replay does. A late answer takes effect when it comes, and one over a cyc
 background can delay a trip beneath interference, and cannot cause one.
 """
 
-from firmware.core.frame import WORK
-from firmware.core.kernel import kernel, ptr32
-from firmware.transformer.canceller import LEVEL, MISFIT, NOTCHED_FIFTH, NOTCHED_SECOND, WINDOW_TICKS
+from firmware.core.kernel import kernel
+from firmware.transformer.canceller import WINDOW_TICKS, solve
 from firmware.transformer.state import (
-    AGE,
     ANSWERED,
     ASKED,
-    CLEAR,
-    DROPOUT,
-    EVIDENCE,
-    EXPLAINED,
-    EXTERNAL,
-    FIFTH_RATIO,
-    FRAMES_PER_PASS,
-    HELD,
     LONG_AGO,
     NEVER,
     NOT_ASKED,
     PASSES_PER_CYCLE,
-    PRONY,
-    QUESTION,
-    SCORE,
-    SECOND_RATIO,
-    SINCE_EXPLAINED,
-    THRESHOLDS,
-    WAITED,
-    WINDOW_END,
+    Differential,
+    Inquiry,
 )
-from firmware.transformer.windings import NEWEST
+from firmware.transformer.windings import FRAMES_PER_PASS
 
 ANSWER_PASSES = 2
 RESTING_PASSES = 6  # between questions while nothing is in doubt
@@ -44,56 +28,77 @@ WEAK_SCORE = 4  # counts as 1, so it must last. Noise can keep a real fault down
 STRONG_SCORE = 8  # counts in full
 ENOUGH_EVIDENCE = 20
 
+# The notch's gains at the two harmonics, 1.37 and 2.22, in eighths.
+SECOND_GAIN = 11
+FIFTH_GAIN = 18
+
 
 @kernel
-def exchange(s: ptr32, w: ptr32) -> int:
-    """Once a pass: take an answer that is due, and ask again. Returns `WORK` when it has asked."""
-    waited = s[WAITED] + 1
+def exchange(relay: Differential) -> bool:
+    """Once a pass: take an answer that is due, and ask again. Returns whether it has asked."""
+    inquiry = relay.inquiry
+    waited = inquiry.waited + 1
     if waited < LONG_AGO:
-        s[WAITED] = waited
-    if s[SINCE_EXPLAINED] < LONG_AGO:
-        s[SINCE_EXPLAINED] += FRAMES_PER_PASS
-    is_wanted = s[AGE] >= FIRST_QUESTION_AGE and s[PRONY] != 0
-    if not is_wanted or waited > PASSES_PER_CYCLE:
-        s[EVIDENCE] = s[EXPLAINED] = 0
-    if s[QUESTION] == ASKED or waited < ANSWER_PASSES:
-        return 0
-
-    if s[QUESTION] == ANSWERED and is_wanted and waited <= PASSES_PER_CYCLE:
-        evidence = s[EVIDENCE] + s[SCORE] if s[SCORE] != 0 and s[EXTERNAL] == 0 else 0
-        s[EVIDENCE] = evidence if evidence < ENOUGH_EVIDENCE else ENOUGH_EVIDENCE
-        s[EXPLAINED] = s[CLEAR] if s[EXTERNAL] == 0 else 0
-        if s[EXPLAINED] != 0:
-            s[SINCE_EXPLAINED] = waited * FRAMES_PER_PASS
-    s[QUESTION] = NOT_ASKED
-    if not is_wanted or (waited < RESTING_PASSES and (s[EXPLAINED] | s[EXTERNAL] | s[DROPOUT]) != 0):
-        return 0
-
-    s[WINDOW_END] = w[NEWEST]  # the ring keeps the window for longer than an answer may take
-    for k in range(3):
-        s[k + HELD] = s[k + THRESHOLDS]
-    s[WAITED] = 0
-    s[QUESTION] = ASKED
-    return WORK
+        inquiry.waited = waited
+    if inquiry.since_explained < LONG_AGO:
+        inquiry.since_explained += FRAMES_PER_PASS
+    is_wanted = relay.waveform.age >= FIRST_QUESTION_AGE and relay.settings.prony
+    is_current = is_wanted and waited <= PASSES_PER_CYCLE
+    if not is_current:
+        inquiry.evidence = 0
+        inquiry.is_explained = False
+    if inquiry.stage == ASKED or waited < ANSWER_PASSES:
+        return False
+    if inquiry.stage == ANSWERED and is_current:
+        _weigh(inquiry, waited, relay.waveform.external == 0)
+    inquiry.stage = NOT_ASKED
+    is_settled = inquiry.is_explained or relay.waveform.external != 0 or relay.dropout != 0
+    if not is_wanted or (is_settled and waited < RESTING_PASSES):
+        return False
+    _ask(relay)
+    return True
 
 
 @kernel
-def answer(s: ptr32, p: ptr32) -> None:
-    """Judge a solution. Its score is the fundamental's excess over the threshold, in misfits."""
-    excess = -NEVER
-    total = 0
+def _weigh(inquiry: Inquiry, waited: int, is_trusted: bool) -> None:
+    inquiry.evidence = min(inquiry.evidence + inquiry.score, ENOUGH_EVIDENCE) if inquiry.score and is_trusted else 0
+    inquiry.is_explained = inquiry.is_clear and is_trusted
+    if inquiry.is_explained:
+        inquiry.since_explained = waited * FRAMES_PER_PASS
+
+
+@kernel
+def _ask(relay: Differential) -> None:
+    inquiry = relay.inquiry
+    inquiry.window_end = relay.windings.newest  # the ring keeps the window for longer than an answer may take
     for phase in range(3):
-        level = p[phase + LEVEL]
-        total += level
-        if level - s[phase + HELD] > excess:
-            excess = level - s[phase + HELD]
-    misfit = p[MISFIT] + 1
-    score = excess // misfit if excess > 0 else 0
-    # `total` is about twice the root of the squares of Clarke's components. The notch has gains of 1.37 and 2.22.
-    if s[SECOND_RATIO] != 0 and p[NOTCHED_SECOND] > ((total >> 4) * s[SECOND_RATIO] * 11) >> 8:
-        score = 0
-    if s[FIFTH_RATIO] != 0 and p[NOTCHED_FIFTH] > ((total >> 4) * s[FIFTH_RATIO] * 18) >> 8:
-        score = 0
-    s[SCORE] = score if score >= STRONG_SCORE else 1 if score >= WEAK_SCORE else 0
-    s[CLEAR] = 1 if excess + 2 * misfit < 0 else 0
-    s[QUESTION] = ANSWERED
+        inquiry.thresholds[phase] = relay.comparison.thresholds[phase]
+    inquiry.waited = 0
+    inquiry.stage = ASKED
+
+
+@kernel
+def answer(relay: Differential) -> None:
+    """Background only. The score is the fundamental's excess over the threshold, in misfits."""
+    inquiry, canceller = relay.inquiry, relay.canceller
+    if inquiry.stage != ASKED:
+        return
+    solve(canceller, relay.windings, inquiry.window_end)
+    excess, total = -NEVER, 0
+    for phase in range(3):
+        total += canceller.levels[phase]
+        excess = max(excess, canceller.levels[phase] - inquiry.thresholds[phase])
+    misfit = canceller.notched[0] + 1
+    score = excess // misfit if excess > 0 and not _has_harmonics(relay, total) else 0
+    inquiry.score = score if score >= STRONG_SCORE else 1 if score >= WEAK_SCORE else 0
+    inquiry.is_clear = excess + 2 * misfit < 0
+    inquiry.stage = ANSWERED
+
+
+@kernel
+def _has_harmonics(relay: Differential, total: int) -> bool:
+    """`total`, of the three levels, is about twice the root of the squares of Clarke's components."""
+    second, fifth, notched = relay.settings.second_harmonic, relay.settings.fifth_harmonic, relay.canceller.notched
+    if second != 0 and notched[1] > (total >> 4) * second * SECOND_GAIN >> 8:
+        return True
+    return fifth != 0 and notched[2] > (total >> 4) * fifth * FIFTH_GAIN >> 8

@@ -1,98 +1,104 @@
-"""The layout of the array that the kernels of the differential element share. Currents are on the scale of `PU`.
-
-What `watch` touches every frame comes first, because a Cortex-M0+ reaches the first 32 words fastest.
-"""
+"""What the kernels of the differential element share. Currents are on the scale of `PU`."""
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.transformer.windings import PU
+from firmware.core.state import Struct, ints, several
+from firmware.core.trip import Element
+from firmware.transformer.canceller import Canceller
+from firmware.transformer.cosine import Readings
+from firmware.transformer.windings import FRAMES_PER_PASS, Windings
 
-FRAMES_PER_PASS = 4  # the phasors are found and judged once a pass
 PASSES_PER_CYCLE = SAMPLES_PER_CYCLE // FRAMES_PER_PASS
 LONG_AGO = 1 << 20  # where counts of frames stop
 NEVER = 1 << 20  # as a level: more than any current
 FRESH = 3 * SAMPLES_PER_CYCLE  # a disturbance this young is taken to have one cause
-MAX_USUAL = 4 * PU
+COMB_TICKS = 12
+NO_PHASE = -1
 
-# What `watch` makes of the waveforms.
-AGE = 0  # frames since the disturbance began, or 0 if there is none
-CALM = 1  # frames since the last disturbed sample
-EXTERNAL = 2  # counts down the passes for which a CT may be saturated by a through fault
-ARMED = 3  # counts down the passes for which a heavy current alone keeps EXTERNAL up
-USUAL = 4  # the through current's recent peak, which is no news
-PEAK = 5  # of the through current, in this cycle and in the last
-LAST_PEAK = 6
-SPIKE = 7  # for how many frames a sample has been far beyond the unrestrained level
-COLLAPSED = 8  # a bit for each phase whose differential current fell as only a saturating CT makes it
-LAST = 9  # each phase's rectified differential current a frame ago
-STEEPEST = 12  # and its steepest rise in this disturbance
+BY_SUM, BY_DIFFERENCE, BY_MAXIMUM = range(3)  # the restraint
+NOT_ASKED, ASKED, ANSWERED = range(3)  # an inquiry
 
-# What `compare` makes of the phasors.
-OPERATING = 15  # these three have a bit for each phase
-SECOND_BLOCKS = 16
-FIFTH_BLOCKS = 17
-CANDIDATE = 18  # the unblocked phase with the most to spare, or -1
-MARGIN = 19  # its operate current less its threshold
-LARGEST = 20  # operate current
-HEAVIEST = 21  # winding current
-LOADED = 22  # whether the transformer carried load before the disturbance
-PASS = 23  # within a cycle
-RESTRAINTS = 44  # for each phase
-THRESHOLDS = 47  # the operate current that each phase needs
+NAMES = ("87R", "87U")  # the table of elements
+RESTRAINED, UNRESTRAINED = range(len(NAMES))
 
-# The settings, in the order of `SETTINGS`. Ratios are Q8.
-SETTINGS = (
-    "pickup",
-    "unrestrained",
-    "through_fault",
-    "restraint",
-    "restraint_factor",
-    "slope1",
-    "slope2",
-    "breakpoint",
-    "second_harmonic",
-    "fifth_harmonic",
-    "alpha_plane",
-    "alpha_radius",
-    "alpha_cosine",
-    "cross_blocking",
-    "interference",
-    "prony",
-)
-PICKUP = 24
-UNRESTRAINED = 25
-THROUGH_FAULT = 26
-RESTRAINT = 27  # one of the next three
-BY_SUM, BY_DIFFERENCE, BY_MAXIMUM = range(3)
-RESTRAINT_FACTOR = 28
-SLOPE1 = 29
-SLOPE2 = 30
-BREAKPOINT = 31
-SECOND_RATIO = 32
-FIFTH_RATIO = 33
-ALPHA_PLANE = 34  # zero for the dual slope
-ALPHA_RADIUS = 35
-ALPHA_COSINE = 36  # of half the restraint region's angle
-CROSS_BLOCKING = 37
-INTERFERENCE = 38
-PRONY = 39  # zero for the cosine filter alone
 
-# The timers of `decide`.
-PERMITTED = 40  # for how many passes in a row the cosine filter has asked for a trip
-DROPOUT = 41  # counts down the passes for which a trip is held
-EVENT_AGE = 42  # frames
-SERIAL = 43  # alternates from event to event
+class Settings(Struct):
+    """See `firmware.core.settings.DifferentialSettings`."""
 
-# The exchange with the background, which writes SCORE, CLEAR and QUESTION only while that is ASKED.
-QUESTION = 50
-NOT_ASKED, ASKED, ANSWERED = range(3)
-HELD = 51  # THRESHOLDS as they were at the end of the window
-SCORE = 54  # the answer: its evidence of a fault
-CLEAR = 55  # and whether it rules one out
-WAITED = 56  # passes since the question
-EVIDENCE = 57  # SCORE, summed over answers in a row
-EXPLAINED = 58  # CLEAR, of the last answer
-SINCE_EXPLAINED = 59  # frames since the end of such an answer's window
-WINDOW_END = 60  # where the window ends in a ring
+    pickup: int = 0
+    unrestrained: int = 0
+    through_fault: int = 0
+    restraint: int = 0
+    restraint_factor: int = 0
+    slope1: int = 0
+    slope2: int = 0
+    breakpoint: int = 0
+    second_harmonic: int = 0
+    fifth_harmonic: int = 0
+    alpha_plane: bool = False
+    alpha_radius: int = 0
+    alpha_cosine: int = 0
+    cross_blocking: bool = False
+    interference: int = 0
+    prony: bool = False
 
-COMB = 61  # room for `is_fault`
-STATE_WORDS = COMB + 12
+
+class Waveform(Struct):
+    """What the samples show."""
+
+    age: int = 0  # frames since the disturbance began, or 0 if there is none
+    calm: int = 0  # frames since the last disturbed sample
+    external: int = 0  # counts down the passes for which a CT may be saturated by a through fault
+    armed: int = 0  # counts down the passes for which a heavy current alone keeps that up
+    usual: int = 0  # the through current's recent peak, which is no news
+    peak: int = 0  # of the through current, in this cycle and in the last
+    last_peak: int = 0
+    passes: int = 0  # within this cycle
+    spike: int = 0  # for how many frames a sample has been far beyond the unrestrained level
+    collapsed: int = 0  # a bit for each phase whose differential current fell as only a saturating CT makes it
+    was_loaded: bool = False  # before the disturbance
+    last: "list[int]" = ints(3)  # each phase's rectified differential current a frame ago,
+    steepest: "list[int]" = ints(3)  # and its steepest rise in this disturbance
+    comb: "list[int]" = ints(COMB_TICKS)
+
+
+class Comparison(Struct):
+    """What the phasors show."""
+
+    operating: int = 0  # these three have a bit for each phase
+    second_blocks: int = 0
+    fifth_blocks: int = 0
+    candidate: int = 0  # the unblocked phase with the most to spare, or NO_PHASE
+    margin: int = 0  # its operate current less its threshold
+    largest: int = 0  # operate current
+    heaviest: int = 0  # winding current
+    restraints: "list[int]" = ints(3)
+    thresholds: "list[int]" = ints(3)  # the operate current that each phase needs
+
+
+class Inquiry(Struct):
+    """The exchange with Prony's method in the background, which writes the first three only while it is ASKED."""
+
+    stage: int = 0
+    score: int = 0  # the answer: its evidence of a fault,
+    is_clear: bool = False  # and whether it rules one out
+    waited: int = 0  # passes since the question
+    evidence: int = 0  # the scores of answers in a row
+    is_explained: bool = False  # the last answer was clear
+    since_explained: int = 0  # frames since the end of such an answer's window
+    window_end: int = 0  # in a ring
+    thresholds: "list[int]" = ints(3)  # as they were then
+
+
+class Differential(Struct):
+    permitted: int = 0  # for how many passes in a row the cosine filter has asked for a trip
+    dropout: int = 0  # counts down the passes for which a trip is held
+    event_age: int = 0  # frames
+    serial: int = 0  # alternates from event to event
+    elements: "tuple[Element, ...]" = several(Element, len(NAMES))
+    settings: Settings = Settings()
+    waveform: Waveform = Waveform()
+    comparison: Comparison = Comparison()
+    inquiry: Inquiry = Inquiry()
+    phases: "tuple[Readings, ...]" = several(Readings, 3)
+    windings: Windings = Windings()
+    canceller: Canceller = Canceller()

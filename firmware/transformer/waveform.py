@@ -1,145 +1,94 @@
-"""What the differential element reads from the waveforms themselves, where a phasor is too slow or too blunt."""
+"""What the differential element reads from the waveforms themselves, where a phasor is too slow or too blunt.
+
+A CT needs a few milliseconds to saturate. So a through fault shows first as a large new current with no
+differential, and an internal fault as a differential that rises smoothly, then drops far faster than it rose.
+Inrush falls as it rose.
+"""
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr32
-from firmware.transformer.cosine import OPERATE, PHASE_WORDS
-from firmware.transformer.state import (
-    AGE,
-    ARMED,
-    CALM,
-    CANDIDATE,
-    COLLAPSED,
-    COMB,
-    CROSS_BLOCKING,
-    EXTERNAL,
-    FRESH,
-    INTERFERENCE,
-    LARGEST,
-    LAST,
-    LOADED,
-    LONG_AGO,
-    MARGIN,
-    PASSES_PER_CYCLE,
-    PEAK,
-    PICKUP,
-    PRONY,
-    SECOND_BLOCKS,
-    SPIKE,
-    STEEPEST,
-    THROUGH_FAULT,
-    UNRESTRAINED,
-    USUAL,
-)
-from firmware.transformer.windings import DIFFERENTIAL_C, NEWEST, PU, RING_WORDS, RINGS, WINDING1, WINDING2
+from firmware.core.kernel import kernel
+from firmware.transformer.state import LONG_AGO, NEVER, PASSES_PER_CYCLE, Differential, Waveform
+from firmware.transformer.windings import PU
 
 COLLAPSE_FROM = 3 * PU
 COLLAPSE_BY = 40  # frames
 ARMED_PASSES = 60 * PASSES_PER_CYCLE
 SUSPECT_PASSES = 13  # time enough for the phasors to confirm a through fault
-COMB_TICKS = 12
+EXTERNAL_PASSES = 3 * PASSES_PER_CYCLE  # after a through fault has gone
+MAX_USUAL = 4 * PU
 
 
 @kernel
-def watch(s: ptr32, w: ptr32) -> None:
-    """Every frame: time the disturbance, and look for a through fault, a huge sample and a collapsing CT.
-
-    A CT needs a few milliseconds to saturate. So a through fault shows first as a large new current with no
-    differential, and an internal fault as a differential that rises smoothly, then drops far faster than it rose.
-    Inrush falls as it rose.
-    """
-    disturbed = largest = heaviest = 0
+def watch(relay: Differential) -> None:
+    """Every frame: time the disturbance, and look for a through fault, a huge sample and a collapsing CT."""
+    waveform, firsts, seconds = relay.waveform, relay.windings.first.currents, relay.windings.second.currents
+    is_disturbed = False
+    largest = heaviest = 0
     for phase in range(3):
-        through = w[phase + WINDING1]
-        other = w[phase + WINDING2]
-        size = through + other
-        if size < 0:
-            size = 0 - size
-        through -= other
-        through = ((through if through > 0 else 0 - through) - size) >> 1  # negative when both feed in
+        size = abs(firsts[phase] + seconds[phase])
+        through = (abs(firsts[phase] - seconds[phase]) - size) >> 1  # negative when both feed in
         if through > heaviest:
             heaviest = through
         if size > largest:
             largest = size
-        if size > s[PICKUP] and size << 2 > through:
-            disturbed = 1
-        if s[AGE] == 0:
-            s[phase + STEEPEST] = size
-        elif s[AGE] < COLLAPSE_BY:
-            other = size - s[phase + LAST]
-            if other > s[phase + STEEPEST]:
-                s[phase + STEEPEST] = other
-            elif s[phase + LAST] > COLLAPSE_FROM and other + other + 3 * s[phase + STEEPEST] < 0:
-                s[COLLAPSED] |= s[LOADED] << phase
-        s[phase + LAST] = size
+        if size > relay.settings.pickup and 4 * size > through:
+            is_disturbed = True
+        _watch_for_collapse(waveform, phase, size)
 
     # The worst inrush comes with energisation, so a transformer on load can do with a lower level.
-    s[SPIKE] = (s[SPIKE] + 1) & 255 if largest << 2 > (8 - 3 * s[LOADED]) * s[UNRESTRAINED] else 0
-    if heaviest > s[PEAK]:
-        s[PEAK] = heaviest
-    if heaviest > s[THROUGH_FAULT]:
-        if heaviest >> 2 > largest:
-            if heaviest + heaviest > 3 * s[USUAL] and heaviest >> 2 > s[LARGEST] and s[EXTERNAL] < SUSPECT_PASSES:
-                s[EXTERNAL] = SUSPECT_PASSES
-            s[ARMED] = ARMED_PASSES
-        disturbed |= s[EXTERNAL]
-    if disturbed != 0:
-        s[CALM] = 0
-    elif s[CALM] < LONG_AGO:
-        s[CALM] += 1
-    if s[CALM] >= SAMPLES_PER_CYCLE:
-        s[AGE] = s[COLLAPSED] = 0
-    elif s[AGE] < LONG_AGO:
-        s[AGE] += 1
+    quarters = 5 if waveform.was_loaded else 8
+    waveform.spike = (waveform.spike + 1) & 255 if 4 * largest > quarters * relay.settings.unrestrained else 0
+    waveform.peak = max(waveform.peak, heaviest)
+    if heaviest > relay.settings.through_fault:
+        _watch_through_fault(waveform, heaviest, largest, relay.comparison.largest)
+        is_disturbed = is_disturbed or waveform.external != 0
+    _time_disturbance(waveform, is_disturbed)
 
 
 @kernel
-def is_fault(s: ptr32, w: ptr32, c: ptr32) -> int:
-    """Whether the candidate phase's differential current is a fault's, judged by its shape over the last 20 ticks.
+def _watch_for_collapse(waveform: Waveform, phase: int, size: int) -> None:
+    if waveform.age == 0:
+        waveform.steepest[phase] = size
+    elif waveform.age < COLLAPSE_BY:
+        rise = size - waveform.last[phase]
+        if rise > waveform.steepest[phase]:
+            waveform.steepest[phase] = rise
+        elif waveform.was_loaded and waveform.last[phase] > COLLAPSE_FROM and -2 * rise > 3 * waveform.steepest[phase]:
+            waveform.collapsed |= 1 << phase
+    waveform.last[phase] = size
 
-    The cosine filter passes part of any interharmonic. A comb that removes the fundamental, followed by a fitted
-    decay that removes the offset, passes at least a quarter as much of any that is 8 % or more from the fundamental.
-    Five times what is left is therefore the most that interference can have added to the operate current.
-    Returns 0 for no, 1 for yes, and 2 for a fit so close that it needs no confirming.
-    """
-    phase = s[CANDIDATE]
-    if phase < 0:
-        return 0
-    operate = c[phase * PHASE_WORDS + OPERATE]
-    end = w[NEWEST] + 1 + (DIFFERENTIAL_C if phase == 2 else RINGS + phase * RING_WORDS)
 
-    if s[SECOND_BLOCKS] & (7 ^ (1 << phase)) != 0 and s[CROSS_BLOCKING] != 0 and s[COLLAPSED] == 0:
-        # Inrush in another phase. This one is inrush too if it ever lies flat, which no offset sinusoid does.
-        for at in range(end - 17, end - 1):
-            slope = w[at + 1] - w[at - 1]
-            if slope < 0:
-                slope = 0 - slope
-            if slope << 2 < operate:
-                bend = 5 * (w[at + 1] + w[at - 1] - w[at] - w[at])
-                if (slope + (bend if bend > 0 else 0 - bend)) << 2 < operate:
-                    return 0
-    allowance = s[INTERFERENCE] >> 2 if s[COLLAPSED] != 0 and s[AGE] <= FRESH else s[INTERFERENCE]
-    if s[EXTERNAL] == 0 and (s[PRONY] == 0 or s[MARGIN] > allowance):
-        return 1
+@kernel
+def _watch_through_fault(waveform: Waveform, through: int, differential: int, operate: int) -> None:
+    if through // 4 > differential:
+        waveform.armed = ARMED_PASSES
+        if 2 * through > 3 * waveform.usual and through // 4 > operate:
+            waveform.external = max(waveform.external, SUSPECT_PASSES)
 
-    gap = 4  # half a cycle end to end: blind to odd harmonics, as the cosine filter is
-    middle = 0
-    if s[EXTERNAL] != 0:
-        gap = 2  # a saturated CT's odd harmonics must count
-        middle = 181
-    for out in range(COMB, COMB + COMB_TICKS):
-        end -= 1
-        s[out] = w[end] + w[end - gap - gap] - ((middle * w[end - gap]) >> 7)
-    older = s[COMB + 4] + s[COMB + 5] + s[COMB + 6] + s[COMB + 7]
-    newer = older + s[COMB] + s[COMB + 1] + s[COMB + 2] + s[COMB + 3]
-    older += s[COMB + 8] + s[COMB + 9] + s[COMB + 10] + s[COMB + 11]
-    if older < 0:
-        older = 0 - older
-        newer = 0 - newer
-    if older > 24 * operate:
-        return 0  # an offset is no larger than the sinusoid that it came with
-    decay = 256 if newer >= older else 140 if newer + newer <= older else (newer << 7) // older << 1
-    left = 0
-    for at in range(COMB, COMB + 8):
-        x = s[at] - ((decay * s[at + 4]) >> 8)
-        left += x if x > 0 else 0 - x
-    return 0 if left >= s[MARGIN] else 1 if 4 * left >= s[MARGIN] else 2
+
+@kernel
+def _time_disturbance(waveform: Waveform, is_disturbed: bool) -> None:
+    if is_disturbed:
+        waveform.calm = 0
+    elif waveform.calm < LONG_AGO:
+        waveform.calm += 1
+    if waveform.calm >= SAMPLES_PER_CYCLE:
+        waveform.age = waveform.collapsed = 0
+    elif waveform.age < LONG_AGO:
+        waveform.age += 1
+
+
+@kernel
+def follow_through_current(relay: Differential) -> None:
+    """Once a pass, after the comparison."""
+    waveform = relay.waveform
+    if waveform.external > 0:
+        waveform.external -= 1
+        if waveform.armed > 0 and 2 * relay.comparison.heaviest > 3 * relay.settings.through_fault:
+            waveform.armed -= 1
+            waveform.external = EXTERNAL_PASSES
+    waveform.passes = (waveform.passes + 1) % PASSES_PER_CYCLE
+    if waveform.passes == 0:  # a cycle late, so that a rising fault current does not count as usual
+        faded = waveform.peak if waveform.usual == NEVER else waveform.usual - waveform.usual // 16
+        waveform.usual = min(max(faded, waveform.last_peak), MAX_USUAL)
+        waveform.last_peak, waveform.peak = waveform.peak, 0

@@ -1,25 +1,22 @@
 """What is special in a transformer's events, as JSON and words, and the traces of the differential element."""
 
 import math
-from array import array
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.core import recorder
 from firmware.core.events import DifferentialFindings, Event
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.kernel import words
 from firmware.core.settings import TransformerConfig
+from firmware.core.trip import Verdicts
 from firmware.measure.prony import prony
-from firmware.transformer import cosine
-from firmware.transformer.canceller import LEVEL
-from firmware.transformer.differential import Differential
-from firmware.transformer.state import FRAMES_PER_PASS, NEVER, RESTRAINTS
-from firmware.transformer.windings import PU, TICKS_PER_CYCLE
+from firmware.transformer.differential import new_element, protect
+from firmware.transformer.prony import answer
+from firmware.transformer.state import NEVER
+from firmware.transformer.windings import FRAMES_PER_PASS, PU, TICKS_PER_CYCLE
 from host_sim.settings.compile.differential import Q8
 
 Floats = NDArray[np.float64]
@@ -115,20 +112,19 @@ class Traces:
 
 def traces(frames: NDArray[np.int16], config: TransformerConfig) -> Traces:
     """Run the firmware's element over the frames, the first of which is at time zero."""
-    element = Differential(config["differential"], words(recorder.AGE + 1))
-    phasors, others = array("i"), array("i")
-    no_solution = array("i", [-1] * 3)
+    element, verdicts = new_element(config["differential"]), Verdicts()
+    rows = []
     for k, frame in enumerate(frames.tolist()):
-        asked = element.step(frame)
+        asked = protect(element, verdicts, frame)
         if k % FRAMES_PER_PASS == FRAMES_PER_PASS - 1:
-            element.solve()
-            phasors += element.phasors[: cosine.OLDER]
-            others += element.state[RESTRAINTS : RESTRAINTS + 3]
-            others += element.prony[LEVEL : LEVEL + 3] if asked else no_solution
-    size, real, imag = np.reshape(phasors, (-1, 3, 3, cosine.PHASE_WORDS)).transpose(1, 3, 0, 2) / PU
-    restraint, level = np.reshape(others, (-1, 2, 3)).transpose(1, 0, 2) / PU
-    first, second = (real[k] + 1j * imag[k] for k in (cosine.SIZE1, cosine.SIZE2))
-    operate = size[cosine.OPERATE]
+            answer(element)
+            levels = element.canceller.levels if asked else [-1] * 3
+            rows += [
+                [p.operate.size, p.second.size, p.fifth.size, p.first.re, p.first.im, p.other.re, p.other.im, *rest]
+                for p, *rest in zip(element.phases, element.comparison.restraints, levels, strict=True)
+            ]
+    operate, second_size, fifth_size, *parts, restraint, level = np.reshape(rows, (-1, 3, 9)).transpose(2, 0, 1) / PU
+    first, second = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3]
     divisor = np.where(operate > _SMALLEST_PU, operate, np.nan)
     return Traces(
         times_s=np.arange(len(operate)) * FRAMES_PER_PASS / (config["frequency_hz"] * SAMPLES_PER_CYCLE),
@@ -136,8 +132,8 @@ def traces(frames: NDArray[np.int16], config: TransformerConfig) -> Traces:
         restraint_pu=restraint,
         prony_pu=np.where(level < 0, np.nan, level),
         alpha=np.divide(second, first, out=np.full_like(first, np.nan), where=abs(first) > _SMALLEST_PU),
-        second=size[cosine.SECOND] / divisor,
-        fifth=size[cosine.FIFTH] / divisor,
+        second=second_size / divisor,
+        fifth=fifth_size / divisor,
     )
 
 

@@ -1,22 +1,24 @@
 """What the firmware saw and did at every frame of a replay, read from its own state as it runs."""
 
-from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.core import recorder
 from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
 from firmware.core.settings import LineConfig, TransformerConfig
+from firmware.core.trip import Verdicts
+from firmware.line.elements import table
 from firmware.line.relay import LineRelay
+from firmware.line.seen import Seen
 from firmware.line.view import channel_order, renamed
-from firmware.measure import bus, fourier
+from firmware.measure import fourier
+from firmware.measure.fourier import Phasors
+from firmware.measure.phasor import Phasor
 from firmware.relay import drain
-from firmware.transformer import differential
+from firmware.transformer import state
 from firmware.transformer.relay import TransformerRelay
 from host_sim.results import differential as planes
 from host_sim.rig.adc.board import COLUMNS, per_count
@@ -27,9 +29,9 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 States = NDArray[np.bool_]
 
-LOOPS = ("AG", "BG", "CG", "BC", "CA", "AB")  # as `bus.LOOP` numbers them
+LOOPS = ("AG", "BG", "CG", "BC", "CA", "AB")  # as `firmware.line.seen` numbers them
 _CHUNK = 8192
-_PICKUPS, _TRIPS, _SEALED = range(bus.BUS_WORDS, bus.BUS_WORDS + 3)  # columns of a snapshot, after the bus
+_NOTHING = Phasor()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,11 +55,13 @@ def traces(result: Replay) -> Traces:
     sampled, config = result.sampled, result.config
     count = len(sampled.frames)
     is_line = config["kind"] == "line"
-    elements = bus.ELEMENTS if is_line else differential.ELEMENTS
+    elements = table.NAMES if is_line else state.NAMES
     found = Traces(
         times_s=np.arange(count) / sampled.scale.rate_hz,
         samples={role: np.full(count, np.nan) for role in COLUMNS if role in sampled.channels},
-        phasors={role: _unknown(count) for role in COLUMNS if role in sampled.channels and COLUMNS[role] < bus.PHASES},
+        phasors={
+            role: _unknown(count) for role in COLUMNS if role in sampled.channels and COLUMNS[role] < fourier.PHASES
+        },
         pickups={element: np.zeros(count, np.bool_) for element in elements},
         trips={element: np.zeros(count, np.bool_) for element in (*elements, OUTPUT)},
         loop=np.full(count, "", "U2"),
@@ -67,7 +71,7 @@ def traces(result: Replay) -> Traces:
         frames = sampled.frames[segment.start : segment.stop]
         snapshots = _line(frames, config) if config["kind"] == "line" else _transformer(frames, config)
         for start in range(segment.start, segment.stop, _CHUNK):
-            rows = np.frombuffer(b"".join(islice(snapshots, _CHUNK)), np.intc).reshape(-1, _SEALED + 1)
+            rows = np.array(list(islice(snapshots, _CHUNK)), np.int64)
             _fill(found, slice(start, start + len(rows)), rows, result, segment.start)
         for phasor in found.phasors.values():  # the filter is still filling
             phasor[segment.start : min(segment.start + SAMPLES_PER_CYCLE, segment.stop)] = np.nan
@@ -78,45 +82,54 @@ def _unknown(count: int) -> Complexes:
     return np.full(count, complex(np.nan, np.nan))
 
 
-def _snapshot(m: Any, r: Any) -> bytes:
-    return bytes(m + array("i", (r[recorder.PICKUPS], r[recorder.TRIPS], r[recorder.SEALED])))
+def _snapshot(phasors: Phasors, verdicts: Verdicts, seen: Seen | None) -> list[int]:
+    """The six phasors, the loop's voltage and current, then its number or -1, the pickups, the trips and the output."""
+    loop = seen.loop if seen and seen.age else None
+    pairs = [*phasors.voltages, *phasors.currents, *((loop.voltage, loop.current) if loop else (_NOTHING, _NOTHING))]
+    flags = [loop.number if loop else -1, verdicts.pickups, verdicts.trips, verdicts.output]
+    return [part for pair in pairs for part in (pair.re, pair.im)] + flags
 
 
-def _line(frames: NDArray[np.int16], config: LineConfig) -> Iterator[bytes]:
-    relay = LineRelay(config)
+def _line(frames: NDArray[np.int16], config: LineConfig) -> Iterator[list[int]]:
+    relay, phasors = LineRelay(config), Phasors()
+    path, was_disturbed = relay.path, False
+    phasors.currents = path.seen.phasors.currents
     for frame in frames_of(frames):
         relay.step(frame)
-        yield _snapshot(relay.bus, relay.recorder.state)
+        fourier.read_promptly(path.fourier, phasors)
+        # In a disturbance's first frame the loop is still an old one.
+        yield _snapshot(phasors, path.recorder.verdicts, path.seen if was_disturbed else None)
+        was_disturbed = path.seen.age != 0
 
 
-def _transformer(frames: NDArray[np.int16], config: TransformerConfig) -> Iterator[bytes]:
+def _transformer(frames: NDArray[np.int16], config: TransformerConfig) -> Iterator[list[int]]:
     """This relay filters only the compensated currents, so each input's phasor comes from the plain Fourier filter."""
-    relay, state, m = TransformerRelay(config), fourier.new_state(bus.PHASES), fourier.new_bus()
+    relay, plain, phasors = TransformerRelay(config), fourier.Fourier(), Phasors()
+    fourier.set_up(plain, fourier.PHASES)
     for frame in frames_of(frames):
         if relay.step(frame) & WORK:
             list(drain(relay))  # Prony's method runs in the background, and may trip
-        fourier.fourier(state, m, frame)
-        fourier.correct(state, m)
-        yield _snapshot(m, relay.recorder.state)
+        fourier.slide(plain, frame)
+        fourier.read_corrected(plain, phasors)
+        yield _snapshot(phasors, relay.path.recorder.verdicts, None)
 
 
-def _fill(found: Traces, at: slice, rows: NDArray[np.intc], result: Replay, first_frame: int) -> None:
+def _fill(found: Traces, at: slice, rows: NDArray[np.int64], result: Replay, first_frame: int) -> None:
     scale = result.sampled.scale
     acb = result.config["acb"] and result.config["kind"] == "line"
+    *parts, loop, pickups, trips, output = rows.T
+    *phasors, voltage, current = np.array(parts[::2]) + 1j * np.array(parts[1::2])
     to_time_zero = np.exp(-2j * np.pi * first_frame / SAMPLES_PER_CYCLE)  # each segment's relay counts from 0
     for role, values in found.samples.items():
         values[at] = result.sampled.frames[at, COLUMNS[role]] * per_count(scale, role)
     for role, phasor in found.phasors.items():
-        k = channel_order(acb)[COLUMNS[role]]
-        phasor[at] = (rows[:, bus.RE + k] + 1j * rows[:, bus.IM + k]) * to_time_zero * per_count(scale, role) / 2**0.5
+        phasor[at] = phasors[channel_order(acb)[COLUMNS[role]]] * to_time_zero * per_count(scale, role) / 2**0.5
     for bit, element in enumerate(found.pickups):
-        found.pickups[element][at] = (rows[:, _PICKUPS] | rows[:, _TRIPS]) >> bit & 1
-        found.trips[element][at] = rows[:, _TRIPS] >> bit & 1
-    found.trips[OUTPUT][at] = rows[:, _SEALED] != 0
-    voltage, current = (rows[:, k] + 1j * rows[:, k + 1] for k in (bus.LOOP_V, bus.LOOP_I))
-    disturbed = rows[:, bus.DISTURBED] != 0  # in its first frame, the bus still holds an old loop
-    measured = disturbed & np.append(found.loop[at.start - 1] != "", disturbed[:-1]) & (current != 0)
-    found.loop[at][measured] = np.array([renamed(name, acb) for name in LOOPS])[rows[measured, bus.LOOP]]
+        found.pickups[element][at] = (pickups | trips) >> bit & 1
+        found.trips[element][at] = trips >> bit & 1
+    found.trips[OUTPUT][at] = output != 0
+    measured = current != 0
+    found.loop[at][measured] = np.array([renamed(name, acb) for name in LOOPS])[loop[measured]]
     found.impedance_ohm[at][measured] = voltage[measured] / current[measured] * scale.ohms_per_count
 
 

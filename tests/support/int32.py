@@ -3,6 +3,8 @@
 import operator
 from array import array
 
+from firmware.core.state import Struct
+
 
 class Int32(int):
     """An integer whose every result must fit 32 signed bits, and whose divisions and shifts Viper gets right."""
@@ -11,6 +13,9 @@ class Int32(int):
 
     def __neg__(self):
         return _checked(-int(self))
+
+    def __abs__(self):
+        return _checked(abs(int(self)))
 
     def __invert__(self):
         return Int32(~int(self))
@@ -51,6 +56,34 @@ class CheckedArray(array):
         super().__setitem__(index, value)
 
 
+class CheckedList(list):
+    """The same for a struct's array."""
+
+    def __getitem__(self, index):
+        assert index >= 0
+        return Int32(super().__getitem__(index))
+
+    def __setitem__(self, index, value):
+        assert index >= 0
+        super().__setitem__(index, _checked(value))
+
+    def __iter__(self):
+        return map(Int32, super().__iter__())
+
+
 def checked(values):
     """A checking copy of an array, or of a list of 32-bit integers."""
     return CheckedArray(getattr(values, "typecode", "i"), values)
+
+
+def check_structs(monkeypatch):
+    """Every struct that is made during this test holds Int32."""
+
+    def store(self, name, value):
+        if isinstance(value, list):
+            value = CheckedList(value)
+        elif isinstance(value, int) and not isinstance(value, bool):
+            value = _checked(value)
+        object.__setattr__(self, name, value)
+
+    monkeypatch.setattr(Struct, "__setattr__", store, raising=False)

@@ -4,15 +4,14 @@ Currents are arrays of shape (3, n), per unit with rated current at amplitude 1,
 Time is in nominal cycles, and a frequency is a multiple of the nominal.
 """
 
-from array import array
-
 import msgspec
 import numpy as np
 
 from firmware import relay
-from firmware.core import recorder
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.transformer.differential import Differential
+from firmware.core.trip import Verdicts
+from firmware.transformer.differential import new_element, protect
+from firmware.transformer.prony import answer
 from host_sim.rig.replay import frames_of
 from host_sim.settings.compile.relay import compile_config
 from host_sim.settings.scale import Scale
@@ -134,13 +133,13 @@ def events_of(currents, config=None, **sampling):
 
 def first_trip(currents, config=None, frames_late=0, **sampling):
     """The time of the element's first trip, or None. The background takes `frames_late` to answer."""
-    outputs = array("i", [0] * (recorder.AGE + 1))
-    element, due = Differential((config or config_for())["differential"], outputs), None
+    verdicts = Verdicts()
+    element, due = new_element((config or config_for())["differential"]), None
     for k, frame in enumerate(to_frames(currents, **sampling).tolist()):
-        if element.step(frame):
+        if protect(element, verdicts, frame):
             due = k + frames_late
         if k == due:
-            element.solve()
-        if outputs[recorder.TRIPS]:
+            answer(element)
+        if verdicts.trips:
             return k / SAMPLES_PER_CYCLE
     return None

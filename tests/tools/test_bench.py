@@ -17,7 +17,7 @@ def test_both_relays_keep_the_budget_on_an_rp2040(cli):
     arguments = "bench --device emulator --case double_circuit --case transformer --quick --json --jobs 1"
     status, out, _ = cli(*arguments.split())
     measured = json.loads(out)
-    assert 5000 < measured["worst_cycles_per_sample"] <= 16_000 and not measured["allocates"]
+    assert 3000 < measured["worst_cycles_per_sample"] <= 8_000 and not measured["allocates"]
     assert 0.05 < measured["location_s"] <= 1 and measured["heap_free_bytes"] >= 40 * 1024
     line, transformer = measured["cases"]
     assert {"21Z1", "TRIP"} < set(line["trips"]) and {"87R", "TRIP"} <= set(transformer["trips"])
@@ -34,13 +34,12 @@ def under_qemu(todo):
     return [runs.parsed(run_on_emulator(run.files("emulator"), run.script("emulator")), "qemu") for run in todo]
 
 
-def test_the_builds_are_compared_and_the_kernels_profiled(case):
+def test_the_builds_are_compared_and_the_machine_code_timed(case):
     measured = figures.measure([case], under_qemu)
     thumb, viper, bytecode = (measured[f"{name}_cycles_per_sample"] for name in ("worst", "viper", "bytecode"))
     assert thumb < viper < bytecode / 2
     kernels = measured["cases"][0]["kernel_cycles"]
-    assert {"hal.ring.read", "firmware.measure.fourier.fourier"} < kernels.keys()
-    assert thumb / 2 < sum(kernels.values()) < 3 * thumb
+    assert thumb / 3 < kernels["sample path"] < thumb
     assert f"{bytecode:,}" in figures.summary(measured)
 
 
@@ -50,7 +49,7 @@ def test_allocation_in_the_sample_path_is_a_miss(case, monkeypatch):
 _build = build
 def build(config):
     relay = _build(config)
-    relay.step = list
+    relay.connect = lambda frame, ring: (lambda *given: len(list(given)), 0, 0, 0, 0)
     return relay
 """
     monkeypatch.setattr(build, "read_sources", lambda board: sources)

@@ -9,7 +9,7 @@ from tools.bench.cases import Case
 from tools.bench.runs import Result, Run
 from tools.build.kernels import Target
 
-MOST_CYCLES = 16_000
+MOST_CYCLES = 8_000
 MOST_LOCATION_S = 1.0
 LEAST_HEAP_BYTES = 40 * 1024
 
@@ -20,7 +20,7 @@ Runner = Callable[[list[Run]], Iterable[Result]]
 
 
 def measure(cases: list[Case], runner: Runner, quick: bool = False) -> Figures:
-    """Unless `quick`, the slowest case of each relay kind is also run as bytecode, as Viper and with timed kernels."""
+    """Unless `quick`, each relay kind's slowest case is also run as bytecode, as Viper and with its call timed."""
     results = runner([Run(case, "thumb", len(case.frames)) for case in cases])
     rows = [_budget(case, result) for case, result in zip(cases, results, strict=True)]
     timed = [(case, row) for case, row in zip(cases, rows, strict=True) if not row["allocates"]]
@@ -124,7 +124,7 @@ def summary(figures: Figures) -> str:
     ]
     for row in figures["cases"]:
         if "kernel_cycles" in row:
-            lines += ["", f"Each kernel's longest call in {row['name']}, in cycles:"]
+            lines += ["", f"The longest call of machine code in {row['name']}, in cycles:"]
             lines += [f"{cycles:>8,}  {name}" for name, cycles in row["kernel_cycles"].items()]
     verdicts = {
         "worst_cycles_per_sample": f"Worst sample: {{}} cycles (budget {MOST_CYCLES:,})",

@@ -5,12 +5,12 @@ ring one frame and one hard interrupt at a time, and the trip output, by the LED
 """
 
 import gc
-import sys
 import time
 
 import machine
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.sample_path import SamplePath
 from firmware.service.load import TICKS_MASK
 from firmware.service.loop import Service
 from hal.playback import Playback
@@ -44,30 +44,24 @@ class Timed:
         self.kernel = kernel
         self.worst_us = 0
 
-    def __call__(self, a: object, b: object = None, c: object = None, d: object = None) -> object:
+    def __call__(self, a: object, b: object, c: object, d: object) -> object:
         kernel, now = self.kernel, ticks_us
-        if b is None:
-            start, result, end = now(), kernel(a), now()
-        elif c is None:
-            start, result, end = now(), kernel(a, b), now()
-        elif d is None:
-            start, result, end = now(), kernel(a, b, c), now()
-        else:
-            start, result, end = now(), kernel(a, b, c, d), now()
+        start, result, end = now(), kernel(a, b, c, d), now()
         self.worst_us = max((end - start) & TICKS_MASK, self.worst_us)
         return result
 
 
-def _time_kernels(names: "list[str]") -> "dict[str, Timed]":
-    """Swap these kernels for timed ones, in every module that holds them."""
-    timed = {}
-    for name in names:
-        module_name, kernel = name.rsplit(".", 1)
-        timed[name] = Timed(getattr(sys.modules[module_name], kernel))
-        for module in sys.modules.values():
-            for key, value in list(module.__dict__.items()):
-                if value is timed[name].kernel:
-                    setattr(module, key, timed[name])
+def _time_sample_path() -> "dict[str, Timed]":
+    """Have each relay's one call timed, from now on."""
+    timed: dict[str, Timed] = {}
+    connect = SamplePath.connect
+
+    def timed_connect(relay: SamplePath, frame: "Any", ring: "Any") -> "tuple[Any, ...]":
+        call = connect(relay, frame, ring)
+        timed["sample path"] = Timed(call[0])
+        return (timed["sample path"],) + call[1:]
+
+    SamplePath.connect = timed_connect  # type: ignore[assignment, method-assign]
     return timed
 
 
@@ -88,19 +82,15 @@ def _free_heap() -> int:
     return int(gc.mem_free())  # type: ignore[attr-defined]
 
 
-def run(board_class: "Any", folder: str, frames: int, locate: bool, kernels: "list[str]") -> "dict[str, Any]":
+def run(board_class: "Any", folder: str, frames: int, locate: bool, profile: bool) -> "dict[str, Any]":
     """Play up to this many frames; with `locate`, stop at the first event that trips or is located."""
     board = board_class()
     board.adc = adc = OnDemand(board.adc)
     board.storage = Storage(folder)
     board.outputs.trip = board.outputs.led
     service = Service(board)
+    timed = _time_sample_path() if profile else {}
     service.start()
-    timed = _time_kernels(kernels)
-    if timed:  # a relay may hold its kernels in variables
-        service.suspend()
-        adc.read = timed["hal.ring.read"]
-        service.start()
     board.watchdog.stop()
     try:
         if service.protection is None:

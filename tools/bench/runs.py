@@ -2,19 +2,14 @@
 
 import ast
 import contextlib
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path, PurePosixPath
-from types import FrameType
 from typing import Any
 
-from firmware import relay
-from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.service import codec, store
 from host_sim.errors import InputError
-from host_sim.rig.replay import frames_of
 from tools import build
 from tools.bench.cases import Case
 from tools.board import image
@@ -48,34 +43,16 @@ class Run:
 
     def script(self, board: str) -> str:
         locate = self.target == "thumb" and not self.profile
-        kernels = _kernels_of_step(self.case) if self.profile else []
         return (
             f"import sys\nsys.path.insert(0, '{FOLDER}/code')\n"
             f"import probe\nfrom boards.{board}.board import Board\n"
-            f"print(probe.run(Board, '{FOLDER}/case', {self.frames}, {locate}, {kernels}))\n"
+            f"print(probe.run(Board, '{FOLDER}/case', {self.frames}, {locate}, {self.profile}))\n"
         )
 
 
 @cache
 def _code(board: str, target: Target) -> dict[str, bytes]:
     return build.build(board, target, {"probe": Path(__file__).with_name("probe.py").read_text(encoding="utf-8")})
-
-
-def _kernels_of_step(case: Case) -> list[str]:
-    """The kernels that the sample path calls in this case, found by running it here."""
-    called = {"hal.ring.read"}
-
-    def note(frame: FrameType, event: str, _: object) -> None:
-        called.add(f"{frame.f_globals['__name__']}.{frame.f_code.co_name}")
-
-    step, previous = relay.build(case.config).step, sys.getprofile()
-    sys.setprofile(note)
-    try:
-        for frame in frames_of(case.frames[: 32 * SAMPLES_PER_CYCLE]):
-            step(frame)
-    finally:
-        sys.setprofile(previous)
-    return sorted(called & build.kernel_names(build.read_sources("pico")))
 
 
 def parsed(printed: str, device: str) -> Result:

@@ -22,14 +22,13 @@ STATE, PACKED = "firmware.core.state", "firmware.core.packed"
 
 
 def rewrite(trees: dict[str, ast.Module], live: Live, target: Target) -> None:
-    packed = trees.pop(PACKED, None)
     if target == "bytecode":
+        trees.pop(PACKED, None)
         for _, kernel in (found for tree in trees.values() for found in kernels_of(tree)):
             kernel.decorator_list = []
             drop_annotations(kernel)
         return
-    if packed:
-        trees[STATE] = packed
+    trees.pop(STATE, None)
     entries = entry_names(trees, live)
     named = {node.attr for tree in trees.values() for node in _outside_kernels(tree) if isinstance(node, ast.Attribute)}
     for module, tree in trees.items():
@@ -38,6 +37,8 @@ def rewrite(trees: dict[str, ast.Module], live: Live, target: Target) -> None:
         except Unsupported as error:
             raise InputError(error.where if isinstance(error, Misplaced) else module, str(error)) from None
         _drop_unused_imports(tree)
+    if PACKED in trees:
+        trees[STATE] = trees.pop(PACKED)
 
 
 def entry_names(trees: dict[str, ast.Module], live: Live) -> set[str]:
@@ -47,6 +48,8 @@ def entry_names(trees: dict[str, ast.Module], live: Live) -> set[str]:
         imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
         homes = {a.asname or a.name: f"{node.module}.{a.name}" for node in imports for a in node.names}
         for node in _outside_kernels(tree):
+            if isinstance(node, ast.alias) and node.asname == node.name:
+                used.add(homes[node.name])
             if isinstance(node, ast.Name):
                 used.add(homes.get(node.id, f"{module}.{node.id}"))
             elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
@@ -76,7 +79,7 @@ def _rewrite_module(
         elif isinstance(node, ast.ClassDef) and node.bases and "firmware" in imports:
             if is_struct(kind := getattr(live.module(module), node.name)):
                 _pack(node, kind, named)
-    if any(isinstance(node, ast.Name) and node.id == "Entry" for node in ast.walk(tree)) and module != STATE:
+    if any(isinstance(node, ast.Name) and node.id == "Entry" for node in ast.walk(tree)) and module != PACKED:
         tree.body.insert(0, ast.parse(f"from {STATE} import Entry").body[0])
 
 
@@ -92,8 +95,12 @@ def _drop_unused_imports(tree: ast.Module) -> None:
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     for node in tree.body:
         if isinstance(node, ast.ImportFrom):
-            node.names = [alias for alias in node.names if (alias.asname or alias.name) in used]
+            node.names = [alias for alias in node.names if (alias.asname or alias.name) in used or _is_passed_on(alias)]
     tree.body = [node for node in tree.body if not isinstance(node, ast.ImportFrom) or node.names]
+
+
+def _is_passed_on(alias: ast.alias) -> bool:
+    return alias.name in ("*", alias.asname)
 
 
 def _to_viper(kernel: ast.FunctionDef, program: Program) -> None:

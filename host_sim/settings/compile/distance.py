@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import DetectorSettings, DistanceSettings
-from firmware.measure.bus import ELEMENTS, FAR
+from firmware.line.seen import FAR
 from host_sim.settings.compile.levels import fixed_pair
 from host_sim.settings.line import LineTotals, totals
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
+ZONES = ("21Z1", "21Z2", "21Z3")
 REACHES_PU = (0.8, 1.2, 2.0)
 DELAYS_S = (0.0, 0.3, 1.0)
 ASSUMED_COMPENSATION = 0.7
@@ -53,7 +54,7 @@ def zones(settings: Settings) -> list[ZoneReach]:
     tables = settings.distance.zone1, settings.distance.zone2, settings.distance.zone3
     first = SUBSYNCHRONOUS_MARGIN * net_share(settings) if settings.series_capacitor else REACHES_PU[0]
     result = []
-    for element, table, reach_pu, delay_s in zip(ELEMENTS, tables, (first, *REACHES_PU[1:]), DELAYS_S, strict=False):
+    for element, table, reach_pu, delay_s in zip(ZONES, tables, (first, *REACHES_PU[1:]), DELAYS_S, strict=True):
         reach = z1 * (table.reach_pu or reach_pu)
         forward = table.direction == "forward"
         result.append(

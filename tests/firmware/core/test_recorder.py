@@ -5,19 +5,21 @@ import pytest
 from firmware.core import recorder as rec
 from firmware.core.capture import CAPTURE_ROWS
 from firmware.core.frame import TRIP, WORK
+from firmware.core.recordings import Recordings
 
 
 class Rig:
     """Channel k of frame n is (n + 1000 k) modulo 30,000."""
 
     def __init__(self, first=0):
-        self.recorder = rec.Recorder(("X", "Y"))
+        self.state = rec.Recorder()
+        self.recorder = Recordings(self.state, ("X", "Y"))
         self.now = first
-        self.recorder.state[rec.EPOCH], self.recorder.state[rec.TICK] = divmod(first, rec.TICK_MASK + 1)
+        self.state.epoch, self.state.tick = divmod(first, rec.TICK_MASK + 1)
 
     def run(self, frames, event=0, age=0, pickups=0, trips=0, flowing=0):
-        r = self.recorder.state
-        r[rec.EVENT], r[rec.AGE], r[rec.PICKUPS], r[rec.TRIPS], r[rec.FLOWING] = event, age, pickups, trips, flowing
+        r, v = self.state, self.state.verdicts
+        v.event, v.event_age, v.pickups, v.trips, v.flowing = event, age, pickups, trips, flowing
         flags = []
         for now in range(self.now, self.now + frames):
             flags.append(rec.record(r, array("i", [(now + 1000 * k) % 30000 for k in range(8)]), self.recorder.samples))
@@ -41,7 +43,8 @@ def test_an_event_is_captured_and_logged_also_as_the_counter_wraps(first):
     assert [bool(flag & TRIP) for flag in flags] == [True] * 5 + [False] * 100
     assert sum(bool(flag & WORK) for flag in flags) == 1
     recording = rig.recorder.take()
-    assert (recording.tag, recording.began - first, recording.ended - first) == (7, 290, 362)
+    began = recording.capture.start + recording.capture.inception
+    assert (recording.tag, began - first, recording.ended - first) == (7, 290, 362)
     assert [(frame - first, *rest) for frame, *rest in recording.log] == [
         (300, "X", "pickup"),
         (310, "X", "trip"),

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from firmware import relay
-from firmware.core import kernel
 from firmware.core.frame import TRIP
 from host_sim.rig import adc
 from host_sim.rig.replay import frames_of
 from host_sim.settings.compile.relay import compile_config, scale_of
-from tests.support.int32 import CheckedArray
+from tests.support.int32 import CheckedArray, Int32, check_structs
 from tests.support.micropython import on_cpython, on_micropython
 from tests.support.waves import N, configured, events_of, load, simulated, stages, to_frames
 
@@ -68,9 +67,9 @@ def test_micropython_agrees_on_the_worst_inputs():
 def test_the_sample_path_stays_within_32_bits(line, shape, monkeypatch):
     distance = {"ground_shape": shape, "phase_shape": shape, "loss_of_potential": False, "load_ohm": 1e6}
     config, scale = configured(**EVERYTHING | {"line": line, "distance": distance})
-    monkeypatch.setattr(kernel, "array", CheckedArray)
+    check_structs(monkeypatch)
     subject = relay.build(config)
-    assert isinstance(subject.bus, CheckedArray)
+    assert isinstance(subject.path.seen.ohms, Int32)
     flags = [subject.step(CheckedArray("i", frame)) for frame in frames_of(worst_inputs(scale))]
     assert any(flag & TRIP for flag in flags)
 

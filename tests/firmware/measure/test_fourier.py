@@ -4,7 +4,7 @@ from array import array
 import numpy as np
 import pytest
 
-from firmware.measure import bus, fourier
+from firmware.measure import fourier
 from tests.support.exact_faults import floating
 from tests.support.waves import LINE_OHM, configured
 
@@ -12,15 +12,26 @@ N = 32
 STEP = 2 * np.pi / N
 
 
-def filtered(wave, corrected=True, replica=(0, 0), at=(bus.RE, bus.IM)):
+def new_filter(first_corrected, **options):
+    state = fourier.Fourier()
+    fourier.set_up(state, first_corrected, **options)
+    return state
+
+
+def filtered(wave, corrected=True, replica=(0, 0), kind="currents"):
     """The phasor of channel IA after each sample."""
-    state, m = fourier.new_state(3 if corrected else 6, replica=replica), fourier.new_bus()
+    state, out = new_filter(3 if corrected else 6, replica=replica), fourier.Phasors()
     phasors = []
     for count in np.round(wave).astype(int).tolist():
-        fourier.fourier(state, m, array("i", [count] * 8))
-        fourier.correct(state, m)
-        phasors.append(complex(m[at[0] + 3], m[at[1] + 3]))
+        fourier.slide(state, array("i", [count] * 8))
+        fourier.read_corrected(state, out)
+        fourier.read_promptly(state, out)
+        phasors.append(complex(getattr(out, kind)[0].re, getattr(out, kind)[0].im))
     return np.array(phasors)
+
+
+def sums(state):
+    return [vars(channel) for channel in state.channels]
 
 
 def offset_wave(cycles, angle=0.0, amplitude=12000):
@@ -45,13 +56,13 @@ def test_harmonics_and_a_constant_are_rejected(corrected):
 def test_no_drift_after_a_million_samples():
     noise = np.random.default_rng(2).integers(-32768, 32768, (1009, 8)).tolist()
     frames = [array("i", row) for row in noise]
-    state, m = fourier.new_state(3), fourier.new_bus()
+    state = new_filter(3)
     for frame in itertools.islice(itertools.cycle(frames), 1_000_000):
-        fourier.fourier(state, m, frame)
-    assert state != fourier.new_state(3)
+        fourier.slide(state, frame)
+    assert sums(state) != sums(new_filter(3))
     for _ in range(2 * N):
-        fourier.fourier(state, m, array("i", [0] * 8))
-    assert state == fourier.new_state(3)
+        fourier.slide(state, array("i", [0] * 8))
+    assert sums(state) == sums(new_filter(3))
 
 
 @pytest.mark.parametrize("cycles", [0.5, 0.7, 1, 2, 3, 5, 10])
@@ -69,7 +80,7 @@ def test_plain_filter_is_upset_by_the_offset():
 
 def test_replica_is_free_of_the_lines_own_offset_after_one_cycle():
     wave = offset_wave(LINE_OHM.imag / LINE_OHM.real / (2 * np.pi))
-    replica = filtered(wave, replica=configured()[0]["line"]["replica"], at=(bus.REPLICA_RE, bus.REPLICA_IM))
+    replica = filtered(wave, replica=configured()[0]["line"]["replica"], kind="replicas")
     assert np.abs(replica[N:] - 12000).max() < 12
 
 

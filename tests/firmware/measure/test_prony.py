@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from firmware.core.fixed import ONE
-from firmware.core.kernel import words
 from firmware.measure.prony import prony
 from firmware.transformer import canceller
-from firmware.transformer.windings import PU, RING_WORDS, RINGS, WINDINGS_WORDS
-from tests.support.int32 import checked
+from firmware.transformer.windings import PU, Windings
+from tests.support.int32 import check_structs
 from tests.support.micropython import evaluate
 from tests.support.transformer import SPECTRA, TURN, balanced
 
@@ -67,14 +66,15 @@ def test_micropython_finds_the_same_integers():
     assert evaluate(f"from firmware.measure.prony import prony\nprint({line})") == eval(line)
 
 
-def cancelled(currents, guard=lambda state: state):
+def cancelled(currents):
     """The canceller's results in per unit: three levels, the misfit and the notched harmonics."""
-    p, w = guard(canceller.new_state()), guard(words(WINDINGS_WORDS))
+    state, windings = canceller.Canceller(), Windings()
+    canceller.set_up(state)
     for phase in range(2):
         for k, value in enumerate(currents[phase]):
-            w[RINGS + phase * RING_WORDS + k] = round(value * PU)
-    canceller.solve(p, w, canceller.WINDOW_TICKS - 1)
-    return np.array(p[:6]) / PU
+            windings.differentials[phase].ticks[k] = round(value * PU)
+    canceller.solve(state, windings, canceller.WINDOW_TICKS - 1)
+    return np.array([*state.levels, *state.notched]) / PU
 
 
 def in_floating_point(currents):
@@ -112,11 +112,12 @@ def test_the_canceller_leaves_the_fundamental_of_each_spectrum(case):
         assert cancelled(interference)[:3].max() < 0.03
 
 
-def test_the_canceller_stays_within_32_bits():
+def test_the_canceller_stays_within_32_bits(monkeypatch):
+    check_structs(monkeypatch)
     rng, most = np.random.default_rng(2), 2 * 64 - 0.01
     shapes = [np.zeros((3, len(TICKS))), np.ones((3, len(TICKS)))]
     shapes += [balanced(TICKS, 1, harmonic) for harmonic in (0.1, 0.98, 1, 2, 5, 7, 8)]
     shapes += [np.sign(shape) for shape in shapes[2:]] + [rng.choice([-1, 1], (3, len(TICKS))) for _ in range(3)]
     for shape in shapes:
         for size in 0.01, 4, most:
-            assert cancelled(size * shape, checked).min() >= 0
+            assert cancelled(size * shape).min() >= 0

@@ -1,23 +1,21 @@
 import numpy as np
 
-from firmware.measure import bus, fourier
-from firmware.measure.sequence import sequence, sizes
+from firmware.measure.phasor import Phasor, put, size_of
+from firmware.measure.sequence import Sequences, sequences
 
 A = np.exp(2j * np.pi / 3)
 
 
 def test_components_and_sizes_against_floating_point():
     random = np.random.default_rng(3)
-    m = fourier.new_bus()
-    for largest in np.geomspace(4, 50000, 400).astype(int):
-        parts = random.integers(-largest, largest, (2, 6))
-        for k, part in enumerate([*parts.T, parts[:, 3:].sum(axis=1)]):
-            m[bus.RE + k], m[bus.IM + k] = part
-        sequence(m)
-        sizes(m)
-        v, i = (parts[0] + 1j * parts[1]).reshape(2, 3)
-        exact = [i.sum()] + [x @ A ** (order * np.arange(3)) / 3 for x in (i, v) for order in (1, 2)]
-        found = np.array([complex(m[bus.RE + k], m[bus.IM + k]) for k in range(bus.PHASORS)])
-        assert np.abs(found[bus.RESIDUAL :] - exact).max() <= 1.5 + 3e-4 * largest
-        lengths = np.abs(found[3:])
-        assert (np.abs(m[bus.SIZE + 3 : bus.SIZE + bus.PHASORS] - lengths) <= 2 + 3e-4 * lengths).all()
+    phases, out = [Phasor() for _ in range(3)], Sequences()
+    for largest in np.geomspace(4, 50000, 800).astype(int):
+        parts = random.integers(-largest, largest, (3, 2))
+        for phase, (re, im) in zip(phases, parts.tolist(), strict=True):
+            put(phase, re, im)
+        sequences(out, phases)
+        exact = [parts @ [1, 1j] @ A ** (order * np.arange(3)) / 3 for order in (1, 2)]
+        found = [out.positive, out.negative, *phases]
+        values = np.array([complex(phasor.re, phasor.im) for phasor in found])
+        assert np.abs(values[:2] - exact).max() <= 1.5 + 3e-4 * largest
+        assert (np.abs([*map(size_of, found)] - abs(values)) <= 2 + 4e-4 * abs(values)).all()

@@ -1,9 +1,9 @@
 import itertools
-from types import SimpleNamespace
 
 import pytest
 
 from firmware.core.frame import TRIP
+from firmware.core.sample_path import Path, SamplePath, take
 from firmware.service import codec, link, log, loop, store
 from firmware.service.load import LoadMeter
 from firmware.service.protection import Protection
@@ -108,8 +108,13 @@ def test_a_stuck_adc_never_trips_and_the_relay_returns_when_it_works(running, de
 
 def test_a_frozen_frame_cannot_turn_the_trip_on_while_the_main_loop_is_away():
     board, frozen = HostBoard(), [[1] * 8] + [[5] * 8] * 9
-    steps = itertools.count()
-    protection = Protection(board.adc, board.outputs, SimpleNamespace(step=lambda _: TRIP * (next(steps) > 3)))
+
+    class TripsOnTheFifthFrame(Path):
+        def protect(self, frame):
+            self.recorder.verdicts.trips = int(self.recorder.tick > 3)
+            return 0
+
+    protection = Protection(board.adc, board.outputs, SamplePath(take, TripsOnTheFifthFrame(), ["X"]))
     protection.permit = TRIP
     board.adc.start(1000, protection.on_frames)
     board.adc.connect(frozen + [[6] * 8])

@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 
-from firmware.core import recorder
-from firmware.core.kernel import words
-from firmware.transformer.cosine import FIFTH, OPERATE, PHASE_WORDS, SECOND, SIZE1, SIZE2, THROUGH
-from firmware.transformer.differential import Differential
+from firmware.core.trip import Verdicts
+from firmware.transformer.differential import new_element, protect
 from firmware.transformer.windings import PU
 from tests.support.transformer import TURN, balanced, config_for, cycles, on_high_side, through, to_frames
 
@@ -16,10 +14,10 @@ GROUPS += [f"{kind}{clock}" for kind in ("Dyn", "YNd", "Yzn") for clock in range
 
 
 def measured(currents, quantity, **nameplate):
-    element = Differential(config_for(nameplate)["differential"], words(recorder.AGE + 1))
+    element, verdicts = new_element(config_for(nameplate)["differential"]), Verdicts()
     for frame in to_frames(currents, noise=0, corner=1e6).tolist():
-        element.step(frame)
-    return np.array(element.phasors[quantity : 3 * PHASE_WORDS : PHASE_WORDS]) / PU
+        protect(element, verdicts, frame)
+    return np.array([getattr(phase, quantity).size for phase in element.phases]) / PU
 
 
 def test_magnitudes_are_within_1_5_percent():
@@ -28,11 +26,16 @@ def test_magnitudes_are_within_1_5_percent():
         first, second, angle, lead = rng.uniform(0.5, 20), rng.uniform(0.5, 20), *rng.uniform(0, TURN, 2)
         currents = np.array([balanced(T, first, angle=angle), balanced(T, second, angle=angle + lead)])
         other = second * np.exp(1j * lead)
-        for quantity, size in (SIZE1, first), (SIZE2, second), (OPERATE, first + other), (THROUGH, first - other):
+        for quantity, size in (
+            ("first", first),
+            ("other", second),
+            ("operate", first + other),
+            ("through", first - other),
+        ):
             assert measured(currents, quantity, vector_group="Yy0") == pytest.approx(abs(size), rel=0.015, abs=0.01)
 
 
-@pytest.mark.parametrize(("harmonic", "quantity"), [(1, OPERATE), (2, SECOND), (5, FIFTH)])
+@pytest.mark.parametrize(("harmonic", "quantity"), [(1, "operate"), (2, "second"), (5, "fifth")])
 def test_each_filter_passes_its_harmonic_alone(harmonic, quantity):
     others = sum(balanced(T, 1, order, order) for order in range(1, 9) if order != harmonic) + balanced(0, 3) * (1 + T)
     assert measured(on_high_side(others), quantity).max() < 0.01
@@ -47,9 +50,9 @@ def test_any_through_current_cancels_in_every_vector_group(group, step_up):
     high = balanced(T, 5) + balanced(-T, 3, angle=1) + np.cos(TURN * T)
     low = -balanced(T, 5, angle=-lag) - balanced(-T, 3, angle=1 - lag) + 2 * np.sin(TURN * T)
     currents, voltage_kv = ([low, high], [13.8, 115]) if step_up else ([high, low], [115, 13.8])
-    assert measured(np.array(currents), OPERATE, vector_group=group, voltage_kv=voltage_kv).max() < 0.01
+    assert measured(np.array(currents), "operate", vector_group=group, voltage_kv=voltage_kv).max() < 0.01
 
 
 def test_the_wrong_vector_group_does_not_cancel():
-    assert measured(through(balanced(T)), OPERATE).max() < 0.01
-    assert measured(through(balanced(T)), OPERATE, vector_group="Dyn11") == pytest.approx(1, rel=0.015)
+    assert measured(through(balanced(T)), "operate").max() < 0.01
+    assert measured(through(balanced(T)), "operate", vector_group="Dyn11") == pytest.approx(1, rel=0.015)

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from firmware import relay
-from firmware.core import kernel, recorder
 from firmware.core.frame import TRIP
-from firmware.transformer import canceller, differential
+from firmware.core.trip import Verdicts
+from firmware.transformer.differential import new_element, protect
+from firmware.transformer.prony import answer
 from host_sim.results.differential import describe
 from host_sim.rig.replay import frames_of
-from tests.support.int32 import checked
+from tests.support.int32 import check_structs, checked
 from tests.support.micropython import on_cpython, on_micropython
 from tests.support.transformer import (
     COUNTS_PER_PU,
@@ -111,16 +112,15 @@ def test_micropython_agrees_with_the_heap_locked():
     ],
 )
 def test_full_scale_input_stays_within_32_bits(monkeypatch, settings):
-    for module in differential, canceller:
-        monkeypatch.setattr(module, "words", lambda count: checked(kernel.words(count)))
+    check_structs(monkeypatch)
     config = config_for(**settings)["differential"] | {"windings": [[8191, 8191, 3], [-8191, 4096, 12]]}
-    element = differential.Differential(config, checked([0] * (recorder.AGE + 1)))
+    element, verdicts = new_element(config), Verdicts()
     square = 32767 * np.sign(balanced(np.arange(64) / 32, angle=0.1)).astype(int).T
     same, opposed = (np.hstack([sign * square, square, square[:, :2]]) for sign in (1, -1))
     for frame in np.vstack([same, opposed, opposed // 100, noise(64)]).tolist():
-        if element.step(checked(array("i", frame))):
-            element.solve()
-    assert max(element.phasors[:18]) > 10000
+        if protect(element, verdicts, checked(array("i", frame))):
+            answer(element)
+    assert max(phase.first.size for phase in element.phases) > 10000
 
 
 def test_the_example(cli):

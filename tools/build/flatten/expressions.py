@@ -194,7 +194,8 @@ class Expressions(ABC):
     def _call(self, called: ast.expr, given: list[ast.expr]) -> ast.expr:
         match called, given:
             case ast.Name("int"), [operand]:
-                return self.number(operand)
+                value = self.value(operand)
+                return value.address() if isinstance(value, Place) else value
             case ast.Name("bool"), [operand]:
                 return as_number(self.test(operand))
             case ast.Name("abs"), [operand]:

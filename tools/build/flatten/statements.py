@@ -30,7 +30,7 @@ class Statements(Expressions):
                 pass
             case ast.Expr(ast.Call() as call):
                 self.value(call)
-            case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)) if len(targets) == len(sources):
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)) if len(targets) == len(sources) <= 3:
                 for target, value in zip(targets, [self._copy(v) for v in self.values(sources)], strict=True):
                     self._store(target, value)
             case ast.Assign([target], source) | ast.AnnAssign(target, _, ast.expr() as source):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from firmware import relay
-from firmware.measure import bus
 from host_sim.rig.replay import frames_of
 from tests.support.waves import N, configured, load, stages, to_frames
 
@@ -27,7 +26,7 @@ def test_no_frequency_without_voltage():
 @pytest.mark.parametrize("hz", [58, 60, 62])
 def test_memory_turns_with_the_system_for_half_a_second_without_voltage(hz):
     phasors = stages((8, load(500)), (30, load(8000, -85) * [0, 0, 0, 1, 1, 1]))
-    m = fed(phasors, hz).bus
+    memory = fed(phasors, hz).path.seen.memory
     centre = len(phasors) - 8 - (N - 1) / 2  # of the window of the last pass
     expected = np.exp(2j * np.pi * (hz / 60 - 1) * centre / N)
-    assert abs(np.angle(complex(m[bus.MEMORY_RE], m[bus.MEMORY_IM]) / expected, deg=True)) < 6
+    assert abs(np.angle(complex(memory.re, memory.im) / expected, deg=True)) < 6

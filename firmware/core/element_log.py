@@ -1,0 +1,86 @@
+"""The sequence of events: a ring of the moments at which any element's flags, or the trip output, changed.
+
+The sample path writes it and the background reads it. Each side moves only its own counter.
+"""
+
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, several
+from firmware.core.trip import OUTPUT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from firmware.core.events import LogEntry
+
+ENTRIES = 64
+RESERVE = 16  # entries kept for trips when pickups chatter
+COUNTER_MASK = 2 * ENTRIES - 1
+TICK_BITS = 28
+TICK_MASK = (1 << TICK_BITS) - 1  # a tick is a frame's number, modulo 2**28
+
+
+class Change(Struct):
+    tick: int = 0
+    pickups: int = 0
+    trips: int = 0  # with OUTPUT
+
+
+class ElementLog(Struct):
+    pickups: int = 0  # as last written
+    trips: int = 0
+    written: int = 0
+    read: int = 0
+    changes: "tuple[Change, ...]" = several(Change, ENTRIES)
+
+
+@kernel
+def note_change(log: ElementLog, tick: int, pickups: int, trips: int) -> bool:
+    """Returns whether there was room for it."""
+    room = ENTRIES - ((log.written - log.read) & COUNTER_MASK)
+    if room <= (0 if trips != log.trips else RESERVE):
+        return False
+    change = log.changes[log.written & (ENTRIES - 1)]
+    change.tick = tick
+    change.pickups = log.pickups = pickups
+    change.trips = log.trips = trips
+    log.written = (log.written + 1) & COUNTER_MASK
+    return True
+
+
+class LogReader:
+    """`elements` names the bits, lowest first."""
+
+    def __init__(self, log: ElementLog, elements: "Sequence[str]") -> None:
+        self._log = log
+        self._elements = elements
+        self._pickups = self._trips = 0
+
+    def read(self, start: int, end: int, before: "int | None") -> "list[LogEntry]":
+        """What was written up to the count `end`, from frame `start` on. From frame `before` on it is left unread."""
+        log = self._log
+        entries: "list[LogEntry]" = []
+        while log.read != end:
+            change = log.changes[log.read % ENTRIES]
+            offset = (change.tick - start) & TICK_MASK
+            if offset <= TICK_MASK >> 1:  # older entries belong to no event
+                if before is not None and start + offset >= before:
+                    break
+                entries += self._entries(start + offset, change.pickups, change.trips)
+            self._pickups, self._trips = change.pickups, change.trips
+            log.read = (log.read + 1) & COUNTER_MASK
+        if before is None:  # the sample path drops what happens between events, so start afresh
+            self._pickups = self._trips = 0
+        return entries
+
+    def _entries(self, frame: int, pickups: int, trips: int) -> "list[LogEntry]":
+        entries: "list[LogEntry]" = []
+        for bit, name in enumerate(self._elements):
+            was, now = (self._pickups | self._trips) >> bit & 1, (pickups | trips) >> bit & 1
+            if now != was:
+                entries.append((frame, name, "pickup" if now else "reset"))
+            if (trips & ~self._trips) >> bit & 1:
+                entries.append((frame, name, "trip"))
+        if (trips ^ self._trips) & OUTPUT:
+            entries.append((frame, "TRIP", "trip" if trips & OUTPUT else "reset"))
+        return entries

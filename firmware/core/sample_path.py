@@ -1,0 +1,75 @@
+"""What every kind of relay has: a sample path that is one kernel, and the recordings that it leaves."""
+
+from firmware.core.frame import CHANNELS, FRAMES_LOST, FROZEN, MORE, NO_FRAME, TRIP
+from firmware.core.kernel import kernel, ptr16, ptr32
+from firmware.core.recorder import HISTORY_ROWS, Recorder, record
+from firmware.core.recordings import Recordings
+from firmware.core.ring import LOST, NEWEST, read
+from firmware.core.state import Struct, direct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+
+class Path(Struct):
+    """The state of a sample path."""
+
+    reads_ring: bool = False
+    recorder: Recorder = Recorder()
+
+    def protect(self, frame: ptr32) -> int:
+        """A kernel: bring the recorder's verdicts up to date. Returns WORK or 0."""
+        raise NotImplementedError
+
+
+@kernel
+def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
+    """One frame: the given one, or the ring's next. Returns the flags of `firmware.core.frame`."""
+    flags = 0
+    if path.reads_ring:
+        got = read(ring, frame)
+        if got <= 0:
+            return FRAMES_LOST if got == LOST else NO_FRAME
+        if got != NEWEST:
+            flags = MORE
+    flags |= path.protect(frame) | record(path.recorder, frame, samples)
+    if flags & TRIP and _is_repeat(samples, path.recorder.tick - 1):
+        flags |= FROZEN
+    return flags
+
+
+@kernel
+def _is_repeat(samples: ptr16, tick: int) -> bool:
+    now, before = tick & (HISTORY_ROWS - 1), (tick - 1) & (HISTORY_ROWS - 1)
+    for channel in range(CHANNELS):
+        if samples[channel * HISTORY_ROWS + now] != samples[channel * HISTORY_ROWS + before]:
+            return False
+    return True
+
+
+class SamplePath:
+    """See `firmware.relay.Relay`. `entry` is a kernel that calls `take` on this kind of path."""
+
+    def __init__(self, entry: "Callable[..., int]", path: Path, elements: "Sequence[str]") -> None:
+        self.recordings = Recordings(path.recorder, elements)
+        self._entry, self._path = entry, path
+        self._call = direct(entry, path, self.recordings.samples)
+
+    def step(self, frame: ptr32) -> int:
+        function, path, samples = self._call
+        return function(path, frame, samples, samples)  # type: ignore[no-any-return]
+
+    def connect(self, frame: ptr32, ring: "ptr16 | None") -> "tuple[Any, ...]":
+        self._path.reads_ring = ring is not None
+        return direct(self._entry, self._path, frame, self.recordings.samples, frame if ring is None else ring)
+
+    def finish(self) -> None:
+        self.recordings.finish()
+
+    def busy(self) -> bool:
+        return self.recordings.busy()
+
+    def alarms(self) -> "list[str]":
+        return self.recordings.alarms()

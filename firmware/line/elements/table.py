@@ -1,0 +1,46 @@
+"""The line relay's elements. A row gives the name, the kind, and which of that kind's settings are its own."""
+
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.elements.base import EVERY_PASS, IN_DISTURBANCE, LineElement
+from firmware.line.elements.distance import Zone
+from firmware.line.elements.overcurrent import DefiniteTime, InverseTime
+from firmware.line.seen import Seen
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import LineConfig
+
+TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
+    ("21Z1", Zone, 0),
+    ("21Z2", Zone, 1),
+    ("21Z3", Zone, 2),
+    ("50P", DefiniteTime, 0),
+    ("50G", DefiniteTime, 1),
+    ("51P", InverseTime, 2),
+    ("51G", InverseTime, 3),
+)
+NAMES = tuple(row[0] for row in TABLE)
+
+
+class Elements(Struct):
+    all: "tuple[LineElement, ...]" = tuple(row[1]() for row in TABLE)
+
+
+@kernel
+def run_in_disturbance(elements: Elements, seen: Seen) -> None:
+    for element in elements.all:
+        if element.PACE == IN_DISTURBANCE and element.enabled:
+            element.run(seen)
+
+
+@kernel
+def run_every_pass(elements: Elements, seen: Seen) -> None:
+    for element in elements.all:
+        if element.PACE == EVERY_PASS and element.enabled:
+            element.run(seen)
+
+
+def set_up(elements: Elements, config: "LineConfig") -> None:
+    for element, row in zip(elements.all, TABLE):
+        element.set_up(config, row[2])

@@ -1,0 +1,108 @@
+"""The system's frequency, and a memory of the positive-sequence voltage that turns with it.
+
+While all is quiet the memory is V1 itself. In a disturbance it follows V1 with a time constant of four cycles, and
+where V1 has collapsed it runs on at the frequency measured before, for at most HOLD_FRAMES.
+"""
+
+from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.seen import PASS, Seen
+from firmware.measure.phasor import UNIT_BITS, Phasor, cross, dot, near_size, put
+
+HOLD_FRAMES = 120 * SAMPLES_PER_CYCLE
+FOLLOW_BITS = 4  # it closes a sixteenth of the gap in a pass
+FINE_BITS = 8
+TURN_Q14 = 102944  # 2 pi
+LEAST_LIVE = 256  # counts
+SHORTEST = 64  # counts: a memory that has faded to this has no direction
+
+
+class Memory(Struct):
+    live: int = 0  # setting: the least V1 that has a usable angle
+    held: int = 0  # frames for which it has run on
+    slip: int = 0  # how far the phasors turn in a cycle, Q14 radians, within 0.5: 8 % of the nominal frequency
+    latest_slip: int = 0  # adopted a cycle later, once it is sure that no fault had begun
+    cycles: int = 0  # for which V1 has been live and quiet, held at 3
+    volts: Phasor = Phasor()  # Q8 counts
+    last: Phasor = Phasor()  # V1 a cycle ago, halved
+
+
+@kernel
+def remember(memory: Memory, seen: Seen, starts_cycle: bool) -> None:
+    """Every pass, after the sizes."""
+    v1 = seen.voltage.positive
+    is_live = seen.sizes.v1 >= memory.live
+    put(seen.memory, v1.re, v1.im)
+    if seen.age == 0:
+        put(memory.volts, v1.re << FINE_BITS, v1.im << FINE_BITS)
+        memory.held = 0
+        seen.from_dead = not is_live
+        if not is_live:
+            memory.cycles = 0
+        elif starts_cycle:
+            _measure_slip(memory, seen.memory)
+    else:
+        memory.cycles = 0
+        if not seen.from_dead:
+            _run_on(memory, v1, is_live)
+            put(seen.memory, memory.volts.re >> FINE_BITS, memory.volts.im >> FINE_BITS)
+            is_live = memory.held < HOLD_FRAMES
+    _to_direction(seen.memory, is_live)
+    seen.sizes.active = dot(seen.current.positive, seen.memory) >> UNIT_BITS
+
+
+@kernel
+def _measure_slip(memory: Memory, v1: Phasor) -> None:
+    put(v1, v1.re >> 1, v1.im >> 1)
+    along, across = dot(v1, memory.last) >> 6, cross(v1, memory.last) >> 6
+    put(memory.last, v1.re, v1.im)
+    if memory.cycles > 0 and abs(across) < along >> 1:
+        slip = _small_angle(abs(across), along)
+        slip = slip if across > 0 else -slip
+        memory.slip = memory.latest_slip if memory.cycles > 1 else slip
+        memory.latest_slip = slip
+    memory.cycles = min(memory.cycles + 1, 3)
+
+
+@kernel
+def _small_angle(across: int, along: int) -> int:
+    """In Q14 radians: the tangent, and two more terms of the series."""
+    while across >= 0x10000:
+        across >>= 1
+        along >>= 1
+    tangent = (across << 14) // along
+    square = tangent * tangent >> 14
+    return tangent - (tangent * (square * (5461 - (square * 2800 >> 14)) >> 14) >> 14)
+
+
+@kernel
+def _run_on(memory: Memory, v1: Phasor, is_live: bool) -> None:
+    volts = memory.volts
+    volts.re -= ((volts.im >> FINE_BITS) * memory.slip + 128) >> 8  # Q14 a cycle is Q16 a pass
+    volts.im += ((volts.re >> FINE_BITS) * memory.slip + 128) >> 8  # from the new real part: the length is kept
+    if is_live:
+        volts.re += ((v1.re << FINE_BITS) - volts.re) >> FOLLOW_BITS
+        volts.im += ((v1.im << FINE_BITS) - volts.im) >> FOLLOW_BITS
+        memory.held = 0
+    elif memory.held < HOLD_FRAMES:
+        memory.held += PASS
+
+
+@kernel
+def _to_direction(volts: Phasor, is_live: bool) -> None:
+    """Only ratios of projections on the memory are used, so its length need be right to a few per cent only."""
+    size = near_size(volts)
+    inverse = (1 << 28) // size if is_live and size > SHORTEST else 0
+    put(volts, volts.re * inverse >> (28 - UNIT_BITS), volts.im * inverse >> (28 - UNIT_BITS))
+
+
+def set_up(memory: Memory, nominal_volts: int) -> None:
+    memory.live = max(LEAST_LIVE, nominal_volts // 10)
+
+
+def frequency_mhz(memory: Memory, nominal_hz: int) -> "int | None":
+    """The frequency over the last whole cycle, or None in a disturbance or without voltage."""
+    if memory.cycles < 2:
+        return None
+    return 1000 * nominal_hz + (1000 * nominal_hz * memory.latest_slip + TURN_Q14 // 2) // TURN_Q14

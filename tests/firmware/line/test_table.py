@@ -1,0 +1,55 @@
+"""The element that docs/architecture.md adds is all that it takes."""
+
+import ast
+import re
+from pathlib import Path
+
+from firmware.core.frame import TRIP
+from tests.support.emulator import needs_emulator, run_on_emulator
+from tests.support.waves import configured, load, stages, to_frames
+from tools import build
+from tools.build.live import Live
+
+PAGE = (Path(__file__).parents[3] / "docs" / "architecture.md").read_text("utf-8")
+SCRIPT = """
+from array import array
+def run(build, config, frames):
+    relay = build(config)
+    flags = [relay.step(array("i", frame)) & 1 for frame in frames]
+    relay.finish()
+    return [entry[1:] for entry in relay.background()[0]["log"] if entry[2] == "trip"], flags[-1]
+"""
+
+
+def with_the_pages_element():
+    sources = build.read_sources("emulator")
+    sources["firmware.line.elements.negative"] = re.search(r"```py\n(.*?)```", PAGE, re.S)[1]
+    row = re.search(r"add the row `(.*?)`", PAGE)[1]
+    table = "from firmware.line.elements.negative import NegativeSequence\n" + sources["firmware.line.elements.table"]
+    sources["firmware.line.elements.table"] = table.replace(")\nNAMES", f"    {row},\n)\nNAMES")
+    return sources
+
+
+def unbalanced_load():
+    config, scale = configured()
+    frames = to_frames(stages((3, load(300)), (3, load(300) * [1, 1, 1, 3, 1, 1])), scale)
+    return config | {"negative": {"pickup": config["detector"]["unbalance"], "delay": 16}}, frames.tolist()
+
+
+EXPECTED = [("50Q", "trip"), ("TRIP", "trip")], TRIP
+
+
+def test_it_trips_and_is_logged():
+    exec(SCRIPT, here := {})
+    assert here["run"](Live(with_the_pages_element()).module("firmware.relay").build, *unbalanced_load()) == EXPECTED
+
+
+@needs_emulator
+def test_and_as_machine_code():
+    config, frames = unbalanced_load()
+    files = build.compile_modules(with_the_pages_element()) | {"config": repr(config).encode()}
+    files["frames"] = ";".join(map(str, frames)).encode()
+    call = "run(build, eval(open('config').read()), map(eval, open('frames').read().split(';')))"
+    assert (
+        ast.literal_eval(run_on_emulator(files, f"{SCRIPT}from firmware.relay import build\nprint({call})")) == EXPECTED
+    )

@@ -170,7 +170,7 @@ def test_the_example_s_reclose_draws_inrush():
         ({"local": switching((0.1, "open", "A", "parallel"))}, "needs the table"),
         ({"remote": {"transformer": {"power_mva": 100, "remanence_pu": [0.5, 0, 0]}}}, "starts dead"),
         ({"remote": {"source": {"swing": {}}}}, "give one of peak_deg"),
-        ({"series_capacitor": {"position_km": 9, "reactance_ohm": 9, "line_side_vts": True}}, "stands at a terminal"),
+        ({"series_capacitor": {"position_km": 9, "reactance_ohm": 9, "line_side_vts": True}}, "at a terminal"),
     ],
 )
 def test_contradictions_are_refused(changes, cause):

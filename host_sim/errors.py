@@ -1,6 +1,7 @@
-"""The one exception that a user is meant to see."""
+"""What a user is told of bad input: the one exception, and the warning that undermines an answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 
@@ -14,6 +15,26 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return printable(f"{self.source}: {self.cause}")
+
+
+@contextmanager
+def within_memory(source: str | PathLike[str], task: str) -> Iterator[None]:
+    """Running out of memory is a matter of the input's size."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            source, f"there is too little memory to {task} it; cut it shorter, or free some memory"
+        ) from None
+
+
+class Doubt(str):
+    """A warning that undermines the answer, and so is shown before it."""
+
+
+def prefixed(prefix: str, warning: str) -> str:
+    """The warning with words in front. A doubt stays a doubt."""
+    return type(warning)(prefix + warning)
 
 
 def printable(text: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 import host_sim.rig.replay
 from host_sim.errors import InputError as InputError
-from host_sim.records import comtrade
+from host_sim.records import formats
 from host_sim.records.record import Analog as Analog
 from host_sim.records.record import Record as Record
 from host_sim.records.record import Status as Status
@@ -36,6 +36,7 @@ class Result:
         self._replayed = replayed
         self._json = replayed.to_json()
         self.events: list[Event] = msgspec.convert(self._json["events"], list[Event])
+        self.doubts: list[str] = list(self._json["doubts"])
         self.warnings: list[str] = list(self._json["warnings"])
 
     @cached_property
@@ -52,8 +53,8 @@ class Result:
 
 
 def read_record(path: File) -> Record:
-    """A COMTRADE record: a .cfg with its .dat, a .cff, or a .zip or .zic of one. Raises InputError."""
-    return comtrade.read(path)
+    """A COMTRADE record in any of its forms, an SEL .cev report, or a table of samples. Raises InputError."""
+    return formats.read(path)
 
 
 def load_settings(source: File | Mapping[str, Any]) -> Settings:

@@ -69,6 +69,9 @@ def main(argv: list[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         print(f"microrelay: {printable(cause)}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print(f"microrelay: there is too little memory for: {printable(' '.join(arguments))}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     return status

@@ -4,7 +4,7 @@ A board stores them as they are, so a key that is added must be `NotRequired`. L
 count-ohm is one count of voltage over one count of current. Qn has n fractional bits.
 """
 
-from typing import Literal, TypeAlias, TypedDict
+from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 Pair: TypeAlias = list[int]  # a complex number: [real, imaginary]
 Exact: TypeAlias = list[int]  # a float without loss: [m, e] is m * 2**e
@@ -20,6 +20,9 @@ class ScaleSettings(TypedDict):
     rated_a: Exact  # the CT's primary rating
     amps2_per_count: Exact  # a transformer's second winding
     has_parallel: bool  # whether the parallel circuit's residual current is wired
+    vt_ratio: NotRequired[list[Exact]]  # primary and secondary
+    ct_ratio: NotRequired[list[Exact]]
+    ct2_ratio: NotRequired[list[Exact]]
 
 
 class LineSettings(TypedDict):
@@ -33,6 +36,8 @@ class LineSettings(TypedDict):
     weight: int  # Q8 count-ohms: what a current counts for beside a voltage, in finding the inception
     least: int  # counts: the least current that has a usable angle
     volts: int  # counts: nominal, phase to ground
+    two_cts: NotRequired[bool]  # one current is minus the sum of the others, so ground does not show in them
+    no_voltage: NotRequired[bool]  # the voltage inputs hold only noise, so no direction or distance is valid
 
 
 class DetectorSettings(TypedDict):
@@ -144,6 +149,7 @@ class LocatorSettings(TerminalSettings):
     jump_limit: int  # Q24
     slope: SlopeSettings | None
     tolerance: Tolerances
+    prefiltered: NotRequired[bool]  # the samples have been through a one-cycle filter
 
 
 class DifferentialSettings(TypedDict):

@@ -33,7 +33,7 @@ def locate(
     if not fault_type:
         return result
     loop = Loop(fault_type)
-    steady = steady_rows(capture, loop.phases, bool(config["bank"]))
+    steady = steady_rows(capture, loop.phases, bool(config["bank"]), config.get("prefiltered", False))
     if steady[1] - steady[0] < SHORTEST_FAULT:
         warnings.append("too_short_to_locate")
         return result

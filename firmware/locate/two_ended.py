@@ -53,7 +53,9 @@ def with_remote(
     capture: Capture, near: Terminal, steady: "tuple[int, int]", remote: Remote, loop: Loop, config: "LocatorSettings"
 ) -> Verdict:
     """`near` was observed over the `steady` rows; it is observed again if the far end's steady rows are fewer."""
-    far_start, far_last = steady_rows(remote.capture, loop.phases, bool(config["bank"]))
+    far_start, far_last = steady_rows(
+        remote.capture, loop.phases, bool(config["bank"]), config.get("prefiltered", False)
+    )
     count = min(far_last - far_start, steady[1] - steady[0])
     if count < SHORTEST_FAULT:
         return Verdict(warning="remote_unused")

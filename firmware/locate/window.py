@@ -17,10 +17,13 @@ JUMP = 4  # how many times the recent surprises a break must be
 
 _FLOOR = 150  # a break must also be the largest signal's size over this
 _QUIET_ROWS = 20
+_FILTER_ROWS = 30  # a cycle, less what passes before a change can be seen
 _LAST_POLES = 24  # rows within which all of a breaker's poles open
 
 
-def steady_rows(capture: Capture, phases: "Sequence[int]", has_bank: bool = False) -> "tuple[int, int]":
+def steady_rows(
+    capture: Capture, phases: "Sequence[int]", has_bank: bool = False, prefiltered: bool = False
+) -> "tuple[int, int]":
     """The first row of the fault's steady part, and the first row after it. `phases` are the faulted ones.
 
     A series capacitor's varistor comes and goes during a fault, so with a bank only the last breaks count.
@@ -29,8 +32,11 @@ def steady_rows(capture: Capture, phases: "Sequence[int]", has_bank: bool = Fals
     if last - capture.inception < SAMPLES_PER_CYCLE:
         return capture.inception, last
     start = max(_onset(capture.channels[IA + phase], capture.inception) for phase in phases)
+    stop = min(_collapse(capture.channels[IA + phase], start + 2, last) for phase in phases)
+    if prefiltered:  # a relay's filter takes a cycle to follow the fault's start, and another to follow its end
+        stop = last = stop - _FILTER_ROWS if stop < capture.rows else stop
+        start = max(start, min(start + _FILTER_ROWS, stop - SAMPLES_PER_CYCLE))
     first = start + 2
-    stop = min(_collapse(capture.channels[IA + phase], first, last) for phase in phases)
     if has_bank:
         first = max(first, stop - FIRST_TEST - _LAST_POLES)
     found = count = min(stop + DELAY, last) - first

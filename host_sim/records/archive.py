@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.records.comtrade import SUFFIXES
+from host_sim.records.formats import SUFFIXES, is_record
 
 FOLDER_SETTINGS = "settings.toml"
 NAMES_AT_ONCE = 5000
@@ -20,7 +20,7 @@ def records(folder: Path) -> Iterator[Path]:
     """
     for name, is_folder in _sorted_entries(folder):
         if not is_folder:
-            yield folder / name
+            yield from [folder / name] * is_record(folder / name)
             continue
         try:
             yield from records(folder / name)
@@ -59,7 +59,7 @@ def count(folder: Path, need_settings: bool) -> int:
         raise InputError(folder, "is not a folder" if folder.exists() else "no such folder")
     total = sum(1 for _ in records(folder))
     if not total:
-        raise InputError(folder, f"holds no COMTRADE records ({', '.join(SUFFIXES)})")
+        raise InputError(folder, f"holds no COMTRADE records, event reports or tables ({', '.join(SUFFIXES)})")
     if need_settings and not any(settings_for(record, folder) for record in records(folder)):
         raise InputError(folder, f"no record here has a NAME.toml or a {FOLDER_SETTINGS} beside it: give --settings")
     return total

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from host_sim.errors import listing
+
 
 @dataclass
 class Analog:
@@ -35,6 +37,15 @@ class Status:
     values: NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
+class Finding:
+    """What the device that made a record says of its fault, and the settings that it had, by its own names."""
+
+    event: str = ""
+    distance: float | None = None  # in the unit of its setting of the line's length
+    settings: dict[str, str] = field(default_factory=dict)
+
+
 @dataclass
 class Record:
     """`times_s` count from the first sample. `source` names the record in messages."""
@@ -50,6 +61,8 @@ class Record:
     trigger_s: float | None = None
     warnings: list[str] = field(default_factory=list)
     form: str = ""  # how it was stored, such as "COMTRADE 1999 BINARY"
+    finding: Finding = field(default_factory=Finding)
+    needs_units: bool = False  # a table's bare numbers are as likely kilovolts as volts
 
 
 def clock(record: Record, time_s: float) -> str | None:
@@ -57,3 +70,8 @@ def clock(record: Record, time_s: float) -> str | None:
     if record.start is None or datetime.max - record.start < timedelta(seconds=time_s):
         return None
     return (record.start + timedelta(seconds=time_s)).isoformat(" ", "milliseconds")
+
+
+def missing_warning(analog: list[Analog]) -> list[str]:
+    holes = [f"{c.name} ({np.isnan(c.values).sum()})" for c in analog if np.isnan(c.values.min())]
+    return [f"samples are marked as missing in {listing(holes)}"] if holes else []

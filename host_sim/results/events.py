@@ -50,5 +50,7 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
         own = location.describe(event, config)
         if own["location"]:
             own["location"]["span"] = towers.span(own["location"], settings)
+        if config["line"].get("no_voltage"):
+            own = {"direction": None}
     warnings = [WARNINGS[code] for code in event["warnings"] if code in WARNINGS]
     return described | own | {"warnings": warnings + own.get("warnings", [])}

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.errors import printable
+from host_sim.records.channels.bays import measured_hz
 from host_sim.records.record import Analog, Record, Status
-from host_sim.records.waveform import measured_hz, nominal
+from host_sim.records.waveform import nominal
+from host_sim.results import device
 
 _SAME_RATE = 0.05  # recorders that track the frequency wander by less
 
@@ -22,6 +24,7 @@ def describe(record: Record) -> dict[str, Any]:
         "format": record.form,
         "station": record.station,
         "device": record.device,
+        "finding": device.describe(record),
         "start": record.start and record.start.isoformat(),
         "trigger_s": record.trigger_s,
         "frequency_hz": record.frequency_hz,
@@ -93,6 +96,7 @@ def summary(info: dict[str, Any]) -> str:
             ["Length", f"{info['samples']} samples, {info['duration_s']:.4f} s"],
             ["Rate", rate or "uneven"],
             ["System", f"{info['frequency_hz']:g} Hz" if info["frequency_hz"] else "no frequency given"],
+            *([["Finding", device.words(info["finding"])]] if info["finding"] else []),
         ]
     )
     lines += ["", f"Analog channels: {len(info['analog'])}"]

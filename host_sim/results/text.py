@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from host_sim.errors import printable
+from host_sim.results import device
 from host_sim.settings.line import KM_PER_MILE
 
 WIDTH = 100
@@ -13,17 +14,25 @@ _LABEL = 12
 def summary(result: dict[str, Any]) -> str:
     events = result["events"]
     count = "no fault found" if not events else "1 event" if len(events) == 1 else f"{len(events)} events"
-    lines = [printable(f"{result['record']}: {count}")]
-    for event in events:
-        lines += ["", *_event_lines(event, result["frequency_hz"])]
+    doubts = result.get("doubts", [])
+    lines = [printable(f"{result['record']}: {'in doubt' if doubts else count}")]
+    if doubts:
+        lines += [*(line for text in doubts for line in _row("Doubt", text)), "", f"Taken as it is: {count}"]
+    for index, event in enumerate(events):
+        own = result["device"] if index == device.event_index(result) else None
+        lines += ["", *_event_lines(event, result["frequency_hz"], own)]
+    if result.get("device") and not events:
+        lines += ["", *_row("Device", device.words(result["device"]))]
     advice = dict.fromkeys(text for event in events if event["location"] for text in event["location"]["advice"])
-    closing = [("Advice", text) for text in advice] + [("Warning", text) for text in result["warnings"]]
+    closing = [("Advice", text) for text in advice] + [
+        ("Warning", text) for text in result["warnings"] if text not in doubts
+    ]
     if closing:
         lines += ["", *(line for label, text in closing for line in _row(label, text))]
     return "\n".join(lines)
 
 
-def _event_lines(event: dict[str, Any], frequency_hz: float) -> list[str]:
+def _event_lines(event: dict[str, Any], frequency_hz: float, recorded: dict[str, Any] | None) -> list[str]:
     inception_s = event["inception_s"]
 
     def after(time_s: float) -> str:
@@ -42,6 +51,8 @@ def _event_lines(event: dict[str, Any], frequency_hz: float) -> list[str]:
     trips = [f"{trip['element']} after {after(trip['time_s'])}" for trip in event["trips"]]
     rows.append(("Trip", "; ".join(trips) or "none"))
     rows.append(("Cleared", "not seen" if event["clearing_s"] is None else f"after {after(event['clearing_s'])}"))
+    if recorded:
+        rows.append(("Device", device.words(recorded, inception_s)))
     rows += [("Warning", warning) for warning in event["warnings"]]
     return [f"{what} at {inception_s:.4f} s{where}", *(line for label, text in rows for line in _row(label, text))]
 

@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from host_sim.errors import InputError
-from host_sim.records import archive, comtrade
+from host_sim.records import archive, formats
 from host_sim.records.record import clock
+from host_sim.results import device
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
 
 COLUMNS = (
     "record",
     "result",
+    "doubts",
     "station",
     "event",
     "time",
@@ -35,6 +37,8 @@ COLUMNS = (
     "warnings",
     "error",
     "settings",
+    "device_km",
+    "device_trip_ms",
 )
 EVENT, NO_EVENT, ERROR = "event", "no event", "error"
 
@@ -79,7 +83,7 @@ def _relative(path: Path, job: Job) -> str:
 def _replayed(path: Path, settings: Path | None) -> list[Row]:
     if not path.is_file():  # reading a pipe would wait for ever
         raise InputError(path, "is a folder that cannot be listed" if path.is_dir() else "is not a regular file")
-    record = comtrade.read(path)
+    record = formats.read(path)
     if settings is None:
         raise InputError(path, archive.no_settings(path))
     result = replay(record, _load_settings(settings), source=str(settings)).to_json()
@@ -87,21 +91,24 @@ def _replayed(path: Path, settings: Path | None) -> list[Row]:
         {"result": EVENT, "event": number, "time": clock(record, event["inception_s"])} | _event(event)
         for number, event in enumerate(result["events"], 1)
     ] or [{"result": NO_EVENT, "time": clock(record, 0), "warnings": []}]
-    return [
-        row | {"station": record.station, "warnings": " | ".join(row["warnings"] + result["warnings"])} for row in found
-    ]
+    if (index := device.event_index(result)) is not None:
+        found[index]["device_km"] = result["device"]["distance_km"]
+        found[index]["device_trip_ms"] = _after_ms(result["events"][index], result["device"]["trip_s"])
+    common = {"station": record.station, "doubts": " | ".join(result["doubts"])}
+    return [row | common | {"warnings": " | ".join(row["warnings"] + result["warnings"])} for row in found]
+
+
+def _after_ms(event: dict[str, Any], time_s: float | None) -> float | None:
+    return None if time_s is None else round(1000 * (time_s - event["inception_s"]), 1)
 
 
 def _event(event: dict[str, Any]) -> Row:
-    def after_ms(time_s: float | None) -> float | None:
-        return None if time_s is None else round(1000 * (time_s - event["inception_s"]), 1)
-
     place = event["location"] or {}
     return {key: value for key, value in (event | place).items() if key in COLUMNS} | {
         "location_status": place.get("status"),
         "span": (place.get("span") or {}).get("text"),
         "transformer_cause": event.get("differential", {}).get("cause"),
         "trips": " ".join(trip["element"] for trip in event["trips"]),
-        "trip_ms": after_ms(min((trip["time_s"] for trip in event["trips"]), default=None)),
-        "clearing_ms": after_ms(event["clearing_s"]),
+        "trip_ms": _after_ms(event, min((trip["time_s"] for trip in event["trips"]), default=None)),
+        "clearing_ms": _after_ms(event, event["clearing_s"]),
     }

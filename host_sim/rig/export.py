@@ -9,7 +9,8 @@ from firmware.core.events import Event
 from firmware.core.settings import Config
 from host_sim.records.record import Record, Status
 from host_sim.rig.adc import board_record
-from host_sim.settings.compile.relay import scale_of
+from host_sim.rig.adc.board import origin_channels
+from host_sim.settings.compile.relay import origins_of, scale_of
 
 OUTPUT = "TRIP"  # the trip output's name in an event's log
 
@@ -28,7 +29,7 @@ def to_record(
     """
     scale = scale_of(config)
     record = board_record(frames, scale, source, segments)
-    record.status = _status_channels(events, len(frames))
+    record.status = _status_channels(events, len(frames)) + origin_channels(origins_of(config), len(frames))
     record.trigger_s = events[0]["inception"] / scale.rate_hz if events else None
     return record
 

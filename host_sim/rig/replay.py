@@ -14,10 +14,13 @@ from firmware.core.events import Event
 from firmware.core.frame import FRAME_CHANNELS
 from firmware.core.settings import Config
 from firmware.line.relay import LineRelay
-from host_sim.errors import InputError
+from host_sim.errors import Doubt, InputError, prefixed, within_memory
 from host_sim.records.record import Record
-from host_sim.results import events
-from host_sim.rig.adc import Sampled, sample
+from host_sim.results import device, events
+from host_sim.rig import breaks
+from host_sim.rig.adc import Sampled
+from host_sim.rig.commissioning.review import Inspection, inspect
+from host_sim.rig.commissioning.wiring_slips import Behind
 from host_sim.settings.compile.relay import compile_config
 from host_sim.settings.schema import Settings
 
@@ -38,6 +41,7 @@ class Replay:
     warnings: list[str]
 
     def to_json(self) -> dict[str, Any]:
+        doubts = [str(text) for text in self.warnings if isinstance(text, Doubt)]
         return {
             "version": FORMAT_VERSION,
             "record": self.record.source,
@@ -46,17 +50,24 @@ class Replay:
             "frequency_hz": self.config["frequency_hz"],
             "channels": {role: channel.name for role, channel in self.sampled.channels.items()},
             "events": [events.describe(event, self.config, self.settings) for event in self.raw_events],
-            "warnings": self.warnings,
+            "device": device.describe(self.record, self.settings),
+            "doubts": doubts,
+            "warnings": doubts + [str(text) for text in self.warnings if not isinstance(text, Doubt)],
         }
 
 
 def replay(record: Record, settings: Settings, remote: Record | None = None, source: str = "settings") -> Replay:
     """`remote` is the far end's record, for a two-ended location. `source` names the settings in messages."""
-    local = _one_end(record, settings, source, locating=remote is None)
-    if remote is not None:
-        far = _one_end(remote, settings, source, locating=False, is_remote=True)
-        _locate_from_both(local, far)
-        local.warnings += [f"Far end: {warning}" for warning in far.warnings]
+    with within_memory(record.source, "replay"):
+        near = inspect(record, settings)
+        if remote is None:
+            return _one_end(record, near, source, locating=True)
+        distant = inspect(remote, settings, True, near.settings.system.rotation or "ABC")
+        from_both = not (near.sampled.origins.no_voltage or distant.sampled.origins.no_voltage)
+        local, far = _one_end(record, near, source, not from_both), _one_end(remote, distant, source, locating=False)
+        if from_both:
+            _locate_from_both(local, far)
+    local.warnings += [prefixed("Far end: ", text) for text in far.warnings if not isinstance(text, Behind)]
     return local
 
 
@@ -66,24 +77,49 @@ def _locate_from_both(local: Replay, far: Replay) -> None:
 
     if local.config["kind"] != "line" or far.config["kind"] != "line":
         raise InputError(far.record.source, "a far end's record needs [line] settings")
+    if far.sampled.origins.prefiltered:  # both ends share one window
+        local.config["locator"]["prefiltered"] = True
     near = remote.in_abc_order(local.raw_events, local.captures, local.config)
     remote.relocate(near, remote.in_abc_order(far.raw_events, far.captures, far.config), far.record.source)
     local.raw_events = remote.as_wired(near)
 
 
-def _one_end(record: Record, settings: Settings, source: str, locating: bool, is_remote: bool = False) -> Replay:
-    sampled = sample(record, settings, remote=is_remote)
-    config = compile_config(settings, sampled.scale, source)
-    result = Replay(record, settings, sampled, config, [], [], [*record.warnings, *sampled.warnings])
-    for segment in sampled.segments:  # a gap would look like a fault, so the relay starts afresh after each
-        subject = LineRelay(config, locating) if config["kind"] == "line" else relay.build(config)
+def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> Replay:
+    sampled = seen.sampled
+    config = compile_config(seen.settings, sampled.scale, source, sampled.origins)
+    result = Replay(record, seen.settings, sampled, config, [], [], record.warnings + sampled.warnings + seen.remarks)
+    for segment in _watched(result):  # a gap would look like a fault, so the relay starts afresh after each
+        subject = relay.build(config)
         for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop])):
             channels = [array("h", channel) for channel in capture.channels]
             result.captures.append(Capture(channels, capture.start + segment.start, capture.inception, capture.end))
             result.raw_events.append(shifted(event, segment.start))
         alarms = [events.ALARMS[alarm] for alarm in subject.alarms()]
         result.warnings += [alarm for alarm in alarms if alarm not in result.warnings]
+    all_behind = {event["direction"] for event in result.raw_events} == {"reverse"}
+    result.warnings += [text for text in seen.slips if all_behind or not isinstance(text, Behind)]
     return result
+
+
+def _watched(result: Replay) -> Iterator[range]:
+    """The segments in turn, less what is left of a fault that a break fell in. `result` grows meanwhile."""
+    sampled = result.sampled
+    recorded, sampled.segments = sampled.segments, []
+    for segment in recorded:
+        last = result.raw_events[-1] if result.raw_events else None
+        if last and last["clearing"] is None and last["inception"] in sampled.segments[-1]:
+            rest = breaks.after_fault(sampled.frames, last["inception"], sampled.segments[-1], segment)
+            if rest != segment:
+                from_s, to_s = (frame / sampled.scale.rate_hz for frame in (sampled.segments[-1].stop, rest.start))
+                result.warnings.append(
+                    Doubt(
+                        f"a break at {from_s:.3f} s falls in a fault, so the relay sees nothing more until {to_s:.3f} s"
+                    )
+                )
+            segment = rest
+        if segment:
+            sampled.segments.append(segment)
+            yield segment
 
 
 def frames_of(counts: NDArray[np.int16]) -> Iterator["array[int]"]:

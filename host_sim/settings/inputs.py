@@ -1,6 +1,8 @@
 """The tables that say what is connected: `[system]`, `[inputs]` and `[channels]`."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from host_sim.files.toml_file import Positive, Table
 
@@ -8,7 +10,9 @@ NOMINAL_HZ = (50, 60)
 HIGHEST_KV = 1500
 
 Ratio = tuple[Positive, Positive]  # primary, secondary
+Rotation = Literal["ABC", "ACB"]
 Reference = str | int  # a channel's name, or its number in the record
+Summed = Reference | Annotated[tuple[Reference, ...], Meta(min_length=1, max_length=6)]
 Role = Literal[
     "va", "vb", "vc", "vab", "vbc", "vca", "v_residual", "ia", "ib", "ic", "in_parallel", "ia2", "ib2", "ic2"
 ]
@@ -17,7 +21,7 @@ Role = Literal[
 class System(Table, frozen=True):
     frequency_hz: Positive | None = None
     voltage_kv: Positive | None = None
-    rotation: Literal["ABC", "ACB"] = "ABC"
+    rotation: Rotation | None = None  # a replay then follows the record, and a board takes ABC
 
     def __post_init__(self) -> None:
         if self.frequency_hz not in (None, *NOMINAL_HZ):
@@ -35,6 +39,7 @@ class Inputs(Table, frozen=True):
     current2_full_scale_a: Positive | None = None
     voltage_full_scale_kv: Positive | None = None
     recorded_values: Literal["primary", "secondary"] | None = None
+    prefiltered: bool | None = None
 
     def __post_init__(self) -> None:
         for key, unit, example, most in (
@@ -59,18 +64,20 @@ class Channels(Table, frozen=True):
     va: Reference | None = None
     vb: Reference | None = None
     vc: Reference | None = None
-    ia: Reference | None = None
-    ib: Reference | None = None
-    ic: Reference | None = None
+    ia: Summed | None = None
+    ib: Summed | None = None
+    ic: Summed | None = None
     in_parallel: Reference | tuple[Reference, Reference, Reference] | None = None
-    ia2: Reference | None = None
-    ib2: Reference | None = None
-    ic2: Reference | None = None
+    ia2: Summed | None = None
+    ib2: Summed | None = None
+    ic2: Summed | None = None
     vab: Reference | None = None
     vbc: Reference | None = None
     vca: Reference | None = None
     v_residual: Reference | None = None
     invert: tuple[Role, ...] = ()
+    voltage_unit: Literal["V", "kV"] | None = None
+    current_unit: Literal["A", "kA"] | None = None
 
     def __post_init__(self) -> None:
         to_ground = any(name is not None for name in (self.va, self.vb, self.vc))

@@ -1,8 +1,9 @@
-"""What an ADC count means in the primary system."""
+"""What an ADC count means in the primary system, and what else the firmware must know of its inputs."""
 
 from dataclasses import dataclass
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
+from host_sim.settings.inputs import Ratio
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class Scale:
     rated_a: float  # the CT's primary rating, or an estimate of it
     amps2_per_count: float = 0.0  # a transformer's second winding
     has_parallel: bool = False  # whether IN_PARALLEL carries a signal
+    vt_ratio: Ratio | None = None  # these three, where known, are only for the records that are written
+    ct_ratio: Ratio | None = None
+    ct2_ratio: Ratio | None = None
 
     @property
     def rate_hz(self) -> int:
@@ -25,3 +29,12 @@ class Scale:
     def ohms_per_count(self) -> float:
         """The impedance across which one count of current drops one count of voltage."""
         return self.volts_per_count / self.amps_per_count
+
+
+@dataclass(frozen=True)
+class Origins:
+    """How a record's waveforms differ from those of three CTs and three VTs. Each is a key in the compiled settings."""
+
+    two_cts: bool = False  # one current is minus the sum of the others, so none shows ground
+    prefiltered: bool = False  # a relay's one-cycle filter has spread every change over a cycle
+    no_voltage: bool = False  # the voltage channels hold only noise

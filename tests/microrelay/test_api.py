@@ -36,7 +36,7 @@ def result():
 
 def test_the_public_surface_is_pinned_and_documented(result):
     assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Result", "Settings"}
-    assert {name for name in dir(result) if name[0] != "_"} == {"events", "warnings", "traces", "to_dict"}
+    assert {name for name in dir(result) if name[0] != "_"} == {"events", "doubts", "warnings", "traces", "to_dict"}
     page = (EXAMPLES.parent / "docs/python.md").read_text(encoding="utf-8")
     for name, fields in FIELDS.items():
         assert set(fields.split()) <= {field.name for field in dataclasses.fields(getattr(microrelay, name))}

@@ -18,7 +18,7 @@ from firmware.core.settings import Config
 from firmware.service import codec, link
 from firmware.service.injection import FRAME_BYTES
 from host_sim.errors import InputError
-from host_sim.records import comtrade
+from host_sim.records import formats
 from host_sim.records.record import Record
 from host_sim.rig.replay import Replay, replay, shifted
 from host_sim.settings import schema
@@ -78,7 +78,7 @@ class Rig:
         progress: Progress | None = None,
     ) -> Outcome:
         """Run a record with these settings. The board's real trip output stays off unless `drive_trip`."""
-        record = record if isinstance(record, Record) else comtrade.read(Path(record))
+        record = record if isinstance(record, Record) else formats.read(Path(record))
         if isinstance(settings, schema.Settings):
             host = replay(record, settings)
         else:

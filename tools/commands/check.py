@@ -5,11 +5,11 @@ import json
 from pathlib import Path
 
 from host_sim.errors import InputError, printable
-from host_sim.records import comtrade
+from host_sim.records import formats
 from host_sim.rig.commissioning.review import review
 from host_sim.settings import schema
 
-_RECORD_SUFFIXES = (*comtrade.SUFFIXES, ".dat")
+_RECORD_SUFFIXES = (*formats.SUFFIXES, ".dat")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +27,8 @@ def run(args: argparse.Namespace) -> int:
     if not 1 <= len(files) <= 2 or (not args.settings and files[0].suffix.lower() in _RECORD_SUFFIXES):
         raise InputError("check", "give one settings file and at most one record, as in: check line.toml fault.cfg")
     settings = schema.load(files[0])
-    record = comtrade.read(files[1]) if files[1:] else None
-    result = review(settings, str(files[0]), record, comtrade.read(args.remote) if args.remote else None)
+    record = formats.read(files[1]) if files[1:] else None
+    result = review(settings, str(files[0]), record, formats.read(args.remote) if args.remote else None)
     if args.json:
         print(json.dumps({"warnings": result.warnings, "notes": result.notes}, indent=2))
     else:

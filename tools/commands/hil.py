@@ -10,7 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from host_sim.errors import InputError, printable
-from host_sim.records import archive, comtrade
+from host_sim.records import archive, formats
 from host_sim.results.text import summary
 from host_sim.settings import schema
 from tools.board import device, junit
@@ -25,7 +25,7 @@ _DIFFERENCES_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help="COMTRADE records, or folders of them")
+    parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help="records, or folders of them")
     parser.add_argument("--settings", type=Path, metavar="FILE", help=archive.SETTINGS_HELP)
     device.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the board's events as replay --json does")
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_one(args: argparse.Namespace, path: Path, settings: Path, cases: list[Case]) -> None:
-    record = comtrade.read(path)
+    record = formats.read(path)
     with device.connect(args.device, args.timeout) as board, _bar("sample") as bar:
 
         def progress(sent: int, total: int) -> None:

@@ -4,14 +4,14 @@ import argparse
 import json
 from pathlib import Path
 
-from host_sim.records import comtrade
+from host_sim.records import comtrade, formats
 from host_sim.results.text import summary
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", type=Path, help="a COMTRADE record: .cfg, .cff, .zip or .zic")
+    parser.add_argument("record", type=Path, help=formats.HELP)
     parser.add_argument("--settings", type=Path, required=True, metavar="FILE", help="see `microrelay init`")
     parser.add_argument("--remote", type=Path, metavar="RECORD", help="the far end's record, to locate from both ends")
     parser.add_argument("--json", action="store_true", help="print everything, as JSON")
@@ -27,8 +27,8 @@ def run(args: argparse.Namespace) -> int:
 
         report.check_target(args.report)
     settings = schema.load(args.settings)
-    record = comtrade.read(args.record)
-    remote = comtrade.read(args.remote) if args.remote else None
+    record = formats.read(args.record)
+    remote = formats.read(args.remote) if args.remote else None
     result = replay(record, settings, remote, str(args.settings))
     if args.export:
         from host_sim.rig.export import to_record

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.errors import printable
 from host_sim.records.record import clock
+from host_sim.results import device
 from host_sim.results.differential import uses_alpha_plane
 from host_sim.rig.replay import Replay
 from host_sim.rig.traces import Traces, differential_traces, traces
@@ -56,6 +57,8 @@ def _content(result: Replay) -> dict[str, Any]:
     described, found = result.to_json(), traces(result)
     ruler = diagram.ruler_of(result.settings) if result.settings.line else None
     events = [_heading(result, found, index, event, ruler) for index, event in enumerate(described["events"])]
+    if (own := device.event_index(described)) is not None:
+        events[own]["device"] = device.words(described["device"], events[own]["inception_s"])
     listed, detailed = _weightiest(events, MOST_LISTED), _weightiest(events, MOST_DETAILED)
     whole = range(result.sampled.segments[0].start, len(found.times_s))
     has_close_ups = len(events) > 1 or (len(events) == 1 and len(whole) > CLOSE_UP_CYCLES * SAMPLES_PER_CYCLE)
@@ -74,6 +77,7 @@ def _content(result: Replay) -> dict[str, Any]:
         "waveforms": waveforms.waveforms(result, found, whole, detailed),
         "has_close_ups": has_close_ups,
         "is_envelope": len(whole) > waveforms.MOST_POINTS,
+        "doubts": warnings[: len(described["doubts"])],
         "warnings": warnings,
     }
 
@@ -92,6 +96,7 @@ def _heading(result: Replay, found: Traces, index: int, event: Event, ruler: dia
     """The JSON event, with what only its neighbours and the record can tell."""
     return event | {
         "number": index + 1,
+        "device": None,
         "clock": clock(result.record, event["inception_s"]),
         "headline": answer.headline(event, ruler),
         "was_tripped": bool(found.trips["TRIP"][result.raw_events[index]["inception"]]),

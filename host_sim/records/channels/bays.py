@@ -7,18 +7,31 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from host_sim.records.channels.groups import Group
-from host_sim.records.channels.names import unit_of
+from host_sim.records.channels.names import CURRENT, signals, unit_of
+from host_sim.records.frequency import driven_hz
 from host_sim.records.record import Analog, Record
-from host_sim.records.waveform import measured_hz, nominal, stretches
+from host_sim.records.waveform import nominal, stretches
 from host_sim.settings.inputs import Inputs
 
 _MOST_STRETCHES = 8
+_MOST_CHANNELS = 12  # of each kind, that the frequency is measured on
+_BREAKER = re.compile(r"(?<=\bI)[WX]\b|(?<![A-Z])(CB|BKR?|BRK|BREAKER|DJ|QF?|52)[ _-]?\d+")
 _HIGH = re.compile(r"(?<![A-Z])(HV|HS|OS|AT|HIGH)(?![A-Z])|BН|高")
 _LOW = re.compile(r"(?<![A-Z])(LV|LS|US|BT|LOW)(?![A-Z])|НН|低")
 
 
 def _to_primary(channel: Analog) -> float:
     return (channel.primary / channel.secondary if channel.is_secondary else 1) * (unit_of(channel) or ("", 1))[1]
+
+
+def measured_hz(record: Record) -> float | None:
+    """The system's frequency, before it is known which channels are in use."""
+    found = signals(record.analog)
+    currents = [signal.channel.values for signal in found if signal.kind == CURRENT]
+    voltages = [signal.channel.values for signal in found if signal.kind != CURRENT]
+    if not found:
+        voltages = [channel.values for channel in record.analog]
+    return driven_hz(record.times_s, voltages[:_MOST_CHANNELS], currents[:_MOST_CHANNELS])
 
 
 def disturbances(record: Record, candidates: list[Group]) -> list[float]:
@@ -40,6 +53,13 @@ def disturbances(record: Record, candidates: list[Group]) -> list[float]:
 def most_disturbed(record: Record, candidates: list[Group]) -> Group:
     """The faulted bay carries the sum of what all the others feed into the fault."""
     return candidates[int(np.argmax(disturbances(record, candidates)))]
+
+
+def breaker_pair(chosen: Group, candidates: list[Group]) -> list[Group] | None:
+    """The set and its twin, if their names differ only in what numbers a breaker; or if there is no other set."""
+    alike = [group for group in candidates if group.members.keys() == chosen.members.keys()]
+    twins = [group for group in alike if _BREAKER.sub("", group.first.stem) == _BREAKER.sub("", chosen.first.stem)]
+    return next((found for found in (twins, alike * (len(candidates) == 2)) if len(found) == 2), None)
 
 
 def same_bay(currents: Group, voltages: list[Group]) -> list[Group]:

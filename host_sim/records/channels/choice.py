@@ -57,8 +57,23 @@ class Choice:
             raise InputError(
                 self.record.source,
                 f"has {found}. Say which to use. For the likeliest, which `microrelay init` also proposes, add these "
-                f"lines under [{self.table}] in the settings: {'; '.join(self.lines())}",
+                f"lines under [{self.table}] in the settings: {'; '.join(self.lines())}"
+                + "".join(f". If two breakers feed the line, sum them: {line}" for line in self.summing()[:1]),
             )
+
+    def summing(self) -> list[str]:
+        """The lines that would sum the chosen currents with their twin, if they seem to be of a line's two breakers."""
+        candidates = [] if self.has(*CURRENTS_2) else self.doubts.get("currents", [])
+        chosen = next((group for group in candidates if group.first.number in self.numbers.values()), None)
+        pair = chosen and bays.breaker_pair(chosen, candidates)
+        return (
+            [
+                f"i{phase} = [{', '.join(written(self.record, group.members[phase].number) for group in pair)}]"
+                for phase in pair[0].members
+            ]
+            if pair
+            else []
+        )
 
     def named(self, keys: tuple[str, ...], given: Channels) -> dict[str, int]:
         references = {key: getattr(given, key) for key in keys if getattr(given, key) is not None}
@@ -139,6 +154,14 @@ def for_line(record: Record, given: Channels, table: str = "channels") -> Choice
         choice.take_likeliest("voltages", VOLTAGES, candidates, partial(bays.likeliest_voltages, record, currents))
     choice.numbers |= choice.named(("v_residual",), given)
     choice.parallel = _parallel(choice, given, all_currents)
+    return choice
+
+
+def for_breaker(record: Record, given: Channels, table: str) -> Choice:
+    """A further set of currents that the settings name, to be added to the first."""
+    choice = Choice(record, table)
+    for keys in CURRENTS, CURRENTS_2:
+        choice.take_named(keys, given, groups(record, CURRENT))
     return choice
 
 

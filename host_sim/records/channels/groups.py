@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from host_sim.records.channels.names import CURRENT, Signal, signals
+from host_sim.records.channels.names import CURRENT, Signal, fold, signals
 from host_sim.records.record import Record
 
 _PAIRS = {"ab": "ab", "ba": "ab", "bc": "bc", "cb": "bc", "ca": "ca", "ac": "ca"}
+_LAST_MARKS = dict(zip("123ABC", "abcabc", strict=True))
 _NOISE_STEPS = 12  # an input that never swings further than this has nothing connected
 
 
@@ -63,7 +64,20 @@ def groups(record: Record, kind: str) -> list[Group]:
     whole += [group for group in _runs([s for s in phased if s.number not in placed]) if _side_by_side(group)]
     placed = _numbers(whole)
     partial = [group for group in named if _is_usable_pair(group) and not placed & _numbers([group])]
-    return sorted(whole + partial, key=lambda group: group.first.number)
+    return sorted(whole + partial, key=lambda group: group.first.number) or _by_last_mark(record, kind)
+
+
+def _by_last_mark(record: Record, kind: str) -> list[Group]:
+    """Names that differ only in a last 1, 2, 3 or A, B, C, such as Vs1 or BUSA, when nothing else makes a set."""
+    by_stem = defaultdict(list)
+    for signal in signals(record.analog):
+        name = fold(signal.channel.name)
+        if signal.kind == kind and name[-1:] in _LAST_MARKS:
+            stem = re.sub(r"[ABC](?= ?-)", "", name[:-1])  # ATP names a current by two nodes
+            by_stem[stem].append(replace(signal, phase=_LAST_MARKS[name[-1]], mark=name[-1], stem=stem))
+    windings = re.compile(r"[IUV][ _]?[ABC][ _]?")  # IA1, IA2 and IA3 are of one phase
+    found = [group for stem, alike in by_stem.items() if not windings.fullmatch(stem) for group in _runs(alike)]
+    return [group for group in found if len(group.members) == 3]
 
 
 def _numbers(found: list[Group]) -> set[int]:

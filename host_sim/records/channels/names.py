@@ -29,8 +29,10 @@ _PAIR = re.compile(
     _START + r"[IUV][ _]?(?:([ABC])-?([ABC])|([RSTY])-?([RSTYB])|(B)-?(R)|L?([123])-?L?([123]))(?![A-Z\d])"
 )
 # Marks of a phase in a name, the surest first. The phase field ranks between the two lists.
-_SURE = [_START + r"[IUV][ _.:-]?([ABC])[NGE]?[WXYZST]?" + _END, _START + r"[IUV][ _]?L([123])(?!\d)"]
+_SURE = [_START + r"[IUV][ _.:-]?([ABC])[NGE]?[WXYZST]?" + _END, _START + r"[IUVE][ _]?L([123])(?!\d)"]
 _LIKELY = [
+    r"[:(\[]([123])[)\]]?$",  # an element of a three-phase signal in PSCAD or Simulink
+    _START + r"E[ _]?([ABC])[NG]?" + _END,
     _START + r"(?:PH|PHASE)?([ABC])[NG]?" + _END,
     _START + r"L([123])(?!\d)",
     _START + r"[IUV]?[ _]?([RSTY])[NE]?" + _END,
@@ -38,6 +40,8 @@ _LIKELY = [
     r"(?:[IUV]|[CVP]T)([ABC])$",
 ]
 _FIELD = re.compile(r"(?:PHASE ?|L)?([ABCRSTY123])-?(?:[NGE0]|L?([ABCRSTY123]))?相?")
+# As simulators name them: Ea, Vs:1, Iabc(2), v:BUSA, c:BUSA-LINEA.
+_SIMULATED = re.compile(r"(?=E[ _]?[ABC]\b|[VUEI].*[:(\[][123][)\]]?$|[VIC]:)([VUEIC]).*")
 _LETTERS = str.maketrans("ABCRSTY123", "abcabcbabc")
 
 
@@ -66,8 +70,20 @@ def unit_of(channel: Analog) -> tuple[str, float] | None:
     """The kind of quantity, and the volts or amperes in one unit. The kind is "" if no unit is given."""
     if channel.unit.lower() in _NO_UNIT:
         return "", 1.0
-    match = _UNIT.fullmatch(channel.unit)
+    if both := sides_of(channel.unit):
+        return both[not channel.is_secondary]
+    return parse_unit(channel.unit)
+
+
+def parse_unit(unit: str) -> tuple[str, float] | None:
+    match = _UNIT.fullmatch(unit)
     return (VOLTAGE if match[2] else CURRENT, _PREFIXES[match[1]]) if match else None
+
+
+def sides_of(unit: str) -> list[tuple[str, float]] | None:
+    """The secondary's unit and the primary's, from a unit such as V/kV."""
+    both = [found for part in unit.split("/") if (found := parse_unit(part.strip()))]
+    return sorted(both) if len(both) == unit.count("/") + 1 == 2 and both[0][0] == both[1][0] else None
 
 
 def signals(analog: list[Analog]) -> list[Signal]:
@@ -84,6 +100,8 @@ def signals(analog: list[Analog]) -> list[Signal]:
 
 
 def _kind_by_name(name: str) -> str:
+    if simulated := _SIMULATED.fullmatch(name):
+        return CURRENT if simulated[1] in "IC" else VOLTAGE
     match = re.search(
         rf"{_START}(?:(VOLT|[UV](?=[ _]?(?:[ABCRSTYL]{{1,2}}N?{_END}|\d)))|CURR|I(?=[ _]?(?:[ABCRSTYLN]{_END}|\d)))",
         name,

@@ -16,20 +16,29 @@ def written(record: Record, number: int) -> str:
     return json.dumps(name, ensure_ascii=False) if name and unique else str(number)
 
 
+def _setting(reference: Reference, table: str, role: str) -> str:
+    return f"[{table}] {role} = {json.dumps(reference, ensure_ascii=False)[:80]}"
+
+
+def number_of(record: Record, reference: Reference, table: str, role: str) -> int:
+    """The number of the channel that `reference` names."""
+    setting = _setting(reference, table, role)
+    if isinstance(reference, str):
+        return _by_name(record, reference, setting)
+    if not 1 <= reference <= len(record.analog):
+        raise InputError(record.source, f"{setting}: the analog channels are numbered 1 to {len(record.analog)}")
+    return reference
+
+
 def look_up(record: Record, reference: Reference, table: str, role: str) -> int:
-    """The number of the channel that `reference` names, which must be of the kind that `role` needs."""
-    setting = f"[{table}] {role} = {json.dumps(reference, ensure_ascii=False)[:80]}"
-    if isinstance(reference, int):
-        if not 1 <= reference <= len(record.analog):
-            raise InputError(record.source, f"{setting}: the analog channels are numbered 1 to {len(record.analog)}")
-        number = reference
-    else:
-        number = _by_name(record, reference, setting)
+    """Likewise, but the channel must be of the kind that `role` needs."""
+    number, setting = number_of(record, reference, table, role), _setting(reference, table, role)
     channel = record.analog[number - 1]
     unit = unit_of(channel)
     if unit is None or unit[0] not in ("", role[0]):
         wanted = {VOLTAGE: "volts", CURRENT: "amperes"}[role[0]]
-        raise InputError(record.source, f"{setting}: that channel is in {channel.unit[:20]}, not in {wanted}")
+        hint = "; for a probe's output, set current_unit" * (record.needs_units and role[0] == CURRENT)
+        raise InputError(record.source, f"{setting}: that channel is in {channel.unit[:20]}, not in {wanted}{hint}")
     return number
 
 

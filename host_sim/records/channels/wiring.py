@@ -3,8 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from host_sim.errors import InputError
-from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, DIFFERENCES, VOLTAGES, for_line, for_transformer
+from host_sim.errors import Doubt, InputError
+from host_sim.records.channels.choice import (
+    CURRENTS,
+    CURRENTS_2,
+    DIFFERENCES,
+    VOLTAGES,
+    for_breaker,
+    for_line,
+    for_transformer,
+)
+from host_sim.records.channels.given import breakers, require_units, with_units
 from host_sim.records.record import Record
 from host_sim.settings.schema import Settings
 
@@ -15,29 +24,39 @@ Sum = dict[int, float]  # weights by channel number
 class Wiring:
     """`inputs` has the keys va, vb, vc, ia, ib, ic and perhaps in_parallel; or ia, ib, ic, ia2, ib2 and ic2."""
 
+    record: Record  # with the units that the settings add
     inputs: dict[str, Sum]
     warnings: list[str]
+    two_cts: bool
 
 
 def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
     """Raises InputError, with the candidates and the settings to add, unless one reading is clear."""
     table, given = ("remote_channels", settings.remote_channels) if remote else ("channels", settings.channels)
+    record = with_units(record, given, table)
+    first, *others = breakers(given, table, record.source)
     if settings.transformer:
-        choice = for_transformer(record, given, settings.transformer.voltage_kv, settings.inputs)
+        choice = for_transformer(record, first, settings.transformer.voltage_kv, settings.inputs)
     else:
-        choice = for_line(record, given, table)
+        choice = for_line(record, first, table)
     choice.require_clear()
-    for number, uses in Counter([*choice.numbers.values(), *choice.parallel]).items():
+    summed = [for_breaker(record, other, table).numbers for other in others]
+    in_use = [(key, number) for numbers in (choice.numbers, *summed) for key, number in numbers.items()]
+    in_use += [("in_parallel", number) for number in choice.parallel]
+    require_units(record, {number: key[0] for key, number in in_use}, table)
+    for number, uses in Counter(number for _, number in in_use).items():
         if uses > 1:
             raise InputError(record.source, f"[{table}] uses channel {number}, {record.analog[number - 1].name}, twice")
 
-    sums: dict[str, Sum] = {key: {number: 1.0} for key, number in choice.numbers.items()}
-    if choice.parallel:
-        sums["in_parallel"] = dict.fromkeys(choice.parallel, 1.0)
+    sums: dict[str, Sum] = {key: {n: 1.0 for own, n in in_use if own == key} for key, _ in in_use}
+    for keys in CURRENTS, CURRENTS_2:
+        if len({len(sums[key]) for key in keys if key in sums}) > 1:
+            raise InputError(record.source, f"the sets that [{table}] sums as {keys[0]} do not have the same phases")
     for key in (choice.backwards | set(given.invert)) & sums.keys():
         sums[key] = _add((-1, sums[key]))
     warnings = [f"[{table}] invert names {key}, which is not in use" for key in given.invert if key not in sums]
 
+    two_cts = not sums.keys() >= set(CURRENTS)
     for keys in CURRENTS, CURRENTS_2:
         if worked_out := _complete(sums, keys):
             warnings.append(f"only two CTs are recorded, so {worked_out} is worked out and ground current is not seen")
@@ -48,8 +67,10 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
             sums[key] = _add((1 / 3, sums[leading]), (-1 / 3, sums[lagging]), (1 / 3, residual))
         if not residual:
             warnings.append(
-                "only phase-to-phase voltages are in use, so the distance to a single-phase fault is not valid; "
-                f"name the channel of 3V0 as v_residual under [{table}] if there is one"
+                Doubt(
+                    "only phase-to-phase voltages are in use, so the distance to a single-phase fault is not valid; "
+                    f"name the channel of 3V0 as v_residual under [{table}] if there is one"
+                )
             )
     if settings.parallel_line and not choice.parallel and not remote:
         warnings.append(
@@ -57,7 +78,10 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
             "name it as in_parallel under [channels]"
         )
     return Wiring(
-        {key: sums[key] for key in (*VOLTAGES, *CURRENTS, "in_parallel", *CURRENTS_2) if key in sums}, warnings
+        record,
+        {key: sums[key] for key in (*VOLTAGES, *CURRENTS, "in_parallel", *CURRENTS_2) if key in sums},
+        warnings,
+        two_cts,
     )
 
 

@@ -1,5 +1,6 @@
 """Finds a record's header and data: in a pair of files, in a combined (.cff) file, or in a zip archive."""
 
+import contextlib
 import io
 import re
 import zipfile
@@ -31,6 +32,7 @@ class Parts:
     header: bytes
     data_source: str
     data: Callable[[], BinaryIO]
+    notes: bytes = b""  # the free text of the .hdr part
 
 
 def locate(path: Path) -> Parts:
@@ -56,7 +58,15 @@ def locate(path: Path) -> Parts:
             raise InputError(path, f"its data file {path.stem}.dat is missing")
         return open_bytes(data, MAX_DATA_BYTES)
 
-    return Parts(str(path), content, str(data), open_data)
+    return Parts(str(path), content, str(data), open_data, _notes(path))
+
+
+def _notes(header: Path) -> bytes:
+    """The record is whole without them, so notes that cannot be read are left out."""
+    beside = (header.with_suffix(suffix) for suffix in (".hdr", ".HDR"))
+    with contextlib.suppress(InputError, OSError, ValueError):
+        return next((read_bytes(path, MAX_HEADER_BYTES) for path in beside if path.is_file()), b"")
+    return b""
 
 
 def _beside(path: Path, name: str) -> Path | None:
@@ -72,20 +82,23 @@ def _beside(path: Path, name: str) -> Path | None:
 def _combined(source: str, content: bytes) -> Parts:
     if text.unicode_form(content):
         content = text.decode(content).encode()
-    header = start = None
+    header = start = notes_start = None
     for marker in _SECTION.finditer(content, 0, 4 * MAX_HEADER_BYTES):
         if start is not None and header is None:
             header = content[start : marker.start()].rstrip(b"- ")
         if marker[1].upper() == b"CFG" and start is None:
             start = marker.end()
+        if marker[1].upper() == b"HDR":
+            notes_start = marker.end()
         if marker[1].upper() == b"DAT" and header is not None:
             break
     else:
         raise InputError(source, f"has no '--- file type: {'CFG' if start is None else 'DAT'} ---' section")
     if len(header) > MAX_HEADER_BYTES:
         raise InputError(source, f"its header is larger than the limit of {MAX_HEADER_BYTES >> 20} MB")
+    notes = content[notes_start : marker.start()] if notes_start else b""
     return Parts(
-        f"{source}, CFG section", header, f"{source}, DAT section", lambda: io.BytesIO(content[marker.end() :])
+        f"{source}, CFG section", header, f"{source}, DAT section", lambda: io.BytesIO(content[marker.end() :]), notes
     )
 
 
@@ -119,11 +132,16 @@ def _zipped(path: Path, content: bytes) -> Parts:
     data = [name for name in _with_suffix(members, ".dat") if name.stem.lower() == header.stem.lower()]
     if not data:
         raise InputError(path, f"holds {header} but no {header.stem}.dat")
+    notes = b""
+    for name in _with_suffix(members, ".hdr")[:1]:
+        with contextlib.suppress(InputError):
+            notes = unpack(name, MAX_HEADER_BYTES)
     return Parts(
         f"{path}, {header}",
         unpack(header, MAX_HEADER_BYTES),
         f"{path}, {data[0]}",
         lambda: io.BytesIO(unpack(data[0], MAX_DATA_BYTES)),
+        notes,
     )
 
 

@@ -18,7 +18,7 @@ MAX_VALUES = 100_000_000  # samples times channels, counting eight status channe
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 
 _DATE = re.compile(r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})", re.ASCII)
-_TIME = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2})(?:[.,](\d{0,12}))?", re.ASCII)
+_TIME = re.compile(r"(\d{1,2}):(\d{1,2}):(\d{1,2})(?:[.,:](\d{0,12}))?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def parse(text: str) -> Header:
     station, device, revision = _identity(lines)
     analog_count, status_count = _channel_counts(lines)
     analog = [_analog(lines, number) for number in range(1, analog_count + 1)]
-    status = [_status(lines, number) for number in range(1, status_count + 1)]
+    status = _status_names([_status(lines, number) for number in range(1, status_count + 1)], revision)
     frequency_hz = _frequency(lines)
     rates = _rates(lines)
     if rates[-1][1] * (analog_count + status_count / 8) > MAX_VALUES:
@@ -125,8 +125,9 @@ def parse(text: str) -> Header:
         "" if _data_type(lines.peek()) else ",".join(lines.take(f"the {what} time")) for what in ("start", "trigger")
     ]
     start, trigger = (_moment(stamp, month_first=revision == 1991) for stamp in stamps)
-    if start is None:
-        warnings.append(f"the start time {stamps[0][:40]!r} is not a possible date and time, and is ignored")
+    if start is None or trigger is None:
+        what, stamp = ("start", stamps[0]) if start is None else ("trigger", stamps[1])
+        warnings.append(f"the {what} time {stamp[:40]!r} is not a possible date and time, and is ignored")
     cells = lines.take("the data type")
     data_type = _data_type(cells)
     if not data_type:
@@ -195,11 +196,20 @@ def _analog(lines: _Lines, number: int) -> AnalogLine:
     )
 
 
-def _status(lines: _Lines, number: int) -> str:
+def _status(lines: _Lines, number: int) -> list[str]:
     cells = lines.take(f"status channel {number}")
     if len(cells) < 2:
         raise lines.error(f"status channel {number} should have 3 or 5 fields, not 1")
-    return cells[1]
+    while len(cells) > 2 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _status_names(rows: list[list[str]], revision: int) -> list[str]:
+    """A name may hold commas. One field follows it in the 1991 form, and three in later ones; the rows show which."""
+    fewest = min(map(len, rows), default=5)
+    after = 1 if fewest == 3 or (fewest == 4 and revision == 1991) else 3
+    return [",".join(filter(None, cells[1 : max(2, len(cells) - after)])) for cells in rows]
 
 
 def _frequency(lines: _Lines) -> float:
@@ -236,7 +246,8 @@ def _data_type(cells: list[str]) -> str:
 
 def _moment(stamp: str, month_first: bool) -> datetime | None:
     """A date and time. The other order of day and month is taken when the revision's own is impossible."""
-    date, time = _DATE.search(stamp), _TIME.search(stamp)
+    date = _DATE.search(stamp)
+    time = date and _TIME.fullmatch(stamp[date.end() :].strip(", TZ"))
     if not date or not time:
         return None
     first, second, year = map(int, date.groups())
@@ -245,6 +256,8 @@ def _moment(stamp: str, month_first: bool) -> datetime | None:
     if year < 100:
         year += 1900 if year >= 70 else 2000
     hour, minute, seconds = map(int, time.groups()[:3])
+    if seconds > 60:  # a leap second is the 60th
+        return None
     for month, day in ((first, second), (second, first))[:: 1 if month_first else -1]:
         try:
             return datetime(year, month, day, hour, minute) + timedelta(seconds=float(f"{seconds}.{time[4] or 0}"))

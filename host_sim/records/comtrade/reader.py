@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.errors import InputError, listing
+from host_sim.errors import InputError
 from host_sim.files import text
+from host_sim.records import sel
 from host_sim.records.comtrade import data, files, header, timing
-from host_sim.records.record import Analog, Record, Status
+from host_sim.records.record import Analog, Record, Status, missing_warning
 
-_LARGEST = 1e30  # FLOAT32 marks a missing sample with the largest number that it has
+_LARGEST = 1e30  # of a value once it is scaled
+_FLOAT_MARKER = 3.4028e38  # FLOAT32 marks a missing sample with the largest number that it has
 
 
 def read(path: str | PathLike[str]) -> Record:
@@ -39,28 +41,34 @@ def read(path: str | PathLike[str]) -> Record:
         device=cfg.device,
         start=cfg.start,
         trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= times_s[-1] else None,
-        warnings=cfg.warnings + _length_warning(cfg, dat) + timing_warnings + _missing_warning(analog),
+        warnings=cfg.warnings + _length_warning(cfg, dat) + timing_warnings + missing_warning(analog),
         form=f"COMTRADE {cfg.revision} {cfg.data_type}",
+        finding=sel.finding_in(text.decode(parts.notes)),
     )
 
 
 def _channel(line: header.AnalogLine, counts: NDArray[np.float64], data_type: str) -> Analog:
     """Scales `counts` in place."""
     lowest, highest = counts.min(), counts.max()
-    if not -_LARGEST < lowest <= highest < _LARGEST:
-        counts[~(np.abs(counts) < _LARGEST)] = np.nan
+    if not -_FLOAT_MARKER < lowest <= highest < _FLOAT_MARKER:
+        counts[~np.isfinite(counts)] = np.nan
+        np.clip(counts, -_FLOAT_MARKER, _FLOAT_MARKER, out=counts)
+        for end in -_FLOAT_MARKER, _FLOAT_MARKER:
+            counts[_marked_missing(counts, end, in_range=True)] = np.nan
     marker = data.MISSING.get(data_type)
     if marker is not None and not (marker < lowest or marker > highest) and line.highest <= abs(marker):
         counts[_marked_missing(counts, marker, in_range=line.lowest <= marker <= line.highest)] = np.nan
     counts *= line.gain
     if line.offset:
         counts += line.offset
+    if not max(-float(lowest), float(highest)) * abs(line.gain) < _LARGEST:
+        counts[~(np.abs(counts) < _LARGEST)] = np.nan
     step = 0.0 if data_type == "FLOAT32" else abs(line.gain)
     ratio = line.primary, line.secondary, line.side == "S", bool(line.side)
     return Analog(line.name, line.unit, counts, line.phase, line.circuit, line.skew_s, *ratio, step)
 
 
-def _marked_missing(counts: NDArray[np.float64], marker: int, in_range: bool) -> NDArray[np.bool_]:
+def _marked_missing(counts: NDArray[np.float64], marker: float, in_range: bool) -> NDArray[np.bool_]:
     """Where the marker stands for a missing sample.
 
     Many headers give the marker as the end of the range. There it is a true value if the waveform runs up to it.
@@ -79,8 +87,3 @@ def _length_warning(cfg: header.Header, dat: data.Data) -> list[str]:
     if dat.surplus:
         return [f"the data go on after the {len(dat.numbers)} samples declared; the rest is ignored"]
     return []
-
-
-def _missing_warning(analog: list[Analog]) -> list[str]:
-    holes = [f"{c.name} ({np.isnan(c.values).sum()})" for c in analog if np.isnan(c.values.min())]
-    return [f"samples are marked as missing in {listing(holes)}"] if holes else []

@@ -1,14 +1,18 @@
 """A board's own counts as a record, in a form from which the very same counts and scale come back."""
 
+import contextlib
+from dataclasses import asdict, fields
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware.core import frame
-from host_sim.records.record import Analog, Record
+from host_sim.records.record import Analog, Record, Status
 from host_sim.records.waveform import runs
 from host_sim.rig.adc.frontend import MAX_SEGMENTS
+from host_sim.rig.adc.primary import ratio_key
 from host_sim.settings.inputs import NOMINAL_HZ
-from host_sim.settings.scale import Scale
+from host_sim.settings.scale import Origins, Scale
 
 DEVICE = "microrelay board"
 
@@ -45,7 +49,7 @@ def _name(role: str) -> str:
 def board_record(frames: ArrayLike, scale: Scale, source: str, segments: list[range] | None = None) -> Record:
     """`frames` are counts, one row a frame; any outside `segments` are marked as missing.
 
-    The ratio fields carry the nominal values that the board was set to.
+    A ratio that is not known is given as 1:1. The circuit fields carry the nominal values that the board was set to.
     """
     given = np.clip(np.asarray(frames, np.float64), -frame.FULL_SCALE, frame.FULL_SCALE)
     counts = np.full(given.shape, np.nan)
@@ -54,14 +58,31 @@ def board_record(frames: ArrayLike, scale: Scale, source: str, segments: list[ra
     analog = []
     for role in _roles(bool(scale.amps2_per_count), scale.has_parallel):
         step = per_count(scale, role)
-        unit, primary, secondary = "A", scale.rated_a * (step / scale.amps_per_count), 1.0
+        unit, nominal = "A", scale.rated_a * (step / scale.amps_per_count)
         if role[0] == "v":
-            unit, primary, secondary = "V", scale.voltage_kv * 1e3, 100.0
-        values = counts[:, COLUMNS[role]] * step
-        analog.append(
-            Analog(_name(role), unit, values, role[1].upper(), primary=primary, secondary=secondary, step=step)
-        )
+            unit, nominal = "V", scale.voltage_kv * 1e3
+        primary, secondary = getattr(scale, ratio_key(role)) or (1.0, 1.0)
+        values, circuit = counts[:, COLUMNS[role]] * step, f"{nominal:.15g} {unit} nominal"
+        analog.append(Analog(_name(role), unit, values, role[1].upper(), circuit, 0.0, primary, secondary, step=step))
     return Record(source, scale.frequency_hz, np.arange(len(counts)) / scale.rate_hz, analog, device=DEVICE)
+
+
+def board_nominal(channel: Analog) -> float:
+    """The nominal volts or amperes of a board's channel. Older records have them in place of the ratio."""
+    with contextlib.suppress(ValueError):
+        if 0 < (nominal := float(channel.circuit.removesuffix(f" {channel.unit} nominal"))) < np.inf:
+            return nominal
+    return channel.primary
+
+
+def origin_channels(origins: Origins, rows: int) -> list[Status]:
+    """A status channel, always on, for each way in which the inputs were not a board's own."""
+    return [Status(name, np.ones(rows, np.bool_)) for name, holds in asdict(origins).items() if holds]
+
+
+def board_origins(record: Record) -> Origins:
+    names = {channel.name for channel in record.status}
+    return Origins(*(field.name in names for field in fields(Origins)))
 
 
 def board_channels(record: Record, transformer: bool) -> dict[str, Analog] | None:

@@ -1,16 +1,20 @@
 """A record as the converter's inputs see it: primary volts and amperes, at the firmware's rate."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from host_sim.errors import InputError, listing
+from host_sim.errors import Doubt, InputError, listing
 from host_sim.records import channels
+from host_sim.records.channels.names import CURRENT
 from host_sim.records.channels.wiring import Sum
+from host_sim.records.frequency import driven_hz, strongest_hz
+from host_sim.records.frozen import frozen_runs
 from host_sim.records.record import Analog, Record
-from host_sim.records.waveform import measured_hz, nominal, stretches
+from host_sim.records.waveform import nominal, stretches
 from host_sim.rig.adc import primary
 from host_sim.rig.adc.resample import Floats, resample
 from host_sim.settings.schema import Settings
@@ -19,34 +23,48 @@ MAX_DURATION_S = 3600
 MAX_SEGMENTS = 1000
 _MAX_SKEW_S = 0.002
 _SETTLING_CYCLES = 3
+_DROOP_STEPS = 10  # by which a sinusoid would have fallen, for a flat top to be no chance of noise
 _SLACK = 1e-6  # of a frame, for rounding in the times
 
 
 @dataclass
 class Signals:
-    """`values` are zero outside `segments`, the ranges of frames in which the record holds a waveform."""
+    """`values` are zero outside `segments`, the ranges of frames in which the record holds a waveform.
+
+    `channels` and `times_s` are as recorded.
+    """
 
     frequency_hz: int
     values: dict[str, Floats]
     segments: list[range]
     channels: dict[str, Analog]
     warnings: list[str]
+    times_s: Floats
+    two_cts: bool = False  # as wired here; the recorder may have done the same
+    between_phases: bool = False  # likewise
 
 
 def signals(record: Record, settings: Settings, remote: bool = False) -> Signals:
     wiring = channels.find(record, settings, remote)
+    record = wiring.record
     roles = {number: role for role, weights in wiring.inputs.items() for number in weights}
     used = [record.analog[number - 1] for number in roles]
-    frequency_hz, frequency_warnings = _frequency(record, settings)
+    is_current = [role[0] == CURRENT for role in roles.values()]
+    frequency_hz, frequency_warnings = _frequency(record, used, is_current, settings)
+    used, frozen_warnings = _thawed(record.times_s, used, is_current, frequency_hz)
     gains, ratio_warnings = primary.factors(list(zip(roles.values(), used, strict=True)), settings.inputs, remote)
     resampled, segments, time_warnings = _resampled(record, used, frequency_hz)
     rows = dict(zip(roles, resampled * np.array(gains)[:, None], strict=True))
+    warnings = wiring.warnings + frequency_warnings + ratio_warnings + frozen_warnings
     return Signals(
         frequency_hz,
         {role: np.sum([w * rows[n] for n, w in weights.items()], axis=0) for role, weights in wiring.inputs.items()},
         segments,
         {role: _source(record, weights) for role, weights in wiring.inputs.items()},
-        wiring.warnings + frequency_warnings + ratio_warnings + time_warnings + _saturation(record, used, frequency_hz),
+        warnings + time_warnings + _saturation(record, used, is_current, frequency_hz),
+        record.times_s,
+        wiring.two_cts,
+        len(wiring.inputs.get("va", ())) > 1,
     )
 
 
@@ -56,27 +74,48 @@ def _source(record: Record, weights: Sum) -> Analog:
     if len(terms) == 1 and terms[0][0] == 1:
         return terms[0][1]
     name = " ".join(f"{w:+.2g} {c.name}" if abs(w) != 1 else f"{'+' if w > 0 else '-'} {c.name}" for w, c in terms)
-    return replace(terms[0][1], name=name.removeprefix("+").strip(), values=np.sum([w * c.values for w, c in terms], 0))
+    values, step = np.sum([w * c.values for w, c in terms], 0), sum(abs(w) * c.step for w, c in terms)
+    return replace(terms[0][1], name=name.removeprefix("+").strip(), values=values, step=step)
 
 
-def _frequency(record: Record, settings: Settings) -> tuple[int, list[str]]:
-    """The settings' word comes first, then the waveforms', then the header's."""
-    given, labelled, found_hz = settings.system.frequency_hz, nominal(record.frequency_hz), measured_hz(record)
+def _frequency(record: Record, used: list[Analog], is_current: list[bool], settings: Settings) -> tuple[int, list[str]]:
+    """The settings' word comes first, then the healthy waveform's, then the header's."""
+    voltages, currents = (
+        [c.values for c, own in zip(used, is_current, strict=True) if own == kind] for kind in (False, True)
+    )
+    given, labelled = settings.system.frequency_hz, nominal(record.frequency_hz)
+    found_hz = driven_hz(record.times_s, voltages, currents)
+    if not (found_hz or given or labelled):
+        found_hz = strongest_hz(record.times_s, voltages, currents)
     chosen = nominal(given) or nominal(found_hz) or labelled
     if chosen is None:
-        raise InputError(
-            record.source,
-            f"its header says {record.frequency_hz:g} Hz, and the relay works at 50 or 60 Hz; if the header is wrong, "
-            "set frequency_hz under [system]",
-        )
+        cause = "it states no frequency, and its waveforms are not at 50 or 60 Hz; if its times are right,"
+        if record.frequency_hz:
+            cause = f"its header says {record.frequency_hz:g} Hz, and the relay works at 50 or 60 Hz; if it is wrong,"
+        raise InputError(record.source, f"{cause} set frequency_hz under [system]")
     if found_hz and nominal(found_hz) != chosen:
         whose = "frequency_hz" if given else "the nominal frequency"
         return chosen, [
-            f"the waveforms are near {found_hz:.0f} Hz but {whose} is {chosen} Hz, so results are not valid"
+            Doubt(f"the waveforms are near {found_hz:.0f} Hz but {whose} is {chosen} Hz, so results are not valid")
         ]
     if not given and chosen != labelled:
         return chosen, [f"the header says {record.frequency_hz:g} Hz but the waveforms are {chosen} Hz, which is used"]
     return chosen, []
+
+
+def _thawed(
+    times_s: Floats, used: list[Analog], is_current: list[bool], frequency_hz: int
+) -> tuple[list[Analog], list[str]]:
+    """The channels with their frozen samples marked as missing."""
+    found = frozen_runs(times_s, [channel.values for channel in used], is_current, frequency_hz)
+    thawed, names = [], defaultdict(list)
+    for channel, runs in zip(used, found, strict=True):
+        thawed.append(replace(channel, values=channel.values.copy()) if runs else channel)
+        for run in runs:
+            thawed[-1].values[run.start : run.stop] = np.nan
+            names[f"{times_s[run.start]:.3f} to {times_s[run.stop - 1]:.3f} s"].append(channel.name)
+    places = listing((f"{listing(own)} from {span}" for span, own in names.items()), 3)
+    return thawed, [Doubt(f"samples are frozen, and are treated as missing, in {places}")] * bool(names)
 
 
 def _resampled(record: Record, used: list[Analog], frequency_hz: int) -> tuple[Floats, list[range], list[str]]:
@@ -121,21 +160,25 @@ def coverage(segments: list[range], rate_hz: int, duration_s: float) -> list[str
     warnings = [f"there is no waveform from {listing(skipped)}; the relay starts afresh after a break"] * bool(skipped)
     if max(map(len, segments)) < _SETTLING_CYCLES * SAMPLES_PER_CYCLE:
         warnings.append(
-            f"the waveform is shorter than {_SETTLING_CYCLES} cycles, too short for the relay to see a fault"
+            Doubt(f"the waveform is shorter than {_SETTLING_CYCLES} cycles, too short for the relay to see a fault")
         )
     return warnings
 
 
-def _saturation(record: Record, used: list[Analog], frequency_hz: int) -> list[str]:
+def _saturation(record: Record, used: list[Analog], is_current: list[bool], frequency_hz: int) -> list[str]:
     """Flat tops show that the recorder's own converter ran out of range."""
     flat = []
-    for channel in used:
+    for channel, current in zip(used, is_current, strict=True):
         size = np.abs(channel.values)
         peak = np.fmax.reduce(size)
         if peak > 500 * channel.step:  # a coarser sinusoid is flat on top by rounding alone
             top = np.flatnonzero(np.diff(size >= peak - 1.5 * channel.step, prepend=False, append=False))
             first, last = top[::2], top[1::2] - 1
             cycles = (record.times_s[last] - record.times_s[first]) * frequency_hz
-            if np.any((last - first >= 2) & (cycles > 1 / 20) & (cycles < 1 / 2)):
-                flat.append(channel.name)
-    return [f"the recorder itself clipped {listing(flat)}, so results may be wrong"] if flat else []
+            beyond_noise = peak * (1 - np.cos(np.pi * cycles)) > _DROOP_STEPS * channel.step
+            if np.any((last - first >= 2) & (cycles > 1 / 20) & (cycles < 1 / 2) & beyond_noise):
+                flat.append((channel.name, current))
+    kind = Doubt if any(current for _, current in flat) else str
+    return [kind(f"the recorder itself clipped {listing(name for name, _ in flat)}, so results may be wrong")] * bool(
+        flat
+    )

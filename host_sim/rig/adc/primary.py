@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from host_sim.records.channels.names import VOLTAGE, unit_of
+from host_sim.errors import Doubt
+from host_sim.records.channels.names import VOLTAGE, sides_of, unit_of
 from host_sim.records.record import Analog
 from host_sim.settings.inputs import Inputs, Ratio
 
 _SECONDARY_PEAK_V = 250  # no VT's secondary reaches this in service, and no line's primary is below it
+_VT_SECONDARY_V = (50, 240)
+_HIGHEST_PRIMARY_KV = 800
 _SECONDARY_PEAK = 60  # times a CT's secondary rating
 
 
@@ -19,11 +22,31 @@ def ratio_key(role: str) -> str:
 
 def stated_ratio(channel: Analog) -> Ratio | None:
     """The record's own ratio. Recorders that know none write 1:1."""
-    if channel.primary == channel.secondary:
+    if channel.primary == channel.secondary and not _primary_unit(channel) > 1:
         return None
-    if channel.primary < channel.secondary and (unit_of(channel) or " ")[0] == VOLTAGE and channel.secondary > 50:
-        return channel.primary * 1e3, channel.secondary  # kilovolts to volts, such as 33:110
-    return channel.primary, channel.secondary
+    if channel.secondary < 1 and _is_voltage(channel):  # both in kilovolts, such as 230:0.115
+        return channel.primary * 1e3, channel.secondary * 1e3
+    return channel.primary * _primary_unit(channel), channel.secondary
+
+
+def _is_voltage(channel: Analog) -> bool:
+    return (unit_of(channel) or " ")[0] == VOLTAGE
+
+
+def _primary_unit(channel: Analog) -> float:
+    """What the ratio's primary is in, over what its secondary is in: 1000 for 230:115, which is kilovolts to volts."""
+    if channel.secondary <= 1 and _is_voltage(channel) or channel.primary == channel.secondary == 1:
+        return 1.0
+    if sides := sides_of(channel.unit):
+        return sides[1][1] / sides[0][1] if channel.primary < 1000 * sides[0][1] else 1.0
+    if not (_is_voltage(channel) and _VT_SECONDARY_V[0] <= channel.secondary <= _VT_SECONDARY_V[1]):
+        return 1.0
+    if channel.primary > _HIGHEST_PRIMARY_KV:
+        return 1.0
+    if channel.is_secondary:
+        return 1e3 if channel.primary != channel.secondary else 1.0
+    # Primary values show which is meant. 400:100 may be a laboratory's VT.
+    return 1e3 if channel.primary < channel.secondary or _peak(channel) > 10 * channel.primary else 1.0
 
 
 def factors(channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool) -> tuple[list[float], list[str]]:
@@ -36,8 +59,8 @@ def factors(channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool) ->
         if forced:
             ratio = (given or own) if forced == "secondary" else None
         elif _is_secondary(channel, looks_secondary, given):
-            ratio = own or given
-            warnings += _doubt(role, channel, given, remote)
+            ratio = given if given == (channel.primary, channel.secondary) else own or given
+            warnings += _ratio_warnings(role, channel, given, remote)
         else:
             ratio = None
         found.append(_unit(channel) * (ratio[0] / ratio[1] if ratio else 1))
@@ -55,12 +78,19 @@ def _is_secondary(channel: Analog, looks_secondary: bool | None, given: Ratio | 
     return not channel.side_stated and given is not None and _peak(channel) < _SECONDARY_PEAK * given[1]
 
 
-def _doubt(role: str, channel: Analog, given: Ratio | None, remote: bool) -> list[str]:
+def _ratio_warnings(role: str, channel: Analog, given: Ratio | None, remote: bool) -> list[str]:
     """What the user should know about the ratio that is applied to a secondary channel."""
     key, own = ratio_key(role), stated_ratio(channel)
     quantity = "voltages" if role[0] == VOLTAGE else "currents"
     if not own and not given:
-        return [f"the {quantity} seem to be secondary values, and no ratio is known: add {key} under [inputs]"]
+        return [Doubt(f"the {quantity} seem to be secondary values, and no ratio is known: add {key} under [inputs]")]
+    if own and given == (channel.primary, channel.secondary):
+        return []
+    if own and not given and channel.secondary < channel.primary < own[0] and not sides_of(channel.unit):
+        return [
+            f"the record's ratio of {channel.primary:g}:{channel.secondary:g} is taken as kilovolts to volts; if not, "
+            f"give {key} under [inputs]"
+        ] * (channel.secondary >= 1)
     if remote:
         return [] if own else [f"the far end's record gives no ratio, so this end's {key} is used"]
     if not channel.is_secondary:

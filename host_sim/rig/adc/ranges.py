@@ -2,6 +2,7 @@
 
 import math
 from os import PathLike
+from typing import cast
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from firmware.core.frame import FULL_SCALE, SAMPLES_PER_CYCLE
 from host_sim.errors import InputError
 from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, VOLTAGES
 from host_sim.records.record import Analog
+from host_sim.rig.adc.board import board_nominal
 from host_sim.rig.adc.frontend import Signals
-from host_sim.rig.adc.primary import stated_ratio
+from host_sim.rig.adc.primary import ratio_key, stated_ratio
 from host_sim.rig.adc.resample import Floats
 from host_sim.settings.inputs import Inputs, Ratio
+from host_sim.settings.line import totals
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
@@ -20,6 +23,9 @@ CURRENT_RANGE = 40  # instantaneous full scale, in CT primary ratings
 VOLTAGE_RANGE = 2  # in nominal phase-to-ground peaks
 PEAK_V_PER_KV = 1e3 * math.sqrt(2 / 3)  # phase-to-ground peak, of a phase-to-phase rms kilovolt
 
+_LIVE = 0.4  # of the highest voltage, which on a ringing line is well above nominal
+_HEALTHY = 0.7  # of the highest steady voltage
+_STEADY = 0.03  # the change from cycle to cycle
 _HEADROOM = 1.05
 _USABLE_CURRENT_RANGE = (2, 400)
 _USABLE_VOLTAGE_RANGE = (1, 20)
@@ -48,11 +54,12 @@ def board_scale(settings: Settings, source: str | PathLike[str]) -> Scale:
         voltage_kv,
         rated_a,
         rated2_a and _amps_per_count(inputs, "current2", rated2_a, 0, source),
-        has_parallel=settings.parallel_line is not None,
+        settings.parallel_line is not None,
+        *_ratios({}, inputs),
     )
 
 
-def record_scale(signals: Signals, settings: Settings, remote: bool, source: str) -> Scale:
+def record_scale(signals: Signals, settings: Settings, remote: bool, source: str, no_voltage: bool) -> Scale:
     """Ranges that `[inputs]` fixes are a board's. The others widen until the record fits."""
     inputs = Inputs() if remote else settings.inputs
     transformer = settings.transformer
@@ -64,9 +71,12 @@ def record_scale(signals: Signals, settings: Settings, remote: bool, source: str
         peak_a = _peak(signals, roles + ("in_parallel",) * (name == "current"))
         rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a))
         amps_per_count.append(_amps_per_count(inputs, name, rated_a[-1], 0 if ratio else peak_a, source))
-    voltage_kv = (
-        transformer.voltage_kv[0] if transformer else settings.system.voltage_kv or _voltage_kv(signals, settings)
-    )
+    if transformer:
+        voltage_kv = transformer.voltage_kv[0]
+    elif no_voltage:
+        voltage_kv = stated_kv(signals, settings) or _stand_in_kv(signals, settings, rated_a[0])
+    else:
+        voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
     return Scale(
         signals.frequency_hz,
         _volts_per_count(inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
@@ -74,21 +84,37 @@ def record_scale(signals: Signals, settings: Settings, remote: bool, source: str
         voltage_kv,
         rated_a[0],
         amps_per_count[1] if transformer else 0.0,
-        has_parallel="in_parallel" in signals.values,
+        "in_parallel" in signals.values,
+        *_ratios(signals.channels, inputs),
     )
 
 
 def stored_scale(channels: dict[str, Analog], frequency_hz: int, settings: Settings, source: str) -> Scale:
     """The scale that a board's own record carries."""
-    current, parallel = channels["ia"], "in_parallel" in channels
+    amps, rated_a, ratios = channels["ia"].step, board_nominal(channels["ia"]), _ratios(channels, settings.inputs, True)
     if not settings.transformer:
-        voltage_kv = round(channels["va"].primary / 1e3, 9)
+        voltage_kv = round(board_nominal(channels["va"]) / 1e3, 9)
         return Scale(
-            frequency_hz, channels["va"].step, current.step, voltage_kv, current.primary, has_parallel=parallel
+            frequency_hz, channels["va"].step, amps, voltage_kv, rated_a, 0.0, "in_parallel" in channels, *ratios
         )
     voltage_kv = settings.transformer.voltage_kv[0]
     volts_per_count = _volts_per_count(settings.inputs, voltage_kv, 0, source)
-    return Scale(frequency_hz, volts_per_count, current.step, voltage_kv, current.primary, channels["ia2"].step)
+    return Scale(frequency_hz, volts_per_count, amps, voltage_kv, rated_a, channels["ia2"].step, False, *ratios)
+
+
+def _ratios(
+    channels: dict[str, Analog], inputs: Inputs, stored: bool = False
+) -> tuple[Ratio | None, Ratio | None, Ratio | None]:
+    """The true ratios of the VTs and of each winding's CTs, where they are known."""
+
+    def ratio(role: str) -> Ratio | None:
+        channel, given = channels.get(role), getattr(inputs, ratio_key(role))
+        if channel is None or (stored and not channel.circuit):  # without one, a board's ratio is only nominal
+            return cast(Ratio | None, given)
+        own = stated_ratio(channel)
+        return own or given if stored or (channel.is_secondary and not inputs.recorded_values) else given or own
+
+    return ratio("va"), ratio("ia"), ratio("ia2")
 
 
 def _amps_per_count(inputs: Inputs, name: str, rated_a: float, peak_a: float, source: str | PathLike[str]) -> float:
@@ -155,9 +181,30 @@ def nominal_kv(vt_ratio: Ratio | None) -> float:
 
 
 def service_kv(signals: Signals) -> float:
-    """The phase-to-phase voltage at the start, or once the line is live."""
-    rms = _cycle_rms(signals, VOLTAGES)
-    return float(rms[0] if rms[0] > 0.7 * rms.max() else rms.max()) * math.sqrt(3) / 1e3
+    """The voltage between phases when the line is first live and steady; failing that, the highest.
+
+    The largest of the three holds through a lost VT and a shift of the neutral.
+    """
+    length = min(SAMPLES_PER_CYCLE, len(signals.segments[0]))
+    cycles = [range(part.start, part.stop - len(part) % length) for part in signals.segments]
+    phases = [np.concatenate([signals.values[role][c.start : c.stop] for c in cycles]) for role in VOLTAGES]
+    rms = np.max([(phases[k] - phases[k - 1]).reshape(-1, length).std(axis=1) for k in range(3)], axis=0)
+    live = np.flatnonzero((rms[:-1] > _LIVE * rms.max()) & (np.abs(np.diff(rms)) < _STEADY * rms[:-1]))
+    if len(live) and rms[live[0]] > _HEALTHY * rms[live].max():
+        return float(rms[live[0]]) / 1e3
+    return float(rms[live].max() if len(live) else rms.max()) / 1e3
+
+
+def stated_kv(signals: Signals, settings: Settings) -> float:
+    """The nominal voltage by the settings or by the VT's ratio, or 0."""
+    return settings.system.voltage_kv or nominal_kv(settings.inputs.vt_ratio or stated_ratio(signals.channels["va"]))
+
+
+def _stand_in_kv(signals: Signals, settings: Settings, rated_a: float) -> float:
+    """With no voltage to go by, one that suits the line and leaves the noise at a few counts."""
+    assert settings.line
+    drop_kv = math.sqrt(3) * rated_a * abs(totals(settings.line, settings.inputs).z1_ohm) / 1e3
+    return float(f"{max(drop_kv, 1000 * _peak(signals, VOLTAGES) / PEAK_V_PER_KV):.3g}")
 
 
 def _voltage_kv(signals: Signals, settings: Settings) -> float:

@@ -1,6 +1,6 @@
 """Drafts a commented settings file from a record.
 
-What a record cannot tell, the line's or the transformer's data, is left as comments: a made-up value would give a
+The line's or the transformer's data are left as comments unless the record has them: a made-up value would give a
 confident, wrong distance.
 """
 
@@ -11,6 +11,7 @@ from firmware.core.frame import FULL_SCALE
 from host_sim.errors import InputError, printable
 from host_sim.files import toml_file
 from host_sim.records.channels.choice import Choice, for_line, for_transformer
+from host_sim.records.channels.given import lacking_units
 from host_sim.records.channels.groups import groups
 from host_sim.records.channels.names import CURRENT, VOLTAGE
 from host_sim.records.record import Record
@@ -18,18 +19,20 @@ from host_sim.rig.adc import Sampled, sample
 from host_sim.rig.adc.board import per_count
 from host_sim.rig.adc.primary import ratio_key, stated_ratio
 from host_sim.rig.adc.ranges import CURRENT_RANGE, nominal_kv
-from host_sim.rig.commissioning.phasors import cycle_phasors, shape
-from host_sim.rig.commissioning.wiring_slips import steady_state
+from host_sim.rig.commissioning.phasors import cycle_phasors
+from host_sim.rig.commissioning.relay_line import line_table
+from host_sim.rig.commissioning.service import normal_service
 from host_sim.settings.inputs import Channels, Inputs
 from host_sim.settings.schema import VERSION, Settings
 
 _LINE = """[line]
-# Required, and no record can tell them. Remove the # and fill in primary ohms for the whole line.
+# Required, and this record does not have them. Remove the # and fill in primary ohms for the whole line.
 # length_km =
 # z1_ohm = [resistance, reactance]
 # z0_ohm = [resistance, reactance]
-# Also accepted: length_miles, z1_ohm_per_km, z1_ohm = { magnitude = ..., angle_deg = ... }, secondary_ohms = true.
-# radial = true  # if the far end has load and no source
+# Also accepted: length_miles, z1_ohm_per_km, z1_ohm = { magnitude = ..., angle_deg = ... }, secondary_ohms = true."""
+
+_BEYOND = """# radial = true  # if the far end has load and no source
 
 # Optional. The source behind the far end, from a short-circuit study, corrects for its infeed.
 # [remote_source]
@@ -71,17 +74,23 @@ def draft(record: Record, remote: Record | None = None, relay: str | None = None
     )
     choices = [choice] + ([for_line(remote, Channels(), "remote_channels")] if remote else [])
     sampled, notes = _trial(choice, transformer)
+    own_line = None if transformer else line_table(record)
     name = printable(PurePath(record.source).name)
     blocks = [
         f"# microrelay settings, drafted from {name}. Every key is described in docs/settings.md.\nversion = {VERSION}",
-        _TRANSFORMER if transformer else _LINE,
+        _TRANSFORMER if transformer else f"{own_line[0] if own_line else _LINE}\n{_BEYOND}",
         *([_PARALLEL] if choice.parallel else []),
         *([_system(sampled), _inputs(sampled)] if sampled else []),
         *map(_channels, choices),
     ]
-    to_fill = "[transformer]" if transformer else "[line]"
-    to_fill += "".join(f" and [{one.table}]" for one in choices if one.lacks)
-    notes = record.warnings + [note for one in choices for note in _notes(one)] + notes
+    tables = ["[transformer]"] if transformer else ["[line]"] * (not own_line)
+    to_fill = " and ".join(tables + [f"[{one.table}]" for one in choices if one.lacks or _lacking_units(one)])
+    notes = (
+        record.warnings
+        + ([own_line[1]] if own_line else [])
+        + [note for one in choices for note in _notes(one)]
+        + notes
+    )
     return Draft("\n\n".join(blocks) + "\n", to_fill, notes)
 
 
@@ -110,8 +119,7 @@ def _system(sampled: Sampled) -> str:
             )
         else:
             lines.append("# voltage_kv =  # nominal, between phases")
-    shapes = [shape(phases) for phases in steady_state(cycle_phasors(sampled), scale)[1].values()]
-    if shapes and all(found and found.rotation == "ACB" for found in shapes):
+    if normal_service(cycle_phasors(sampled)).rotation == "ACB":
         lines.append('rotation = "ACB"  # as recorded; if the system is ABC, two phases are swapped')
     return "\n".join(lines)
 
@@ -151,11 +159,18 @@ def _channels(choice: Choice) -> str:
     for what, candidates in choice.doubts.items():
         others = [group for group in candidates if group.first.number not in choice.numbers.values()]
         lines += [f"# Other {what} in the record:", *(f"#   {printable(group.label)}" for group in others)]
+    if summing := choice.summing():
+        lines += ["# If two breakers feed the line, use these in place of ia, ib and ic:", *(f"# {s}" for s in summing)]
+    lines += [f"# {key} =  # required: {values}" for key, values in _lacking_units(choice).items()]
     if choice.lacks:
         lines.append("# Not found. Give each a channel's name in quotes, or its number:")
         lines += [f"# {key} =" for keys in choice.lacks.values() for key in keys]
         lines += [printable(f"#   {n}: {c.name} ({c.unit})") for n, c in enumerate(choice.record.analog, 1)]
     return "\n".join(lines)
+
+
+def _lacking_units(choice: Choice) -> dict[str, str]:
+    return lacking_units(choice.record, {number: key[0] for key, number in choice.numbers.items()})
 
 
 def _notes(choice: Choice) -> list[str]:
@@ -167,4 +182,6 @@ def _notes(choice: Choice) -> list[str]:
         taken = [group.label for group in candidates if group.first.number in choice.numbers.values()]
         reason = "they change the most" if what == "currents" else "they best match the currents"
         notes.append(f"of {len(candidates)} sets of {what}, [{choice.table}] has {' and '.join(taken)}, since {reason}")
+    if summing := choice.summing():
+        notes.append(f"two sets of currents may be a line's two breakers; if so, sum them with {summing[0]}")
     return notes

@@ -1,63 +1,62 @@
-"""Looks in a record's waveforms for reversed polarity, swapped phases and the wrong rotation."""
+"""Looks in a record's waveforms for dead inputs, reversed polarity, swapped phases and the wrong rotation."""
 
 import cmath
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from host_sim.errors import Doubt, listing
 from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, VOLTAGES
-from host_sim.rig.commissioning.phasors import Phasors, first_steady, positive, shape, turn
+from host_sim.rig.adc import Sampled
+from host_sim.rig.commissioning.phasors import BALANCED, Cycles, Phasors, Sets, positive, shape, turn
+from host_sim.rig.commissioning.service import Service
+from host_sim.settings.inputs import Rotation
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 from host_sim.settings.transformer import Transformer
 
-Sets = dict[tuple[str, ...], Phasors]
-
-_LEAST_LOAD = 0.015  # of the CT's rating
-_LEAST_VOLTAGE = 0.3  # of nominal
+_DEAD = 0.1  # of the largest phase
 _SOURCE_ANGLE_DEG = 75
+_MOST_CYCLES = 3000  # that are searched for a disturbance
 
 
-def find(sets: Sets, scale: Scale, settings: Settings, remote: bool) -> tuple[list[str], list[str]]:
-    """Warnings, and notes on what the record does not show."""
-    table = "[remote_channels]" if remote else "[channels]"
-    cycle, steady = steady_state(sets, scale)
-    notes = [
-        f"{', '.join(roles)} are never steady and large enough to show their polarity and order"
-        for roles in sets
-        if roles not in steady
+class Behind(str):
+    """A warning that a sound record can draw too, so a replay gives it only beside a finding of "reverse"."""
+
+
+def find(sets: Sets, service: Service, sampled: Sampled, settings: Settings, remote: bool) -> list[str]:
+    """`settings` have the rotation that is in use."""
+    table, rotation = "[remote_channels]" if remote else "[channels]", settings.system.rotation or "ABC"
+    found = [
+        _dead(roles, phases, sets[roles], sampled) or _balance(roles, phases, table)
+        for roles, phases in service.phases.items()
     ]
-    rotation = settings.system.rotation
-    warnings = [text for roles, phases in steady.items() if (text := _balance(roles, phases, table))]
-    warnings += _rotation(steady, rotation, table, lambda: _swapped_pair(sets, cycle, scale, rotation))
-    if warnings or cycle is None:
-        return warnings, notes
-    if settings.transformer and len(steady) == 2:
-        warnings = _through_load(steady, settings.transformer, rotation)
-    elif settings.line and VOLTAGES in steady:
-        warnings = _direction(sets, cycle, scale, rotation, settings.line.radial and not remote, table)
-    return warnings, notes
+    warnings = [text for text in found if text] + _rotation(sets, service, sampled.scale, rotation, table)
+    if warnings or service.cycle is None:
+        return warnings
+    if settings.transformer and len(service.phases) == 2:
+        return list(map(Doubt, _through_load(service.phases, settings.transformer, rotation)))
+    if settings.line and VOLTAGES in service.phases:
+        return _direction(sets, service, sampled.scale, rotation, settings.line.radial and not remote, table)
+    return []
 
 
-def steady_state(sets: Sets, scale: Scale) -> tuple[int | None, Sets]:
-    """The first cycle of normal service, and the sets that are steady and large enough in that cycle."""
-    least: dict[tuple[str, ...], float] = {
-        VOLTAGES: _LEAST_VOLTAGE * scale.voltage_kv * 1e3 / math.sqrt(3),
-        CURRENTS: _LEAST_LOAD * scale.rated_a,
-        CURRENTS_2: _LEAST_LOAD * scale.rated_a * scale.amps2_per_count / scale.amps_per_count,
-    }
-    if VOLTAGES in sets:
-        cycle = first_steady(sets[VOLTAGES], least[VOLTAGES])
-    else:  # currents that appear later are inrush or a fault, not load
-        cycle = 0
-    if cycle is None:
-        return None, {}
-    return cycle, {
-        roles: phasors[cycle]
-        for roles, phasors in sets.items()
-        if first_steady(phasors[cycle : cycle + 2], least[roles]) == 0
-    }
+def _dead(roles: tuple[str, ...], phases: Phasors, cycles: Cycles, sampled: Sampled) -> str | None:
+    """Inputs that show nothing from first to last, beside others that are in service."""
+    silent = np.abs(cycles.phasors).max(axis=0) < _DEAD * np.abs(phases).max()
+    if not silent.any() or not (cycles.steady[0] or _is_load(phases[~silent])):
+        return None
+    names = listing(sampled.channels[role].name for role, dead in zip(roles, silent, strict=True) if dead)
+    what, device = ("voltage", "VT") if roles == VOLTAGES else ("current", "CT")
+    return Doubt(
+        f"the phases are unbalanced before any fault, and there is never any {what} in {names}: a {device} or its "
+        "channel is dead, or a pole is open throughout"
+    )
+
+
+def _is_load(phases: Phasors) -> bool:
+    """Whether these are two of a balanced set. Current that begins later in a record may be a fault's."""
+    return len(phases) == 2 and bool(np.abs(phases[1] / phases[0] - BALANCED["ABC"][1:]).min() < _DEAD)
 
 
 def _inverting(roles: tuple[str, ...], table: str) -> str:
@@ -73,58 +72,95 @@ def _balance(roles: tuple[str, ...], phases: Phasors, table: str) -> str | None:
             f"{r} {abs(x) / per_unit:.4g} {unit} at {round(a)} deg"
             for r, x, a in zip(roles, phases, angles, strict=True)
         ]
-        return f"the phases are unbalanced before any fault ({', '.join(sizes)}): check their channels and ratios"
+        text = f"the phases are unbalanced before any fault ({', '.join(sizes)}): check their channels and ratios"
+        return Doubt(text) if roles == VOLTAGES else text  # a light load can truly be so
     if found.inverted is None:
         return None
     role, device = roles[found.inverted], "VT" if roles == VOLTAGES else "CT"
-    return (
+    return Doubt(
         f"the polarity of {role} is reversed against the other two phases: check that {device}'s wiring, or "
         + _inverting((role,), table)
     )
 
 
-def _rotation(steady: Sets, expected: str, table: str, which_pair: Callable[[], str | None]) -> list[str]:
-    seen = {roles: found.rotation for roles, phases in steady.items() if (found := shape(phases))}
+def _rotation(sets: Sets, service: Service, scale: Scale, expected: Rotation, table: str) -> list[str]:
+    seen = service.rotations
     odd = [roles for roles, rotation in seen.items() if rotation != expected]
     if not odd:
         return []
     if len(odd) == len(seen):
         return [
-            f"the phase rotation is {seen[odd[0]]}, not {expected}: if the system turns that way, set rotation = "
-            f'"{seen[odd[0]]}" under [system]; if not, two phases are swapped'
+            Doubt(
+                f"the phase rotation is {seen[odd[0]]}, not {expected}: if the system turns that way, set rotation = "
+                f'"{seen[odd[0]]}" under [system]; if not, two phases are swapped'
+            )
         ]
     roles, others = odd[0], next(roles for roles in seen if roles not in odd)
-    pair = which_pair() or f"two of {', '.join(roles)}"
+    pair = _swapped_pair(sets, service, scale, expected) or f"two of {', '.join(roles)}"
     return [
-        f"{pair} are swapped: {', '.join(roles)} turn {seen[roles]} while {', '.join(others)} turn {expected}; check "
-        f"the wiring and {table}"
+        Doubt(
+            f"{pair} are swapped: {', '.join(roles)} turn {seen[roles]} while {', '.join(others)} turn {expected}; "
+            f"check the wiring and {table}"
+        )
     ]
 
 
-def _source_error_deg(voltages: Phasors, currents: Phasors, scale: Scale, rotation: str) -> float | None:
-    """How far the first disturbance is from that of a fault on the line; None if there is no disturbance.
+def _in_service(sets: Sets, service: Service) -> tuple[Phasors, Phasors]:
+    """The voltages and currents from the cycle of normal service on."""
+    return sets[VOLTAGES].phasors[service.cycle :][:_MOST_CYCLES], sets[CURRENTS].phasors[service.cycle :][
+        :_MOST_CYCLES
+    ]
 
-    Such a fault sees the inductive source behind the relay, so -dV/dI lies near +75 degrees.
-    """
+
+def _disturbance(voltages: Phasors, currents: Phasors, scale: Scale) -> tuple[Phasors, Phasors] | None:
+    """The change in the voltages and in the currents at the first large disturbance, if it is sudden."""
     drift = turn(voltages[0], voltages[1])
     steps = np.abs(currents[2:] - currents[:-2] * drift**2).max(axis=1, initial=0)
     if steps.max(initial=0) < 0.1 * scale.rated_a:
         return None
     before = int(np.argmax(steps > 0.2 * steps.max()))
+    if before >= 2 and steps[before - 2] > 0.05 * steps[before : before + 2].max():
+        return None  # it came on gradually, or during a swing, so the change is not the fault's alone
     after = min(before + 3, len(currents) - 1)
-    dv, di = (positive(x[after] - x[before] * drift ** (after - before), rotation) for x in (voltages, currents))
-    if abs(dv) < 0.01 * abs(voltages[0, 0]) or abs(di) < 0.05 * scale.rated_a:
+    dv, di = (x[after] - x[before] * drift ** (after - before) for x in (voltages, currents))
+    return (
+        (dv, di)
+        if np.abs(dv).max() > 0.02 * np.abs(voltages[0]).max() and np.abs(di).max() > 0.1 * scale.rated_a
+        else None
+    )
+
+
+def _source_error_deg(voltages: Phasors, currents: Phasors, scale: Scale, rotation: Rotation) -> float | None:
+    """How far the first disturbance is from that of a fault on the line; None if there is no disturbance.
+
+    Such a fault sees the inductive source behind the relay, so -dV/dI lies near +75 degrees.
+    """
+    if not (changes := _disturbance(voltages, currents, scale)):
         return None
-    return abs(math.degrees(cmath.phase(-dv / di / cmath.rect(1, math.radians(_SOURCE_ANGLE_DEG)))))
+    dv, di = (positive(change, rotation) for change in changes)
+    return abs(math.degrees(cmath.phase(-dv * di.conjugate() / cmath.rect(1, math.radians(_SOURCE_ANGLE_DEG)))))
 
 
-def _swapped_pair(sets: Sets, cycle: int | None, scale: Scale, rotation: str) -> str | None:
+def _sequences_disagree(voltages: Phasors, currents: Phasors, scale: Scale) -> bool | None:
+    """None if the disturbance is balanced.
+
+    Whatever the source, even a capacitive one, it is much the same to both sequences. Currents that are a phase out
+    of step turn the two impedances 120 degrees apart.
+    """
+    if not (changes := _disturbance(voltages, currents, scale)):
+        return None
+    (v1, i1), (v2, i2) = ([positive(change, sense) for change in changes] for sense in BALANCED)
+    if min(abs(i1), abs(i2)) < 0.5 * max(abs(i1), abs(i2)):
+        return None
+    return 90 < abs(math.degrees(cmath.phase(v1 * i2 * (v2 * i1).conjugate()))) < 150
+
+
+def _swapped_pair(sets: Sets, service: Service, scale: Scale, rotation: Rotation) -> str | None:
     """The two phases whose exchange makes the disturbance a fault on the line."""
-    if VOLTAGES not in sets or cycle is None:
+    if VOLTAGES not in sets:
         return None
-    voltages, currents = sets[VOLTAGES][cycle:], sets[CURRENTS][cycle:]
-    found = shape(voltages[0])
-    in_voltages = found is not None and found.rotation != rotation
+    voltages, currents = _in_service(sets, service)
+    in_voltages = service.rotations.get(VOLTAGES, rotation) != rotation
     for order in [0, 2, 1], [2, 1, 0], [1, 0, 2]:
         mended = (voltages[:, order], currents) if in_voltages else (voltages, currents[:, order])
         error_deg = _source_error_deg(*mended, scale, rotation)
@@ -133,25 +169,28 @@ def _swapped_pair(sets: Sets, cycle: int | None, scale: Scale, rotation: str) ->
     return None
 
 
-def _direction(sets: Sets, cycle: int, scale: Scale, rotation: str, radial: bool, table: str) -> list[str]:
+def _direction(sets: Sets, service: Service, scale: Scale, rotation: Rotation, radial: bool, table: str) -> list[str]:
     """Slips that leave the currents balanced: all three reversed, or all three moved on by a phase."""
-    voltages, currents = sets[VOLTAGES][cycle:], sets[CURRENTS][cycle:]
+    voltages, currents = _in_service(sets, service)
     error_deg = _source_error_deg(voltages, currents, scale, rotation) or 0
-    if 95 < error_deg < 145:
+    if 95 < error_deg < 145 and (disagree := _sequences_disagree(voltages, currents, scale)) is not False:
+        kind = Doubt if disagree else Behind
         return [
-            "the currents seem to be a phase out of step with the voltages, as if ia were phase B or C; check the "
-            f"wiring and {table}"
+            kind(
+                "the currents seem to be a phase out of step with the voltages, as if ia were phase B or C; check the "
+                f"wiring and {table}"
+            )
         ]
     reverse = "the polarity of all three CTs is reversed: check their wiring, or " + _inverting(CURRENTS, table)
     load = positive(voltages[0], rotation) * positive(currents[0], rotation).conjugate()
-    if radial and load.real < -0.5 * abs(load) and np.abs(currents[0]).min() > _LEAST_LOAD * scale.rated_a:
-        return [f"power flows out of a radial line, so it seems that {reverse}"]
+    if radial and load.real < -0.5 * abs(load) and CURRENTS in service.phases:
+        return [Doubt(f"power flows out of a radial line, so it seems that {reverse}")]
     if error_deg >= 145:
-        return [f"the disturbance in this record is behind the relay; if it was on the line, {reverse}"]
+        return [Behind(f"the disturbance in this record is behind the relay; if it was on the line, {reverse}")]
     return []
 
 
-def _through_load(steady: Sets, transformer: Transformer, rotation: str) -> list[str]:
+def _through_load(steady: dict[tuple[str, ...], Phasors], transformer: Transformer, rotation: Rotation) -> list[str]:
     """Load current goes in at one winding and out at the other, so the two must cancel once compensated."""
     sense = 1 if rotation == "ABC" else -1
     first, second = (

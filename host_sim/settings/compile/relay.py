@@ -20,17 +20,21 @@ from host_sim.settings.compile.distance import compile_distance, line_of, net_sh
 from host_sim.settings.compile.levels import fixed_pair, levels
 from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.compile.overcurrent import compile_overcurrent
-from host_sim.settings.scale import Scale
+from host_sim.settings.scale import Origins, Scale
 from host_sim.settings.schema import Settings
 
 VERSION = 1
 MAX_RESIDUAL_FACTOR = 4.0
 
 
-def compile_config(settings: Settings, scale: Scale, source: str = "settings") -> Config:
+def compile_config(
+    settings: Settings, scale: Scale, source: str = "settings", origins: Origins | None = None
+) -> Config:
     """`source` names the settings in the message when one of them does not suit the inputs' ranges."""
     try:
-        return _transformer_config(settings, scale) if settings.transformer else _line_config(settings, scale)
+        if settings.transformer:
+            return _transformer_config(settings, scale)
+        return _with_origins(_line_config(settings, scale), origins or Origins())
     except ValueError as error:
         raise InputError(source, str(error)) from None
 
@@ -61,8 +65,28 @@ def _line_config(settings: Settings, scale: Scale) -> LineConfig:
     }
 
 
+def _with_origins(config: LineConfig, origins: Origins) -> LineConfig:
+    """Each key is there only when it is true."""
+    if origins.two_cts:
+        config["line"]["two_cts"] = True
+    if origins.no_voltage:
+        config["line"]["no_voltage"] = True
+    if origins.prefiltered:
+        config["locator"]["prefiltered"] = True
+    return config
+
+
+def origins_of(config: Config) -> Origins:
+    if config["kind"] != "line":
+        return Origins()
+    line = config["line"]
+    return Origins(
+        line.get("two_cts", False), config["locator"].get("prefiltered", False), line.get("no_voltage", False)
+    )
+
+
 def _nominal(settings: Settings, scale: Scale) -> Nominal:
-    exact = {name: _exact(value) for name, value in dataclasses.asdict(scale).items()}
+    exact = {name: _exact(value) for name, value in dataclasses.asdict(scale).items() if value is not None}
     return {
         "frequency_hz": scale.frequency_hz,
         "acb": settings.system.rotation == "ACB",
@@ -72,18 +96,23 @@ def _nominal(settings: Settings, scale: Scale) -> Nominal:
 
 def scale_of(config: Nominal) -> Scale:
     """The very scale that the settings were compiled for."""
-    values: dict[str, Any] = {
-        name: math.ldexp(*value) if isinstance(value, list) else value for name, value in config["scale"].items()
-    }
-    return Scale(**values)
+    return Scale(**{name: _from_exact(value) for name, value in config["scale"].items()})
 
 
 def _exact(value: Any) -> Any:
-    """A float as an integer and a power of two; anything else as it is."""
+    """A float as an integer and a power of two, a ratio as two of those, and anything else as it is."""
+    if isinstance(value, tuple):
+        return [_exact(float(part)) for part in value]
     if not isinstance(value, float):
         return value
     fraction, exponent = math.frexp(value)
     return [int(math.ldexp(fraction, 53)), exponent - 53]
+
+
+def _from_exact(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    return tuple(map(_from_exact, value)) if isinstance(value[0], list) else math.ldexp(*value)
 
 
 def _line(settings: Settings, scale: Scale, level: DetectorSettings) -> LineSettings:

@@ -1,0 +1,150 @@
+"""Finds the block of numbers in a text, whatever separates them and whatever stands above.
+
+Raises ValueError with the cause; the reader adds the file's name.
+"""
+
+import csv
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_COLUMNS = 2_000
+MAX_TITLE_ROWS = 200
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be a decimal mark, and a space may pad, so they come last
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?\d{1,3}(?:[., \xa0\u202f']\d{3})+(?:[.,]\d+)?", re.ASCII)
+_MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "inf", "-inf", "∞", "-∞", "-")
+_LONGEST_LINE = 100_000
+_CONFIRMING_ROWS = 4
+_MOST_CLOSING_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The numbers begin on line `first`, counted from 0."""
+
+    separator: str
+    first: int
+    columns: int
+
+    def cells(self, line: str) -> list[str]:
+        return _cells(line, self.separator)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = line[:_LONGEST_LINE]
+    if separator == " ":
+        return [cell.strip("\"'") for cell in re.findall(r'"[^"]*"|\S+', line)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _width(line: str, separator: str) -> int:
+    """How many columns a row of numbers has; 0 for any other line."""
+    cells = _cells(line, separator)
+    filled = [k for k, cell in enumerate(cells) if cell.lower() not in _MISSING]
+    is_numbers = len(filled) >= 2 and all(_is_number(cells[k]) for k in filled)
+    return len(cells) - next(k for k, cell in enumerate(reversed(cells)) if cell) if is_numbers else 0
+
+
+def _is_number(cell: str) -> bool:
+    cell = cell.replace("\N{MINUS SIGN}", "-")
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def layout(lines: list[str]) -> Layout | None:
+    """The first few rows in succession that are all numbers, to about the same width."""
+    filled = [k for k, line in enumerate(lines[: 2 * MAX_TITLE_ROWS]) if line.strip(' \t,;|"')]
+    for place, first in enumerate(filled[:MAX_TITLE_ROWS]):
+        rows = [lines[k] for k in filled[place : place + _CONFIRMING_ROWS]]
+        for separator in _SEPARATORS:
+            if len(rows) > 1 and _width(rows[0], separator) and all(widths := [_width(row, separator) for row in rows]):
+                if 2 * widths[0] > max(widths):
+                    return Layout(separator, first, max(widths))
+    return None
+
+
+def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.float64], list[str]]:
+    """One row a column, with NaN for an empty cell; and warnings. `named` columns have a heading."""
+    columns = max(found.columns, named)
+    if columns > MAX_COLUMNS:
+        raise ValueError(f"has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
+    end = _end(lines, found)
+    body = lines[found.first : end]
+    mark = _decimal_mark(body, found)
+    table = _plain(body, found, mark)
+    if table is None:
+        table = _irregular(body, found, columns, mark)
+    table[~(np.abs(table) < 1e30)] = np.nan  # oscilloscopes write 9.9e37 for a sample out of range
+    left = sum(bool(line.strip(' \t,;|"')) for line in lines[end:])
+    return np.ascontiguousarray(table.T), [
+        f"what follows line {end} is not a whole row of numbers, and is ignored"
+    ] * bool(left)
+
+
+def _end(lines: list[str], found: Layout) -> int:
+    """The line after the last row. A file that was cut short may end in the middle of one."""
+    end = len(lines)
+    while not lines[end - 1].strip(' \t,;|"'):
+        end -= 1
+    for last in range(end, max(found.first, end - _MOST_CLOSING_ROWS), -1):
+        if _width(lines[last - 1], found.separator) and len(found.cells(lines[last - 1])) >= found.columns:
+            return last
+    return end
+
+
+def _decimal_mark(body: list[str], found: Layout) -> str:
+    """By the cells that can be read only one way; 1,234 may be either."""
+    sample = body[:: max(1, len(body) // 200)]
+    cells = [cell for line in sample for cell in found.cells(line)[:MAX_COLUMNS]]
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if len(set(marks)) == 2 or (len(marks) == 1 and (not _GROUPED.fullmatch(cell) or cell.lstrip("+-")[0] == "0")):
+            return str(marks[-1])
+    return "," if found.separator != "," and any("," in cell for cell in cells) else "."
+
+
+def _plain(body: list[str], found: Layout, mark: str) -> NDArray[np.float64] | None:
+    """The table if its rows are all alike and complete, as in nearly all files."""
+    if mark == "," and (found.separator == "," or any("." in line for line in body)):
+        return None
+    rows = (line.rstrip(found.separator + " ") for line in body)
+    try:
+        with warnings.catch_warnings(action="error"):
+            return np.loadtxt(
+                (row.replace(",", ".") for row in rows) if mark == "," else rows,
+                comments=None,
+                delimiter=None if found.separator == " " else found.separator,
+                quotechar='"',
+                ndmin=2,
+            )
+    except (ValueError, Warning):
+        return None
+
+
+def _irregular(body: list[str], found: Layout, columns: int, mark: str) -> NDArray[np.float64]:
+    table, count = np.empty((len(body), columns)), 0
+    for number, line in enumerate(body, found.first + 1):
+        cells = found.cells(line)
+        if not any(cells):
+            continue
+        if len(cells) < found.columns or any(cells[columns:]):
+            raise ValueError(f"line {number}: expected {found.columns} columns, and found {len(cells)}")
+        table[count] = [_value(cell, mark, number) for cell in (cells + [""] * columns)[:columns]]
+        count += 1
+    return table[:count]
+
+
+def _value(cell: str, mark: str, line: int) -> float:
+    if cell.lower() in _MISSING:
+        return np.nan
+    plain = cell.replace("\N{MINUS SIGN}", "-")
+    whole, _, fraction = plain.partition(mark)
+    if _GROUPED.fullmatch(whole) and whole.lstrip("+-")[0] != "0" and not re.search(r"\D\d{1,2}$|\D\d{4,}$", whole[1:]):
+        plain = re.sub(r"[^-+\d]", "", whole) + mark + fraction
+    if not _NUMBER.fullmatch(plain) or {".": ",", ",": "."}[mark] in plain:
+        raise ValueError(f"line {line}: {cell[:30]!r} is not a number with {mark!r} as its decimal mark")
+    return float(re.sub("[dD]", "e", plain.replace(",", ".")))

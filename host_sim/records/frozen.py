@@ -18,6 +18,7 @@ _LIVE_SHARE = 0.5  # of the power beside a run, that is at the system's frequenc
 _MOVEMENT_STEPS = 4  # a sinusoid must have moved by more than this, even about its peak
 _NEAR_ZERO = 0.05  # of the waveform's amplitude
 _LONGEST_DROPOUT_CYCLES = 1.1  # no breaker opens and closes again so soon
+_SHORTEST_DEAD_CYCLES = 4
 _LONGEST_CLIP_CYCLES = 0.9  # a fully offset current can stay beyond the range for most of a cycle
 _JUMP = 3  # times the neighbouring steps
 _MOST_RUNS = 2000  # of a channel's, the longest first
@@ -138,8 +139,9 @@ def _is_clip(channel: _Channel, run: range) -> bool:
 def _is_trapped_charge(currents: list[_Channel], run: range) -> bool:
     """A line keeps its voltage once a pole has stopped its current."""
     for current in currents:
+        is_lasting = len(current.sides(run, 1)) < 2 or current.cycles(run) > _SHORTEST_DEAD_CYCLES
         during = current.values[run.start + len(run) // 2 : run.stop]
         largest = max(float(np.abs(side).max()) for side in current.sides(run, 1))
-        if np.abs(during).max() < _NEAR_ZERO * largest and current.cycles(run) > _LONGEST_DROPOUT_CYCLES:
+        if np.abs(during).max() < _NEAR_ZERO * largest and is_lasting:
             return True
     return False

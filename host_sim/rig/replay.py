@@ -89,7 +89,7 @@ def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> R
     config = compile_config(seen.settings, sampled.scale, source, sampled.origins)
     result = Replay(record, seen.settings, sampled, config, [], [], record.warnings + sampled.warnings + seen.remarks)
     for segment in _watched(result):  # a gap would look like a fault, so the relay starts afresh after each
-        subject = relay.build(config)
+        subject = LineRelay(config, locating) if config["kind"] == "line" else relay.build(config)
         for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop])):
             channels = [array("h", channel) for channel in capture.channels]
             result.captures.append(Capture(channels, capture.start + segment.start, capture.inception, capture.end))

@@ -1,12 +1,17 @@
 """Small records, in memory and as hand-made COMTRADE text, for testing the way from a file to frames."""
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from host_sim.files import toml_file
+from host_sim.records import comtrade
 from host_sim.records.record import Analog, Record
+from host_sim.settings import schema
+from host_sim.settings.inputs import Channels
 from host_sim.settings.schema import Settings
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "records" / "ag_fault.cfg"
@@ -65,6 +70,19 @@ def line_record(times_s=None, hz=50, label_hz=50):
     voltages = three_phase("VA VB VC", "V", PEAK_V, times_s, hz, primary=230e3, secondary=115)
     currents = three_phase("IA IB IC", "A", 800, times_s, hz, -20, primary=1200, secondary=5)
     return Record("r.cfg", label_hz, times_s, voltages + currents)
+
+
+def with_values(record, change, names=None):
+    """A copy in which `change(values)` gives the values of the channels named, or of all."""
+    analog = [replace(c, values=change(c.values.copy())) if c.name in (names or [c.name]) else c for c in record.analog]
+    return replace(record, analog=analog)
+
+
+def example():
+    """An AG fault at 60 Hz from 0.086 s, with its channels named VA to IC, and its line."""
+    record = comtrade.read(EXAMPLE)
+    record.analog = [replace(c, name=name) for c, name in zip(record.analog, "VA VB VC IA IB IC".split(), strict=True)]
+    return record, structs.replace(schema.load(EXAMPLE.with_suffix(".toml")), channels=Channels())
 
 
 def transformer_record(low_first=False, names=("IA1 IB1 IC1", "IA2 IB2 IC2"), ratios=((1, 1), (1, 1)), load=1):

@@ -125,7 +125,7 @@ def parse(text: str) -> Header:
         "" if _data_type(lines.peek()) else ",".join(lines.take(f"the {what} time")) for what in ("start", "trigger")
     ]
     start, trigger = (_moment(stamp, month_first=revision == 1991) for stamp in stamps)
-    if start is None or trigger is None:
+    if start is None or (trigger is None and stamps[1].strip(",")):
         what, stamp = ("start", stamps[0]) if start is None else ("trigger", stamps[1])
         warnings.append(f"the {what} time {stamp[:40]!r} is not a possible date and time, and is ignored")
     cells = lines.take("the data type")

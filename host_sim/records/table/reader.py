@@ -21,7 +21,7 @@ from host_sim.records.waveform import nominal
 MAX_BYTES = 256 << 20
 MAX_ROWS = 5_000_000
 
-_TIME = re.compile(r"(t|time|times|tout|zeit|temps|tempo|tiempo|domain|x|x-axis|время|时间)(?![^\W_]).*", re.IGNORECASE)
+_TIME = re.compile(r"(t|time|times|tout|zeit|temps|tempo|tiempo|domain|время|时间)(?![^\W_]).*", re.IGNORECASE)
 _PSCAD_PART = re.compile(r"(.+)_(\d\d)\.out", re.IGNORECASE)
 _LEAST_COLUMNS = 5  # a time, and two currents of each of two windings
 _LEAST_ROWS = 16
@@ -122,7 +122,7 @@ def _pscad(path: Path) -> tuple[list[Heading], Floats, list[str]] | None:
 
 
 def _is_time(heading: Heading) -> bool:
-    return heading.unit.lower() in SECONDS or bool(_TIME.fullmatch(heading.name))
+    return heading.unit.lower() in (*SECONDS, "sequence") or bool(_TIME.fullmatch(heading.name))
 
 
 def _time_column(names: list[Heading], columns: Floats) -> int:

@@ -28,7 +28,7 @@ def find(sets: Sets, service: Service, sampled: Sampled, settings: Settings, rem
     """`settings` have the rotation that is in use."""
     table, rotation = "[remote_channels]" if remote else "[channels]", settings.system.rotation or "ABC"
     found = [
-        _dead(roles, phases, sets[roles], sampled) or _balance(roles, phases, table)
+        _dead(roles, phases, sets[roles], sampled) or _balance(roles, phases, sets[roles], table)
         for roles, phases in service.phases.items()
     ]
     warnings = [text for text in found if text] + _rotation(sets, service, sampled.scale, rotation, table)
@@ -44,7 +44,7 @@ def find(sets: Sets, service: Service, sampled: Sampled, settings: Settings, rem
 def _dead(roles: tuple[str, ...], phases: Phasors, cycles: Cycles, sampled: Sampled) -> str | None:
     """Inputs that show nothing from first to last, beside others that are in service."""
     silent = np.abs(cycles.phasors).max(axis=0) < _DEAD * np.abs(phases).max()
-    if not silent.any() or not (cycles.steady[0] or _is_load(phases[~silent])):
+    if not silent.any() or shape(phases) or not (cycles.steady[0] or _is_load(phases[~silent])):
         return None
     names = listing(sampled.channels[role].name for role, dead in zip(roles, silent, strict=True) if dead)
     what, device = ("voltage", "VT") if roles == VOLTAGES else ("current", "CT")
@@ -63,8 +63,10 @@ def _inverting(roles: tuple[str, ...], table: str) -> str:
     return "set invert = [{}] under {}".format(", ".join(f'"{role}"' for role in roles), table)
 
 
-def _balance(roles: tuple[str, ...], phases: Phasors, table: str) -> str | None:
+def _balance(roles: tuple[str, ...], phases: Phasors, cycles: Cycles, table: str) -> str | None:
     found = shape(phases)
+    if found is None and not cycles.steady[0]:  # it began later, so it may be inrush or a fault
+        return None
     if found is None:
         unit, per_unit = ("kV", 1e3) if roles == VOLTAGES else ("A", 1)
         angles = np.angle(phases * phases[0].conj(), deg=True)

@@ -198,3 +198,27 @@ def test_more_samples_than_declared(tmp_path, data_type, data):
     record = comtrade.read(save(tmp_path, HEADER.replace("ASCII", data_type).replace("1000,4", "1000,3"), data))
     assert len(record.times_s) == 3
     assert "go on after the 3 samples" in record.warnings[0]
+
+
+def test_floats_may_use_their_whole_range(tmp_path):
+    largest = float(np.finfo(np.float32).max)
+    rows = [(*row[:3], value, *row[4:]) for row, value in zip(ROWS, (1e37, -largest, 2e38, largest), strict=True)]
+    header = HEADER.replace("ASCII", "FLOAT32").replace("0.25,0,0,-32767,32767", "1e-36,0,0,-3.4e38,3.4e38")
+    values = comtrade.read(save(tmp_path, header, binary_data(rows, "f"))).analog[1].values
+    np.testing.assert_allclose(values, [10, np.nan, 200, 340.28], rtol=1e-4)
+
+
+@pytest.mark.parametrize("time", ["10:11:12.5o2000", "10:11:12 502000", "10:11:72.502000", "10-11"])
+def test_a_malformed_trigger_time_is_reported(tmp_path, time):
+    record = comtrade.read(save(tmp_path, HEADER.replace("10:11:12.502000", time)))
+    assert record.trigger_s is None and "the trigger time" in record.warnings[0]
+
+
+def test_a_colon_before_the_fraction_of_a_second(tmp_path):
+    assert comtrade.read(save(tmp_path, HEADER.replace("12.50", "12:50"))).trigger_s == 0.002
+
+
+@pytest.mark.parametrize("tail", [",,,", ","])
+def test_a_comma_in_a_status_name(tmp_path, tail):
+    header = HEADER.replace("TRIP,,,", f"TRIP, zone 1{tail}").replace("CLOSED,,,", f"CLOSED{tail}")
+    assert [channel.name for channel in comtrade.read(save(tmp_path, header)).status] == ["TRIP,zone 1", "CLOSED"]

@@ -188,3 +188,30 @@ def test_a_boards_record_keeps_its_breaks(tmp_path):
     segments = [range(100), range(200, 320)]
     comtrade.write(adc.board_record(REFERENCE.frames, REFERENCE.scale, "event", segments), tmp_path / "event.cfg")
     assert adc.sample(comtrade.read(tmp_path / "event.cfg"), settings_of()).segments == segments
+
+
+@pytest.mark.parametrize(
+    ("unit", "ratio", "is_secondary", "size"),
+    [
+        ("V", (230, 115), True, 2000),
+        ("В/кВ", (230, 115), True, 2000),
+        ("В/кВ", (230, 115), False, 1000),
+        ("kV", (230, 115), False, 1000),
+        ("kV", (230, 0.115), False, 1000),
+    ],
+)
+def test_a_vt_ratio_in_kilovolts(unit, ratio, is_secondary, size):
+    record, fields = (
+        line_record(),
+        {"unit": unit, "primary": ratio[0], "secondary": ratio[1], "is_secondary": is_secondary},
+    )
+    record.analog[:3] = [replace(c, values=c.values / size, **fields) for c in record.analog[:3]]
+    assert_same_frames(adc.sample(record, settings_of()))
+
+
+@pytest.mark.parametrize(("size", "extra"), [(1, ""), (4, "[inputs]\nvt_ratio = [400, 100]")])
+def test_a_low_voltage_vt_stays_one(size, extra):
+    record, fields = line_record(), {"primary": 400, "secondary": 100, "is_secondary": size > 1}
+    record.analog[:3] = [replace(c, values=c.values * 400 / 230e3 / size, **fields) for c in record.analog[:3]]
+    sampled = adc.sample(record, settings_of(extra))
+    assert (sampled.scale.voltage_kv, sampled.warnings) == (0.4, [])

@@ -1,0 +1,133 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from host_sim.errors import InputError
+from host_sim.records import formats
+from host_sim.records.table import reader
+from host_sim.results import info
+from tests.support.exports import example_table
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "t.csv"
+
+    def read(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return formats.read(path)
+
+    return read
+
+
+def headings(record):
+    return [(channel.name, channel.unit) for channel in record.analog]
+
+
+@given(
+    values=arrays(float, st.tuples(st.integers(2, 20), st.just(3)), elements=st.floats(-1e6, 1e6)),
+    marks=st.sampled_from([",.", ";,", ";.", "\t.", "\t,", " .", " ,", "|.", ",,"]),
+    number=st.sampled_from(["{:.4f}", "{:.12E}", "{:+.10g}"]),
+    heading=st.sampled_from(["{} ({})", "{} [{}]", "{}/{}", "{}_{}"]),
+    title=st.sampled_from([[], ["Messung 12"], ["Model,MSO", "Length;1000", "", "2021 03"]]),
+    newline=st.sampled_from(["\n", "\r\n", "\r"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_every_value_comes_back(read, values, marks, number, heading, title, newline, encoding):
+    names = [("t", "ms"), ("Va", "kV"), ("Ia", "A"), ("Ib", "A")]
+    cell = '"{}"' if marks == ",," else "{}"
+    rows = [[number.format(x).replace(".", marks[1]) for x in (k / 4, *row)] for k, row in enumerate(values)]
+    lines = [marks[0].join(map(cell.format, row)) for row in [[heading.format(*name) for name in names], *rows]]
+    record = read(newline.join([*title, *lines, ""]).encode(encoding))
+    assert headings(record) == names[1:]
+    np.testing.assert_allclose(record.times_s, np.arange(len(values)) / 4000)
+    np.testing.assert_allclose([channel.values for channel in record.analog], values.T, atol=1e-3)
+
+
+@given(
+    st.lists(
+        st.tuples(st.floats(0, 1), st.binary(max_size=4) | st.sampled_from([b",", b'"', b"\n", b"1e999"])), max_size=4
+    )
+)
+def test_damage_is_read_or_refused_in_a_line(read, edits):
+    content = b"t,Va (V),Ia (A)\n" + b"".join(b"0.00%d,%d.5,-3\n" % (k, k) for k in range(9))
+    for place, new in edits:
+        at = int(place * len(content))
+        content = content[:at] + new + content[at + len(new) :]
+    try:
+        record = read(content)
+    except InputError as error:
+        assert "t.csv" in str(error) and str(error).isprintable()
+    else:
+        assert np.all(np.diff(record.times_s) > 0) and json.dumps(info.describe(record), allow_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x-axis,1,2\nsecond,Volt,Volt\n-1E-3,1,2\n0,3,4\n", [("1", "Volt"), ("2", "Volt")]),
+        ("Time;Channel A;Channel B\n(ms);(V);(A)\n\n0;1;2\n1;3;4\n", [("Channel A", "V"), ("Channel B", "A")]),
+        (
+            "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-1e-3,1e-3\n0,1,2,\n1,3,4,\n",
+            [("CH1", "Volt"), ("CH2", "Volt")],
+        ),
+        ("No.,Time [s],I_A,I_B\n1,0,1,2\n2,0.001,3,4\n", [("No.", ""), ("I_A", ""), ("I_B", "")]),
+        ("ATP case\n\n t   vBUSA   vBUSB\n 0.0 1.0 2.0\n 1.0D-3 3.0 4.0\n", [("vBUSA", ""), ("vBUSB", "")]),
+        ("0,1,2\n0.001,9,9\n0.001,3,4\n", [("column 2", ""), ("column 3", "")]),
+    ],
+    ids=["unit row", "bracketed units", "increment", "numbered", "ATP", "bare, with a repeated time"],
+)
+def test_other_layouts(read, text, expected):
+    record = read(text)
+    assert headings(record) == expected
+    assert (record.times_s.tolist(), record.analog[-1].values.tolist()) == ([0, 0.001], [2, 4])
+
+
+def test_thousands_and_empty_cells(read):
+    record = read("t;Va;Ia\n0;143.154,5;1\n0,001;-1.200;\n0,002;7,25;3\n")
+    np.testing.assert_array_equal([c.values for c in record.analog], [[143154.5, -1200, 7.25], [1, np.nan, 3]])
+
+
+def test_times_with_few_digits_are_evened_and_those_with_no_unit_are_found(read):
+    rows = [f"{1000 * k / 3840:.1f},{np.cos(2 * np.pi * k / 64):.5f}" for k in range(800)]
+    record = read("\n".join(["t,Va (kV)", *rows]))
+    np.testing.assert_allclose(record.times_s, np.arange(800) / 3840, atol=2e-6)
+    assert record.frequency_hz == 60 and "taken as milliseconds" in record.warnings[0]
+
+
+def test_pscad_output_in_several_files(tmp_path):
+    (tmp_path / "case.inf").write_text(
+        "".join(f'PGB({k}) Output  Desc="Vs:{k}"  Group="Main"  Max=2.0  Min=-2.0  Units="kV"\n' for k in range(1, 13))
+    )
+    for part, columns in (1, range(1, 11)), (2, range(11, 13)):
+        rows = (f"  {t / 1000:.4E}  " + "  ".join(map(str, columns)) for t in range(5))
+        (tmp_path / f"case_0{part}.out").write_text("\n" + "\n".join(rows))
+    record = formats.read(tmp_path / "case_01.out")
+    assert [(c.name, c.unit, c.values[0]) for c in record.analog] == [(f"Vs:{k}", "kV", k) for k in range(1, 13)]
+    assert [formats.is_record(tmp_path / f"case_0{part}.out") for part in (1, 2)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,km\nT1,0.2\nT2,0.5\n", "is not a table of samples"),
+        ("t,a\n0,1\n2,1\n1,1\n", "runs backwards at sample 3"),
+        (example_table().replace("\n0.05,", "\noops,"), "line 98: 'oops' is not a number"),
+        (example_table().replace("\n0.05,", "\n"), "line 98: expected 7 columns"),
+    ],
+    ids=["words", "backwards", "word", "short row"],
+)
+def test_refusals(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS"])
+def test_limits(read, monkeypatch, limit):
+    monkeypatch.setattr(reader, limit, 100)
+    with pytest.raises(InputError, match="the limit of"):
+        read(example_table())

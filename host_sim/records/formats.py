@@ -10,6 +10,7 @@ from host_sim.records.record import Record
 _REPORT_SUFFIX = ".cev"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".out", ".adf")
 SUFFIXES = (*comtrade.SUFFIXES, _REPORT_SUFFIX, *_TABLE_SUFFIXES)
+RECORDS_ONLY = (*comtrade.SUFFIXES, ".dat", _REPORT_SUFFIX, ".csv")  # no settings file is named so
 HELP = "COMTRADE (.cfg, .cff, .zip, .zic), an SEL report (.cev), or a table (.csv, .tsv, .txt, .out, .adf)"
 
 

@@ -28,7 +28,7 @@ class LineData:
 def settings_in(text: str) -> dict[str, str]:
     """The first value of each setting that is of use here."""
     found: dict[str, str] = {}
-    for match in _SETTING.finditer(text):
+    for match in _SETTING.finditer(text.replace("\xa0", " ")):
         found.setdefault(match[1].upper(), match[2].strip())
     return found
 

@@ -9,8 +9,6 @@ from host_sim.records import formats
 from host_sim.rig.commissioning.review import review
 from host_sim.settings import schema
 
-_RECORD_SUFFIXES = (*formats.SUFFIXES, ".dat")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s SETTINGS [RECORD] [options]\n       %(prog)s RECORD --settings FILE [options]"
@@ -23,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     files = [args.settings] if args.settings else []
-    files += sorted(args.files, key=lambda path: (path.suffix.lower() in _RECORD_SUFFIXES, path.suffix != ".toml"))
-    if not 1 <= len(files) <= 2 or (not args.settings and files[0].suffix.lower() in _RECORD_SUFFIXES):
+    files += sorted(args.files, key=lambda path: (path.suffix.lower() in formats.RECORDS_ONLY, path.suffix != ".toml"))
+    if not 1 <= len(files) <= 2 or (not args.settings and files[0].suffix.lower() in formats.RECORDS_ONLY):
         raise InputError("check", "give one settings file and at most one record, as in: check line.toml fault.cfg")
     settings = schema.load(files[0])
     record = formats.read(files[1]) if files[1:] else None

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"Note: {printable(note)}", file=sys.stderr)
         return 0
     path = args.output or Path(args.record.stem + ".toml")
-    if path.suffix.lower() in (*formats.SUFFIXES, ".dat"):
+    if path.suffix.lower() in formats.RECORDS_ONLY or path.resolve() == args.record.resolve():
         raise InputError(path, "is the name of a record; give the settings a name that ends in .toml")
     if path.exists() and not args.force:
         raise InputError(path, "already exists; choose another name with -o, or replace it with --force")

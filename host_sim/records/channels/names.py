@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from host_sim.records.record import Analog
 
@@ -75,6 +76,7 @@ def unit_of(channel: Analog) -> tuple[str, float] | None:
     return parse_unit(channel.unit)
 
 
+@lru_cache(maxsize=256)
 def parse_unit(unit: str) -> tuple[str, float] | None:
     match = _UNIT.fullmatch(unit)
     return (VOLTAGE if match[2] else CURRENT, _PREFIXES[match[1]]) if match else None
@@ -82,6 +84,8 @@ def parse_unit(unit: str) -> tuple[str, float] | None:
 
 def sides_of(unit: str) -> list[tuple[str, float]] | None:
     """The secondary's unit and the primary's, from a unit such as V/kV."""
+    if "/" not in unit:
+        return None
     both = [found for part in unit.split("/") if (found := parse_unit(part.strip()))]
     return sorted(both) if len(both) == unit.count("/") + 1 == 2 and both[0][0] == both[1][0] else None
 

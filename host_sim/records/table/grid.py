@@ -25,14 +25,19 @@ _MOST_CLOSING_ROWS = 20
 
 @dataclass(frozen=True)
 class Layout:
-    """The numbers begin on line `first`, counted from 0."""
+    """The numbers begin on line `first`, counted from 0. The columns `of_words` hold remarks or labels."""
 
     separator: str
     first: int
     columns: int
+    of_words: frozenset[int]
 
     def cells(self, line: str) -> list[str]:
         return _cells(line, self.separator)
+
+    def is_row(self, line: str) -> bool:
+        cells = self.cells(line)
+        return len(cells) >= self.columns and _words(cells) <= self.of_words and _has_numbers(cells)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -42,12 +47,13 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
 
 
-def _width(line: str, separator: str) -> int:
-    """How many columns a row of numbers has; 0 for any other line."""
-    cells = _cells(line, separator)
-    filled = [k for k, cell in enumerate(cells) if cell.lower() not in _MISSING]
-    is_numbers = len(filled) >= 2 and all(_is_number(cells[k]) for k in filled)
-    return len(cells) - next(k for k, cell in enumerate(reversed(cells)) if cell) if is_numbers else 0
+def _words(cells: list[str]) -> frozenset[int]:
+    return frozenset(k for k, cell in enumerate(cells) if cell.lower() not in _MISSING and not _is_number(cell))
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    """Whether there are two or more, and few words beside them."""
+    return sum(map(_is_number, cells)) >= max(2, 3 * len(_words(cells)))
 
 
 def _is_number(cell: str) -> bool:
@@ -55,16 +61,35 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
+def _is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"')
+
+
 def layout(lines: list[str]) -> Layout | None:
-    """The first few rows in succession that are all numbers, to about the same width."""
-    filled = [k for k, line in enumerate(lines[: 2 * MAX_TITLE_ROWS]) if line.strip(' \t,;|"')]
-    for place, first in enumerate(filled[:MAX_TITLE_ROWS]):
-        rows = [lines[k] for k in filled[place : place + _CONFIRMING_ROWS]]
+    """The first few rows in succession that are numbers, to about the same width."""
+    filled = [k for k, line in enumerate(lines[: 2 * MAX_TITLE_ROWS]) if not _is_blank(line)]
+    for place in range(min(len(filled) - 1, MAX_TITLE_ROWS)):
         for separator in _SEPARATORS:
-            if len(rows) > 1 and _width(rows[0], separator) and all(widths := [_width(row, separator) for row in rows]):
+            if not _has_numbers(_cells(lines[filled[place]], separator)):
+                continue
+            rows = [_cells(lines[k], separator) for k in filled[place : place + _CONFIRMING_ROWS]]
+            words = _words(rows[0])
+            if all(_has_numbers(cells) and _words(cells) <= words for cells in rows) and not _is_heading(rows):
+                widths = [1 + max(k for k, cell in enumerate(cells) if _is_number(cell)) for cells in rows]
                 if 2 * widths[0] > max(widths):
-                    return Layout(separator, first, max(widths))
+                    while place and _has_samples(_cells(lines[filled[place - 1]], separator), max(widths)):
+                        place -= 1  # a damaged row is to be reported, not taken for the headings
+                    return Layout(separator, filled[place], max(widths), words)
     return None
+
+
+def _is_heading(rows: list[list[str]]) -> bool:
+    """As in `time,1,2,3`, the first row has a word above a number."""
+    return any(_is_number(cells[k]) for cells in rows[1:] for k in _words(rows[0]) if k < len(cells))
+
+
+def _has_samples(cells: list[str], columns: int) -> bool:
+    return len(_words(cells)) <= 1 and 2 * sum(_is_number(cell) and not cell.isdigit() for cell in cells) > columns
 
 
 def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.float64], list[str]]:
@@ -79,7 +104,7 @@ def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.flo
     if table is None:
         table = _irregular(body, found, columns, mark)
     table[~(np.abs(table) < 1e30)] = np.nan  # oscilloscopes write 9.9e37 for a sample out of range
-    left = sum(bool(line.strip(' \t,;|"')) for line in lines[end:])
+    left = sum(not _is_blank(line) for line in lines[end:])
     return np.ascontiguousarray(table.T), [
         f"what follows line {end} is not a whole row of numbers, and is ignored"
     ] * bool(left)
@@ -88,10 +113,10 @@ def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.flo
 def _end(lines: list[str], found: Layout) -> int:
     """The line after the last row. A file that was cut short may end in the middle of one."""
     end = len(lines)
-    while not lines[end - 1].strip(' \t,;|"'):
+    while _is_blank(lines[end - 1]):
         end -= 1
     for last in range(end, max(found.first, end - _MOST_CLOSING_ROWS), -1):
-        if _width(lines[last - 1], found.separator) and len(found.cells(lines[last - 1])) >= found.columns:
+        if found.is_row(lines[last - 1]):
             return last
     return end
 
@@ -99,7 +124,7 @@ def _end(lines: list[str], found: Layout) -> int:
 def _decimal_mark(body: list[str], found: Layout) -> str:
     """By the cells that can be read only one way; 1,234 may be either."""
     sample = body[:: max(1, len(body) // 200)]
-    cells = [cell for line in sample for cell in found.cells(line)[:MAX_COLUMNS]]
+    cells = [cell for line in sample for cell in found.cells(line)[:MAX_COLUMNS] if _is_number(cell)]
     for cell in cells:
         marks = re.findall("[.,]", cell)
         if len(set(marks)) == 2 or (len(marks) == 1 and (not _GROUPED.fullmatch(cell) or cell.lstrip("+-")[0] == "0")):
@@ -128,7 +153,7 @@ def _plain(body: list[str], found: Layout, mark: str) -> NDArray[np.float64] | N
 def _irregular(body: list[str], found: Layout, columns: int, mark: str) -> NDArray[np.float64]:
     table, count = np.empty((len(body), columns)), 0
     for number, line in enumerate(body, found.first + 1):
-        cells = found.cells(line)
+        cells = ["" if k in found.of_words else cell for k, cell in enumerate(found.cells(line))]
         if not any(cells):
             continue
         if len(cells) < found.columns or any(cells[columns:]):

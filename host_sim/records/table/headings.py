@@ -1,6 +1,7 @@
 """The names and units of a table's columns, from the rows above its numbers or from PSCAD's .inf file."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from host_sim.records.channels.names import parse_unit
@@ -17,11 +18,11 @@ SECONDS = {
     "msec": 1e-3,
     "мс": 1e-3,
 }
-SECONDS |= {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6, "мкс": 1e-6, "ns": 1e-9}
+SECONDS |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "мкс": 1e-6, "ns": 1e-9}
 
 _BRACKETED = re.compile(r"(.*?)[\s_/]*[(\[{]\s*([^()\[\]{}\d]{1,12}?)\s*[)\]}]")
 _TRAILING = re.compile(r"(.+?)(\s*/\s*|\s+in\s+|,\s*|[\s_])([^\s_/,]{1,8})")
-_OTHER_UNITS = ("pu", "p.u.", "hz", "deg", "rad", "%", "mw", "mvar", "sequence")
+_OTHER_UNITS = ("pu", "p.u.", "hz", "deg", "rad", "%", "mw", "mvar", "sequence", "-")
 _PSCAD = re.compile(r'PGB\((\d{1,5})\).*?Desc="([^"]*)".*?Units="([^"]*)"')
 
 
@@ -51,7 +52,7 @@ def above(lines: list[str], found: Layout) -> list[Heading]:
 
 def _cells(line: str, found: Layout) -> list[str]:
     """Between spaces, a unit in brackets belongs to the name before it."""
-    line = line.lstrip("#%/ ")
+    line = unicodedata.normalize("NFKC", line).lstrip("#%/ ")
     if found.separator != " ":
         return found.cells(line)
     if len(apart := re.split(r"\s{2,}|,\s*", line.strip())) == found.columns:

@@ -86,7 +86,9 @@ def _table(path: Path) -> tuple[list[Heading], Floats, list[str]]:
         raise InputError(path, str(error)) from None
     if names and names[0].unit.lower() == "sequence":
         names, columns = _timed_by_increment(names, columns, found.cells(lines[found.first - 1]))
-    return (names + [Heading("")] * len(columns))[: len(columns)], columns, warnings
+    names += [Heading("")] * len(columns)
+    kept = [k for k in range(len(columns)) if k not in found.of_words]
+    return [names[k] for k in kept], columns[kept], warnings
 
 
 def _timed_by_increment(names: list[Heading], columns: Floats, units: list[str]) -> tuple[list[Heading], Floats]:

@@ -77,9 +77,10 @@ def test_damage_is_read_or_refused_in_a_line(read, edits):
         ),
         ("No.,Time [s],I_A,I_B\n1,0,1,2\n2,0.001,3,4\n", [("No.", ""), ("I_A", ""), ("I_B", "")]),
         ("ATP case\n\n t   vBUSA   vBUSB\n 0.0 1.0 2.0\n 1.0D-3 3.0 4.0\n", [("vBUSA", ""), ("vBUSB", "")]),
+        ("t,1,2,3,note\n0,0,1,2,ok\n0.001,0,3,4,\n", [("1", ""), ("2", ""), ("3", "")]),
         ("0,1,2\n0.001,9,9\n0.001,3,4\n", [("column 2", ""), ("column 3", "")]),
     ],
-    ids=["unit row", "bracketed units", "increment", "numbered", "ATP", "bare, with a repeated time"],
+    ids=["unit row", "bracketed units", "increment", "numbered", "ATP", "remarks", "bare, with a repeated time"],
 )
 def test_other_layouts(read, text, expected):
     record = read(text)
@@ -117,9 +118,10 @@ def test_pscad_output_in_several_files(tmp_path):
         ("name,km\nT1,0.2\nT2,0.5\n", "is not a table of samples"),
         ("t,a\n0,1\n2,1\n1,1\n", "runs backwards at sample 3"),
         (example_table().replace("\n0.05,", "\noops,"), "line 98: 'oops' is not a number"),
+        (example_table().replace("\n0,", "\n#REF!,"), "line 2: '#REF!' is not a number"),
         (example_table().replace("\n0.05,", "\n"), "line 98: expected 7 columns"),
     ],
-    ids=["words", "backwards", "word", "short row"],
+    ids=["words", "backwards", "word", "first row", "short row"],
 )
 def test_refusals(read, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -17,7 +17,7 @@ _SHORTEST_CYCLES = 1 / 8  # and three samples
 _LIVE_SHARE = 0.5  # of the power beside a run, that is at the system's frequency
 _MOVEMENT_STEPS = 4  # a sinusoid must have moved by more than this, even about its peak
 _NEAR_ZERO = 0.05  # of the waveform's amplitude
-_LONGEST_DROPOUT_CYCLES = 1.1  # no breaker opens and closes again so soon
+_LONGEST_DROPOUT_CYCLES = 1.1  # no breaker opens and closes again, or clears a fault, so soon
 _SHORTEST_DEAD_CYCLES = 4
 _LONGEST_CLIP_CYCLES = 0.9  # a fully offset current can stay beyond the range for most of a cycle
 _JUMP = 3  # times the neighbouring steps
@@ -57,7 +57,7 @@ def frozen_runs(times_s: Floats, values: list[Floats], is_current: list[bool], f
             own += [
                 range(rows.start + run.start + 1, rows.start + run.stop)
                 for run in _impossible_runs(channel)
-                if (_is_dropout(channel, run) and current if _is_zero(channel, run) else not _is_clip(channel, run))
+                if (_is_dropout(channel, run) if _is_zero(channel, run) else not _is_clip(channel, run))
                 and (current or not _is_trapped_charge(currents, run))
             ]
     return found
@@ -115,12 +115,14 @@ def _recurs(channel: _Channel, run: range) -> bool:
 
 
 def _is_zero(channel: _Channel, run: range) -> bool:
-    largest = max(float(np.abs(side).max()) for side in channel.sides(run, 1))
-    return bool(abs(channel.values[run.start]) <= _NEAR_ZERO * largest)
+    """A run that lasts may be an open pole's, with the channel's offset, so it gets the benefit of the doubt."""
+    sizes = [float(np.abs(side).max()) for side in channel.sides(run, 1)]
+    size = min(sizes) if channel.cycles(run) <= _LONGEST_DROPOUT_CYCLES else max(sizes)
+    return bool(abs(channel.values[run.start]) <= _NEAR_ZERO * size)
 
 
 def _is_dropout(channel: _Channel, run: range) -> bool:
-    """A brief zero in a current that is alternating on both sides of it. Inrush lies to one side of zero."""
+    """A brief zero in a waveform that is alternating on both sides of it. Inrush lies to one side of zero."""
     sides = channel.sides(run, 1)
     reaches = [reach for side in sides for reach in (side.max(), -side.min())]
     return len(sides) == 2 and channel.cycles(run) <= _LONGEST_DROPOUT_CYCLES and min(reaches) > 0.5 * max(reaches)

@@ -41,7 +41,7 @@ OFFSET_FAULT = np.where(TIMES_S < 0.1, 0, np.rint(5000 * (np.exp(-(TIMES_S - 0.1
         (OPEN, OPEN),
         (WAVE, OPEN + 30),
         (held(WAVE, 237, 380), OPEN),
-        (held(WAVE, 217, 80, 0), WAVE),
+        (held(WAVE, 217, 120, 0), WAVE),
         (WAVE.clip(-1000, 1000), OFFSET_FAULT.clip(-6000, 6000)),
         (np.rint(WAVE / 200), np.rint(WAVE / 2500)),
         (WAVE, np.maximum(WAVE, 2000) - 2000),

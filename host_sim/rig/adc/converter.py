@@ -44,9 +44,8 @@ def sample(record: Record, settings: Settings, remote: bool = False) -> Sampled:
         found = _origins(signals, settings, remote) if settings.line else Origins()
         scale = ranges.record_scale(signals, settings, remote, record.source, found.no_voltage)
         if settings.line:
-            signals.warnings += _origin_warnings(signals, found) + _level_warning(signals, scale) * (
-                not found.no_voltage
-            )
+            level = [] if found.no_voltage else _level_warning(signals, scale)
+            signals.warnings = _origin_warnings(signals, found) + signals.warnings + level
     frames = np.zeros((signals.segments[-1].stop, FRAME_CHANNELS), np.int16)
     warnings = list(signals.warnings)
     for role, values_in in signals.values.items():

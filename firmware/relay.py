@@ -10,9 +10,14 @@ if TYPE_CHECKING:
 
     from firmware.core.capture import Capture
     from firmware.core.events import Event
+    from firmware.core.inputs import Inputs
+    from firmware.core.recordings import Recordings
     from firmware.core.settings import Config
 
     class Relay(Protocol):
+        inputs: Inputs
+        recordings: Recordings
+
         def step(self, frame: array[int]) -> int:
             """Take one frame and return TRIP and WORK. Allocates nothing, so it may run in a hard interrupt."""
 

@@ -1,4 +1,8 @@
-"""What the firmware needs from a board. These are types only: the file is not flashed."""
+"""What the firmware needs from a board. These are types only: the file is not flashed.
+
+A protocol whose name starts with `Optional` lists functions that the part may have as well, each on its own. The
+firmware looks them up with `firmware.service.parts.optional`, so a new one never breaks a board that lacks it.
+"""
 
 from array import array
 from collections.abc import Callable
@@ -38,6 +42,11 @@ class Outputs(Protocol):
     def led(self, on: int) -> None: ...
 
 
+class OptionalOutputs(Protocol):
+    def healthy(self, on: int) -> None:
+        """On only while the relay protects, so that a board without power or without firmware shows it."""
+
+
 class Clock(Protocol):
     def ticks_us(self) -> int:
         """Microseconds, modulo 2**30."""
@@ -63,6 +72,20 @@ class Storage(Readable, Protocol):
     def remove(self, name: str) -> None: ...
 
 
+class Notes(Readable, Protocol):
+    """A few small files that can be written without the stall of an erase. `names` may fail until the first `clear`."""
+
+    def write(self, name: str, data: bytes | bytearray | memoryview) -> None:
+        """After a `clear`, four files of up to 180 bytes can each be written twice."""
+
+    def clear(self) -> None:
+        """Remove them all, and make ready for more. This may stall."""
+
+
+class OptionalStorage(Protocol):
+    def notes(self) -> Notes: ...
+
+
 class Serial(Protocol):
     def read(self, buffer: bytearray | memoryview) -> int:
         """Take the bytes that have arrived, without waiting, and return their number. Ctrl-C is a byte like any other.
@@ -79,6 +102,11 @@ class Watchdog(Protocol):
 
     def stop(self) -> None:
         """Hold it until the next `feed`, so that the REPL can be used."""
+
+
+class OptionalWatchdog(Protocol):
+    def expired(self) -> bool:
+        """Whether it caused the last reset, by running out. Asked once, before the first `feed`."""
 
 
 class Board(Protocol):

@@ -5,18 +5,11 @@ import os
 FOLDER = "/microrelay/data"
 
 
-class Storage:
+class _Folder:
     """On littlefs, which a Pico has, a write counts only once the file is closed, and a rename is atomic."""
 
-    def __init__(self, folder: str = FOLDER) -> None:
+    def __init__(self, folder: str) -> None:
         self._folder = folder
-        path = ""
-        for part in folder.split("/")[1:]:
-            path += "/" + part
-            try:
-                os.mkdir(path)
-            except OSError:
-                pass  # it exists; if it cannot, the first read or write raises the alarm
 
     def names(self) -> "list[str]":
         return os.listdir(self._folder)
@@ -39,3 +32,34 @@ class Storage:
 
     def _path(self, name: str) -> str:
         return self._folder + "/" + name
+
+
+class Notes(_Folder):
+    """littlefs keeps a file of up to 512 bytes in its folder's own sector, and erases that only once it is full.
+
+    A new folder has 15 pages of 256 bytes left. Creating a file takes one, and so does each write.
+    """
+
+    def clear(self) -> None:
+        try:
+            for name in self.names():
+                self.remove(name)
+            os.rmdir(self._folder)
+        except OSError:
+            pass  # it does not exist yet; any other cause makes `mkdir` fail too
+        os.mkdir(self._folder)
+
+
+class Storage(_Folder):
+    def __init__(self, folder: str = FOLDER) -> None:
+        super().__init__(folder)
+        path = ""
+        for part in folder.split("/")[1:]:
+            path += "/" + part
+            try:
+                os.mkdir(path)
+            except OSError:
+                pass  # it exists; if it cannot, the first read or write raises the alarm
+
+    def notes(self) -> Notes:
+        return Notes(self._path("notes"))

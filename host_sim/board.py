@@ -5,6 +5,8 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+_NOTES = "notes/"
+
 
 class PowerCut(BaseException):
     """The supply has failed. No handler in the firmware catches this."""
@@ -71,7 +73,7 @@ class HostOutputs:
     """`changes` lists (microseconds, output, level)."""
 
     def __init__(self, clock: HostClock) -> None:
-        self.levels = {"trip": 0, "alarm": 0, "led": 0}
+        self.levels = {"trip": 0, "alarm": 0, "healthy": 0, "led": 0}
         self.changes: list[tuple[int, str, int]] = []
         self._clock = clock
 
@@ -80,6 +82,9 @@ class HostOutputs:
 
     def alarm(self, on: int) -> None:
         self._set("alarm", on)
+
+    def healthy(self, on: int) -> None:
+        self._set("healthy", on)
 
     def led(self, on: int) -> None:
         self._set("led", on)
@@ -106,7 +111,10 @@ class HostStorage:
         self._clock = clock
 
     def names(self) -> list[str]:
-        return list(self.files)
+        return [name for name in self.files if not name.startswith(_NOTES)]
+
+    def notes(self) -> "HostNotes":
+        return HostNotes(self)
 
     def read(self, name: str, offset: int, count: int) -> bytes:
         return self._content(name)[offset : offset + count]
@@ -116,17 +124,17 @@ class HostStorage:
         if sum(map(len, self.files.values())) + len(data) > self.capacity_bytes:
             raise OSError(errno.ENOSPC, "the flash is full")
         self.files[name] = bytes(data[: self.power_left])
-        self._spend(len(data))
+        self.spend(len(data))
 
     def rename(self, old: str, new: str) -> None:
         content = self._content(old)
-        self._spend(1)
+        self.spend(1)
         del self.files[old]
         self.files[new] = content
 
     def remove(self, name: str) -> None:
         self._content(name)
-        self._spend(1)
+        self.spend(1)
         del self.files[name]
 
     def _content(self, name: str) -> bytes:
@@ -134,13 +142,35 @@ class HostStorage:
             raise OSError(errno.ENOENT, "no such file", name)
         return self.files[name]
 
-    def _spend(self, cost: int) -> None:
+    def spend(self, cost: int) -> None:
+        """Make one change."""
         if self.power_left is not None:
             if cost > self.power_left:
                 raise PowerCut
             self.power_left -= cost
         self.changes_us.append(self._clock.now_us)
         self._clock.advance(self.stall_us, interrupts=False)
+
+
+class HostNotes:
+    """They share the storage's `files`. Writing one takes no time."""
+
+    def __init__(self, storage: HostStorage) -> None:
+        self._storage = storage
+
+    def names(self) -> list[str]:
+        return [name.removeprefix(_NOTES) for name in self._storage.files if name.startswith(_NOTES)]
+
+    def read(self, name: str, offset: int, count: int) -> bytes:
+        return self._storage.read(_NOTES + name, offset, count)
+
+    def write(self, name: str, data: bytes | bytearray | memoryview) -> None:
+        self._storage.files[_NOTES + name] = bytes(data)
+
+    def clear(self) -> None:
+        self._storage.spend(1)
+        for name in self.names():
+            del self._storage.files[_NOTES + name]
 
 
 class HostSerial:
@@ -164,7 +194,11 @@ class HostWatchdog:
     def __init__(self, clock: HostClock) -> None:
         self.fed_us: int | None = None
         self.longest_wait_us = 0
+        self.caused_reset = False
         self._clock = clock
+
+    def expired(self) -> bool:
+        return self.caused_reset
 
     def feed(self) -> None:
         if self.fed_us is not None:

@@ -16,7 +16,7 @@ from tools.emulator.build import missing
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-BOARD_COMMANDS = {"flash", "monitor", "events", "hil", "bench"}
+BOARD_COMMANDS = {"flash", "monitor", "events", "reset", "trim", "hil", "bench"}
 TOO_SLOW = {"bench"}  # tests/tools/test_bench.py runs a part of it
 
 

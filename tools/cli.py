@@ -17,6 +17,8 @@ COMMANDS = {
     "flash": "put the firmware and settings on a board",
     "monitor": "show a board's live measurements and alarms",
     "events": "list or download a board's event log",
+    "reset": "end a board's latched alarms and a sealed-in trip",
+    "trim": "measure a board's gain and phase trim from a test set's injection",
     "hil": "stream records to a board and compare its events with the host's",
     "bench": "measure the firmware's time and memory on a board",
     "simulate": "make COMTRADE records from a scenario",

@@ -35,10 +35,17 @@ def console() -> Console:
     return Console(waiting)
 
 
+def _output(gpio: int) -> "Any":
+    return Pin(gpio, Pin.OUT, value=0)
+
+
 class Outputs:
     def __init__(self) -> None:
-        Pin(wiring.PULSE, Pin.OUT, value=0)
-        self.trip, self.alarm, self.led = (Pin(n, Pin.OUT, value=0) for n in (wiring.TRIP, wiring.ALARM, wiring.LED))
+        _output(wiring.PULSE)
+        self.trip = _output(wiring.TRIP)
+        self.alarm = _output(wiring.ALARM)
+        self.healthy = _output(wiring.HEALTHY)
+        self.led = _output(wiring.LED)
 
 
 class Board:

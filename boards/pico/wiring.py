@@ -10,4 +10,5 @@ DOUT = 7  # DB7/DOUTA; must be the GPIO after BUSY
 PULSE = 13
 TRIP = 14
 ALARM = 15
+HEALTHY = 16
 LED = 25

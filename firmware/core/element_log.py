@@ -17,10 +17,11 @@ ENTRIES = 64
 RESERVE = 16  # entries kept for trips when pickups chatter
 COUNTER_MASK = 2 * ENTRIES - 1
 TICK_BITS = 28
-TICK_MASK = (1 << TICK_BITS) - 1  # a tick is a frame's number, modulo 2**28
+TICK_MASK = (1 << TICK_BITS) - 1  # a tick is a frame's number, modulo 2**28, and an epoch counts its wraps
 
 
 class Change(Struct):
+    epoch: int = 0
     tick: int = 0
     pickups: int = 0
     trips: int = 0  # with OUTPUT
@@ -35,12 +36,13 @@ class ElementLog(Struct):
 
 
 @kernel
-def note_change(log: ElementLog, tick: int, pickups: int, trips: int) -> bool:
+def note_change(log: ElementLog, epoch: int, tick: int, pickups: int, trips: int) -> bool:
     """Returns whether there was room for it."""
     room = ENTRIES - ((log.written - log.read) & COUNTER_MASK)
     if room <= (0 if trips != log.trips else RESERVE):
         return False
     change = log.changes[log.written & (ENTRIES - 1)]
+    change.epoch = epoch
     change.tick = tick
     change.pickups = log.pickups = pickups
     change.trips = log.trips = trips
@@ -62,11 +64,11 @@ class LogReader:
         entries: "list[LogEntry]" = []
         while log.read != end:
             change = log.changes[log.read % ENTRIES]
-            offset = (change.tick - start) & TICK_MASK
-            if offset <= TICK_MASK >> 1:  # older entries belong to no event
-                if before is not None and start + offset >= before:
+            frame = (change.epoch << TICK_BITS) + change.tick
+            if frame >= start:  # older entries belong to no event
+                if before is not None and frame >= before:
                     break
-                entries += self._entries(start + offset, change.pickups, change.trips)
+                entries += self._entries(frame, change.pickups, change.trips)
             self._pickups, self._trips = change.pickups, change.trips
             log.read = (log.read + 1) & COUNTER_MASK
         if before is None:  # the sample path drops what happens between events, so start afresh

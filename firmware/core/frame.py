@@ -22,7 +22,7 @@ IC2 = 2
 # What a relay answers to each frame.
 TRIP = 1  # the trip output should be on
 WORK = 2  # the background has something to do
-FROZEN = 4  # beside TRIP: this frame is the same as the last
+FROZEN = 4  # beside TRIP: an input may be frozen, so the output must not come on
 # And when it takes them from a ring.
 MORE = 8  # another frame may be waiting
 NO_FRAME = 16

@@ -9,7 +9,7 @@ from firmware.core.element_log import TICK_MASK, ElementLog, note_change
 from firmware.core.frame import CHANNELS, SAMPLES_PER_CYCLE, TRIP, WORK
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.state import Struct, several
-from firmware.core.trip import OUTPUT, Verdicts, drive_output
+from firmware.core.trip import OUTPUT, SealIn, Verdicts, drive_output
 
 SLOTS = 3  # a fault, its evolution and a reclose may all wait for the locator
 SLOT_COUNTS = 2 * SLOTS  # slots are counted modulo this, which tells all full from all empty
@@ -17,6 +17,7 @@ HISTORY_ROWS = 256
 MAX_AGE = 64  # the history reaches this far behind the pre-fault rows, with room for a capture to wait its turn
 TAIL_ROWS = SAMPLES_PER_CYCLE  # kept after an event closes
 ROWS_A_FRAME = 3  # a capture starts in the past, and catches up
+LONGEST_EVENT = TICK_MASK >> 1  # frames, some 19 hours: so that the age of a slot never wraps
 
 # The samples are the history and then the captures, each stored channel by channel.
 CAPTURES = CHANNELS * HISTORY_ROWS
@@ -36,7 +37,8 @@ class Slot(Struct):
     last: int = 0  # the end of the tail, or 0 while the event is open
     rows: int = 0  # captured so far
     log_end: int = 0  # the element log's count when the capture was complete
-    cut_short: bool = False  # by the next event, or by the end of the frames
+    cut_short: bool = False  # it was closed before it had ended
+    has_successor: bool = False  # the next event took over from it, and has a slot
     log_full: bool = False
 
 
@@ -51,6 +53,7 @@ class Recorder(Struct):
     taken: int = 0
     lost: bool = False  # an event found no free slot
     verdicts: Verdicts = Verdicts()
+    seal_in: SealIn = SealIn()
     slots: "tuple[Slot, ...]" = several(Slot, SLOTS)
     log: ElementLog = ElementLog()
 
@@ -60,13 +63,15 @@ def record(recorder: Recorder, frame: ptr32, samples: ptr16) -> int:
     """Take this frame and the relay's verdicts on it. Returns TRIP and WORK."""
     verdicts, log = recorder.verdicts, recorder.log
     _keep_in_history(samples, recorder.tick & (HISTORY_ROWS - 1), frame)
-    drive_output(verdicts)
+    drive_output(verdicts, recorder.seal_in)
     flags = TRIP if verdicts.output else 0
     trips = verdicts.trips | OUTPUT if verdicts.output else 0
     if trips != log.trips or verdicts.pickups != log.pickups:
         _log(recorder, verdicts.pickups, trips)
     if verdicts.event != recorder.event:
         _change_event(recorder, verdicts)
+    elif recorder.is_open and _is_overdue(recorder):
+        _close(recorder, 0, True)
     if recorder.filled != recorder.opened and _fill(recorder, samples):
         flags |= WORK
     recorder.tick = (recorder.tick + 1) & TICK_MASK
@@ -92,26 +97,41 @@ def _log(recorder: Recorder, pickups: int, trips: int) -> None:
     log = recorder.log
     if recorder.opened == recorder.taken and (log.pickups == 0 or pickups == 0):
         log.written = log.read  # what is in the log led to no event
-    if not note_change(log, recorder.tick, pickups, trips) and recorder.is_open:
+    if not note_change(log, recorder.epoch, recorder.tick, pickups, trips) and recorder.is_open:
         recorder.slots[recorder.current].log_full = True
 
 
 @kernel
 def _change_event(recorder: Recorder, verdicts: Verdicts) -> None:
     recorder.event = verdicts.event
+    has_room = abs(recorder.opened - recorder.taken) != SLOTS
     if recorder.is_open:
-        slot = recorder.slots[recorder.current]
-        now = (recorder.tick - slot.opened) & TICK_MASK
-        slot.ended = now - verdicts.event_age
-        slot.last = now + TAIL_ROWS
-        slot.cut_short = verdicts.event != 0
-        recorder.is_open = False
+        recorder.slots[recorder.current].has_successor = verdicts.event != 0 and has_room
+        _close(recorder, verdicts.event_age, verdicts.event != 0)
     if verdicts.event == 0:
         return
-    if abs(recorder.opened - recorder.taken) == SLOTS:
-        recorder.lost = True
-    else:
+    if has_room:
         _open(recorder, verdicts.event_age)
+    else:
+        recorder.lost = True
+
+
+@kernel
+def _is_overdue(recorder: Recorder) -> bool:
+    """Whether the open event must be saved as it stands, because the fault goes on long after its trip, or for ever."""
+    age = (recorder.tick - recorder.slots[recorder.current].opened) & TICK_MASK
+    seal_in = recorder.seal_in
+    return age >= LONGEST_EVENT or (recorder.verdicts.output and min(age, seal_in.age) >= seal_in.longest)
+
+
+@kernel
+def _close(recorder: Recorder, age: int, cut_short: bool) -> None:
+    slot = recorder.slots[recorder.current]
+    now = (recorder.tick - slot.opened) & TICK_MASK
+    slot.ended = now - age
+    slot.last = now + TAIL_ROWS
+    slot.cut_short = cut_short
+    recorder.is_open = False
 
 
 @kernel
@@ -128,7 +148,7 @@ def _open(recorder: Recorder, age: int) -> None:
     slot.start = start - recorder.tick
     slot.began = -age
     slot.last = slot.rows = 0
-    slot.cut_short = slot.log_full = False
+    slot.cut_short = slot.has_successor = slot.log_full = False
     recorder.is_open = True
     recorder.opened = next_count(recorder.opened)
 
@@ -139,12 +159,21 @@ def _fill(recorder: Recorder, samples: ptr16) -> bool:
     index = slot_index(recorder.filled)
     slot = recorder.slots[index]
     now = ((recorder.tick - slot.opened) & TICK_MASK) + 1
+    if now == slot.last and _awaits_end_of_trip(recorder):
+        slot.last += 1
     has_ended = slot.last != 0 and now >= slot.last
     if not copy_rows(slot, samples, CAPTURES + index * CAPTURE_HALFWORDS, now, ROWS_A_FRAME) or not has_ended:
         return False
     slot.log_end = recorder.log.written
     recorder.filled = next_count(recorder.filled)
     return True
+
+
+@kernel
+def _awaits_end_of_trip(recorder: Recorder) -> bool:
+    """A trip's minimum duration may outlast the tail, which then grows to show its end, unless another event waits."""
+    is_held = recorder.verdicts.output and recorder.seal_in.age < recorder.seal_in.minimum
+    return is_held and next_count(recorder.filled) == recorder.opened
 
 
 @kernel

@@ -1,8 +1,10 @@
 """What every kind of relay has: a sample path that is one kernel, and the recordings that it leaves."""
 
-from firmware.core.frame import CHANNELS, FRAMES_LOST, FROZEN, MORE, NO_FRAME, TRIP
+from firmware.core import trip
+from firmware.core.frame import FRAMES_LOST, FROZEN, MORE, NO_FRAME, TRIP
+from firmware.core.inputs import Inputs, condition
 from firmware.core.kernel import kernel, ptr16, ptr32
-from firmware.core.recorder import HISTORY_ROWS, Recorder, record
+from firmware.core.recorder import Recorder, record
 from firmware.core.recordings import Recordings
 from firmware.core.ring import LOST, NEWEST, read
 from firmware.core.state import Struct, direct
@@ -12,11 +14,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from firmware.core.settings import Config
+
 
 class Path(Struct):
     """The state of a sample path."""
 
     reads_ring: bool = False
+    inputs: Inputs = Inputs()
     recorder: Recorder = Recorder()
 
     def protect(self, frame: ptr32) -> int:
@@ -34,25 +39,17 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
             return FRAMES_LOST if got == LOST else NO_FRAME
         if got != NEWEST:
             flags = MORE
+    is_fit = not path.inputs.are_real or condition(path.inputs, frame)
     flags |= path.protect(frame) | record(path.recorder, frame, samples)
-    if flags & TRIP and _is_repeat(samples, path.recorder.tick - 1):
-        flags |= FROZEN
-    return flags
-
-
-@kernel
-def _is_repeat(samples: ptr16, tick: int) -> bool:
-    now, before = tick & (HISTORY_ROWS - 1), (tick - 1) & (HISTORY_ROWS - 1)
-    for channel in range(CHANNELS):
-        if samples[channel * HISTORY_ROWS + now] != samples[channel * HISTORY_ROWS + before]:
-            return False
-    return True
+    return flags if is_fit or not flags & TRIP else flags | FROZEN
 
 
 class SamplePath:
     """See `firmware.relay.Relay`. `entry` is a kernel that calls `take` on this kind of path."""
 
-    def __init__(self, entry: "Callable[..., int]", path: Path, elements: "Sequence[str]") -> None:
+    def __init__(self, entry: "Callable[..., int]", path: Path, elements: "Sequence[str]", config: "Config") -> None:
+        trip.set_up(path.recorder.seal_in, config)
+        self.inputs = path.inputs
         self.recordings = Recordings(path.recorder, elements)
         self._entry, self._path = entry, path
         self._call = direct(entry, path, self.recordings.samples)

@@ -174,6 +174,11 @@ class DifferentialSettings(TypedDict):
     interference: int  # current
 
 
+class TripSettings(TypedDict):
+    minimum: int  # frames for which the output stays on
+    seal_in: int  # frames for which current may hold it on; more than `minimum`
+
+
 class Nominal(TypedDict):
     """What is needed to read a relay's counts and frames."""
 
@@ -182,8 +187,15 @@ class Nominal(TypedDict):
     scale: ScaleSettings
 
 
-class LineConfig(Nominal):
+class RelayConfig(Nominal):
+    """What every kind of relay has."""
+
     version: int
+    trip: NotRequired[TripSettings]
+    trim: NotRequired[list[list[int]]]  # a board's: the two weights of each of `firmware.core.inputs`
+
+
+class LineConfig(RelayConfig):
     kind: Literal["line"]
     line: LineSettings
     detector: DetectorSettings
@@ -193,8 +205,7 @@ class LineConfig(Nominal):
     locator: LocatorSettings
 
 
-class TransformerConfig(Nominal):
-    version: int
+class TransformerConfig(RelayConfig):
     kind: Literal["transformer"]
     differential: DifferentialSettings
 

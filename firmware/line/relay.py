@@ -29,7 +29,7 @@ class LineRelay(SamplePath):
         self._config = config
         self.path = path = schedule.LinePath()
         schedule.set_up(path, config)
-        super().__init__(schedule.entry, path, NAMES)
+        super().__init__(schedule.entry, path, NAMES, config)
         self._seen = path.seen
         self._viewer = Viewer(config["acb"])
 
@@ -49,17 +49,9 @@ class LineRelay(SamplePath):
         if recording.tag & BLIND:
             warnings.append("loss_of_potential")
             direction = None
-        event: "Event" = {
-            "inception": capture.start + capture.inception,
-            "clearing": recording.ended,
-            "evolved": evolved,
-            "fault_type": renamed(fault_type, config["acb"]),
-            "direction": direction,
-            "log": recording.log,
-            "location": None,
-            "estimates": {},
-            "warnings": [],
-        }
+        event = recording.event
+        event["inception"], event["evolved"] = capture.start + capture.inception, evolved
+        event["fault_type"], event["direction"] = renamed(fault_type, config["acb"]), direction
         if self._locating and fault_type and direction == "forward":
             event.update(locate(view, fault_type, config["locator"]))  # type: ignore[typeddict-item]
         event["warnings"] = warnings + event["warnings"]

@@ -3,6 +3,7 @@
 from firmware.core.frame import FRAME_CHANNELS, FRAMES_LOST, FROZEN, MORE, NO_FRAME
 from firmware.core.kernel import words
 from firmware.core.ring import LOST, NEWEST, read
+from firmware.service.alarms import EXCEPTION, OVERRUN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,9 +16,6 @@ if TYPE_CHECKING:
 
 STUCK_MS = 100
 STUCK_LOOKS = 4  # one look after a long absence may meet the same reading by chance
-
-OVERRUN = "overrun"
-EXCEPTION = "exception"
 
 
 def _read_and_step(read: "Callable[[Any, ptr32], int]", ring: "Any", counts: "ptr32", call: "tuple[Any, ...]") -> int:
@@ -33,12 +31,14 @@ class Protection:
     """`on_frames(_)` is the ADC's callback. It allocates nothing and raises nothing, so it may be a hard interrupt.
 
     `permit`: `TRIP` lets the relay drive the trip output, 0 keeps it off.
+    `tripped`: set whenever the trip output comes on, for the main loop to clear.
     `halted`: None, or the alarm for which the path has stopped for good with the trip output off; then see `error`.
     """
 
     def __init__(self, adc: "Adc", outputs: "Outputs", relay: "Relay") -> None:
         self.relay = relay
         self.permit = 0
+        self.tripped = False
         self.halted: "str | None" = None
         self.error: "Exception | None" = None
         self._frame = words(FRAME_CHANNELS)
@@ -73,9 +73,13 @@ class Protection:
                     if flags & FRAMES_LOST:
                         self.halted = OVERRUN
                         break
-                    if not flags & (NO_FRAME | FROZEN):  # a frozen converter never operates the trip output
-                        driven = flags & self.permit
-                        trip(driven)
+                    if not flags & (NO_FRAME | FROZEN):  # a frozen input never operates the trip output
+                        wanted = flags & self.permit
+                        if wanted != driven:
+                            trip(wanted)
+                            driven = wanted
+                            if wanted:
+                                self.tripped = True
                     if flags & MORE:
                         continue
                 yield

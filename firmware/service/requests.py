@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
 
+    from firmware.service.archive import Archive
+    from firmware.service.clock import Uptime
     from firmware.service.protection import Protection
     from hal.interface import Board
 
@@ -17,13 +19,14 @@ if TYPE_CHECKING:
 
         board: Board
         protection: Protection | None
-        boot_unix_ms: int | None
-
-        def uptime_ms(self) -> int: ...
+        uptime: Uptime
+        archive: Archive
 
         def status(self) -> dict[str, Any]: ...
 
         def suspend(self) -> None: ...
+
+        def reset(self) -> None: ...
 
 
 HOST_GONE_MS = 5000  # a test ends after this much silence
@@ -68,7 +71,7 @@ class Requests:
 
     def testing(self) -> bool:
         """Whether a test has the board. One whose host has gone quiet ends here."""
-        if self._heard_ms is not None and self._service.uptime_ms() - self._heard_ms > HOST_GONE_MS:
+        if self._heard_ms is not None and self._service.uptime.now_ms() - self._heard_ms > HOST_GONE_MS:
             self.do_end()
         return self._heard_ms is not None
 
@@ -80,15 +83,29 @@ class Requests:
             reply = link.frame([request[0], False, repr(error)])
         self._board.serial.write(reply)
         if self._heard_ms is not None:
-            self._heard_ms = self._service.uptime_ms()
+            self._heard_ms = self._service.uptime.now_ms()
 
     def do_hello(self, unix_ms: int) -> int:
         """Set the calendar, and return the protocol's version."""
-        self._service.boot_unix_ms = unix_ms - self._service.uptime_ms()
+        self._service.uptime.set_calendar(unix_ms)
         return link.PROTOCOL
 
     def do_status(self) -> "dict[str, Any]":
         return self._service.status()
+
+    def do_reset(self) -> None:
+        self._service.reset()
+
+    def do_alarms(self) -> "list[list[Any]]":
+        return self._service.archive.alarms.entries()
+
+    def do_summaries(self) -> "list[list[Any]]":
+        return self._service.archive.summaries.entries()
+
+    def do_recent(self) -> "list[bytes]":
+        if self._service.protection is None:
+            raise ValueError("the relay is not running")
+        return self._service.protection.relay.recordings.recent()
 
     def do_names(self) -> "list[str]":
         return self._board.storage.names()
@@ -105,7 +122,7 @@ class Requests:
             return False
         self.do_end()
         self._service.suspend()
-        self._heard_ms = self._service.uptime_ms()
+        self._heard_ms = self._service.uptime.now_ms()
         return True
 
     def do_configure(self, part: bytes) -> None:

@@ -7,10 +7,14 @@ Numbers are little-endian. A file is written under a scratch name and then renam
 
 import struct
 
+from firmware.service import codec
 from firmware.service.checksum import CRC_BYTES, is_signed, sign
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
     from hal.interface import Readable, Storage
 
 VERSION = 1
@@ -62,4 +66,19 @@ def load(storage: "Readable", name: str, kind: bytes, offset: int = 0) -> memory
 def save(storage: "Storage", name: str, kind: bytes, payload: "bytes | bytearray") -> None:
     """Replace a file at once. This stalls the processor, so it is not for use while the relay runs."""
     storage.write(SCRATCH, sealed(kind, payload))
+    storage.rename(SCRATCH, name)
+
+
+def load_list(storage: "Readable", name: str, kind: bytes) -> "list[Any]":
+    """The list that a file holds, or an empty one if the file is absent or damaged."""
+    try:
+        return list(codec.decode(load(storage, name, kind)))
+    except (OSError, ValueError):
+        return []
+
+
+def save_list(storage: "Storage", name: str, kind: bytes, items: "list[Any]") -> "Iterator[None]":
+    """Like `save`, but yields between its two changes, so that the caller chooses the moment of each."""
+    storage.write(SCRATCH, sealed(kind, codec.encode(items)))
+    yield
     storage.rename(SCRATCH, name)

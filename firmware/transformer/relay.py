@@ -41,7 +41,7 @@ class TransformerRelay(SamplePath):
         self.path = path = TransformerPath()
         self._element, self._inquiry = path.element, path.element.inquiry
         set_up(self._element, config["differential"])
-        super().__init__(entry, path, NAMES)
+        super().__init__(entry, path, NAMES, config)
         self._twiddles = [wave(SAMPLES_PER_CYCLE, k * TURN // 4, TURN // SAMPLES_PER_CYCLE) for k in (1, 2)]
 
     def background(self) -> "tuple[Event, Capture] | None":

@@ -37,7 +37,7 @@ def watch(relay: Differential) -> None:
 
     # The worst inrush comes with energisation, so a transformer on load can do with a lower level.
     quarters = 5 if waveform.was_loaded else 8
-    waveform.spike = (waveform.spike + 1) & 255 if 4 * largest > quarters * relay.settings.unrestrained else 0
+    waveform.spike = min(waveform.spike + 1, 255) if 4 * largest > quarters * relay.settings.unrestrained else 0
     waveform.peak = max(waveform.peak, heaviest)
     if heaviest > relay.settings.through_fault:
         _watch_through_fault(waveform, heaviest, largest, relay.comparison.largest)

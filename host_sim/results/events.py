@@ -12,9 +12,12 @@ WARNINGS = {
     "too_short": "Less than a cycle of the fault was recorded, so its type and place are unknown.",
     "began_unseen": "The fault began before a cycle of healthy waveform was seen, so its inception is unknown.",
     "loss_of_potential": "The voltages had been lost before this fault: distance was blocked, and it is not located.",
+    "background_failed": "The board failed while it analysed this event, so it is not located.",
+    "relay_stopped": "The relay stopped during this event, so its record ends early.",
+    "frozen_input": "An input was frozen: this may be no fault, it is not located, and a trip may have been blocked.",
     "log_full": "The elements picked up and reset more often than the log holds; trips are all listed.",
 }
-ALARMS = {
+ALARMS = {  # but not "trip_not_cleared": the breaker in a record does not answer to this relay
     "loss_of_potential": "Loss of potential: the voltages do not fit the currents, so distance elements are blocked.",
     "event_lost": "An event came while every capture was in use, and was not recorded.",
 }
@@ -45,7 +48,7 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
     if config["kind"] == "transformer":
         from host_sim.results import differential
 
-        own = differential.describe(event, config)
+        own = differential.describe(event, config) if "differential" in event else {}
     else:
         own = location.describe(event, config)
         if own["location"]:

@@ -94,7 +94,7 @@ def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> R
             channels = [array("h", channel) for channel in capture.channels]
             result.captures.append(Capture(channels, capture.start + segment.start, capture.inception, capture.end))
             result.raw_events.append(shifted(event, segment.start))
-        alarms = [events.ALARMS[alarm] for alarm in subject.alarms()]
+        alarms = [events.ALARMS[alarm] for alarm in subject.alarms() if alarm in events.ALARMS]
         result.warnings += [alarm for alarm in alarms if alarm not in result.warnings]
     all_behind = {event["direction"] for event in result.raw_events} == {"reverse"}
     result.warnings += [text for text in seen.slips if all_behind or not isinstance(text, Behind)]

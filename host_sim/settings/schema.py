@@ -7,6 +7,7 @@ from typing import Any
 from msgspec import NODEFAULT, field, structs
 
 from host_sim.files import toml_file
+from host_sim.settings.board import Trim, Trip
 from host_sim.settings.inputs import Channels, Inputs, System
 from host_sim.settings.line import Limiter, Line, Locator, ParallelLine, RemoteSource, SeriesCapacitor, check_together
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents
@@ -15,7 +16,7 @@ from host_sim.settings.towers import Towers
 from host_sim.settings.transformer import Differential, Transformer
 
 VERSION = 1
-_COMMON = ("version", "system", "inputs", "channels")
+_COMMON = ("version", "system", "inputs", "channels", "trip", "trim")
 _TRANSFORMER_ONLY = ("transformer", "differential")
 
 
@@ -39,6 +40,8 @@ class Settings(toml_file.Table, frozen=True):
     overcurrent: Overcurrents = field(default_factory=Overcurrents)
     transformer: Transformer | None = None
     differential: Differential = field(default_factory=Differential)
+    trip: Trip = field(default_factory=Trip)
+    trim: Trim = field(default_factory=Trim)
 
     def __post_init__(self) -> None:
         if not 1 <= self.version <= VERSION:
@@ -49,6 +52,7 @@ class Settings(toml_file.Table, frozen=True):
             check_together(self.line, self.inputs, self.remote_source, self.parallel_line, self.series_capacitor)
         if self.line and self.towers:
             self.towers.check_against(self.line.total_km)
+        self.trim.check_against(is_transformer=self.transformer is not None)
         kind = "transformer" if self.transformer else "line"
         for name, default in _defaults().items():
             is_for = kind if name in _COMMON else "transformer" if name in _TRANSFORMER_ONLY else "line"

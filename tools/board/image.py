@@ -11,6 +11,7 @@ from host_sim.files import text, toml_file
 from host_sim.rig import adc
 from host_sim.settings import schema
 from host_sim.settings.compile.relay import compile_config
+from tools.board import trim
 
 ROOT = "/microrelay"
 DATA = f"{ROOT}/data"
@@ -33,6 +34,8 @@ def code(board: str) -> dict[str, bytes]:
 def stored_settings(settings: schema.Settings, source: bytes, name: str) -> bytes:
     """The board's settings file. `source` is the TOML file that `settings` came from, and `name` its name."""
     config = compile_config(settings, adc.board_scale(settings, name), name)
+    if settings.trim.given():  # only a board's own converter has these errors
+        config["trim"] = trim.weights(settings.trim)
     packed = zlib.compress(source, 9)
     payload = codec.encode({"config": config, "source": packed if source and len(packed) <= SOURCE_BYTES else None})
     if len(payload) > store.MAX_PAYLOAD_BYTES:

@@ -17,7 +17,13 @@ ALARMS = {
     "overrun": "the processor fell behind the ADC; the trip output is off until the relay has restarted",
     "stuck_adc": "the ADC is dead or not wired; the trip output is off until it works",
     "bad_settings": "the stored settings cannot be used; the trip output is off until the board is flashed",
-    "exception": "the firmware failed; the trip output is off until the board is reset",
+    "exception": "the firmware failed; the trip output is off until the relay has restarted",
+    "frozen_current": "a current input is frozen; the trip output is off until it works",
+    "frozen_input": "an input is frozen; what depends on it cannot be trusted",
+    "dead_input": "an input reads nothing while the others are healthy; what depends on it cannot be trusted",
+    "watchdog": "the firmware hung, and the watchdog restarted the board",
+    "background_failed": "an event could not be analysed, and was logged without a location; protection goes on",
+    "trip_not_cleared": "a fault or current went on after a trip",
     "log_failed": "an event was not logged; protection goes on",
     "event_lost": "a fault came while every capture was in use, and was not recorded",
     "loss_of_potential": "a voltage input has failed, so the distance elements are blocked",
@@ -37,9 +43,10 @@ def settled(board: Connection) -> dict[str, Any]:
 def describe(status: dict[str, Any]) -> dict[str, Any]:
     """The JSON form of the reply to `status`."""
     relay = status["relay"] or {"alarms": [], "frequency_mhz": None}
-    causes = status["alarms"] | dict.fromkeys(relay["alarms"])
+    causes = dict.fromkeys(relay["alarms"]) | {name: cause or None for name, cause in status["alarms"].items()}
     return {
         "protecting": status["protecting"],
+        "locked_out": status.get("locked_out", False),
         "frequency_hz": relay["frequency_mhz"] and relay["frequency_mhz"] / 1000,
         "phasors": _phasors(relay["phasors"], status["nominal"]) if status["relay"] else {},
         "alarms": [{"name": name, "cause": cause} for name, cause in sorted(causes.items())],
@@ -73,7 +80,8 @@ def _phasors(peak_counts: list[list[int]], nominal: Config) -> dict[str, dict[st
 
 
 def alarm_lines(described: dict[str, Any]) -> list[str]:
-    return [
+    lockout = "The firmware has failed too often to restart by itself: run microrelay reset."
+    return ([lockout] if described["locked_out"] else []) + [
         printable(f"ALARM {name}: {ALARMS.get(name, 'unknown to this release')}" + (f" ({cause})" if cause else ""))
         for name, cause in ((alarm["name"], alarm["cause"]) for alarm in described["alarms"])
     ]

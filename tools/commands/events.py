@@ -14,7 +14,7 @@ from firmware.service import log
 from host_sim.errors import InputError, printable
 from host_sim.files import atomic
 from host_sim.records import comtrade
-from tools.board import device
+from tools.board import alarm_log, device
 from tools.board.event_log import Logged, RemoteStorage, read_event, read_record
 
 
@@ -48,7 +48,17 @@ def run(args: argparse.Namespace) -> int:
                 raise
             except ValueError as error:  # one bad file must not hide the others
                 troubles.append(InputError(board.name, f"event {number}: a file of it is unreadable ({error})"))
-    print(json.dumps({"events": events}, indent=2) if args.json else _table(events))
+        # A board flashed by the first release keeps neither.
+        kept = "locked_out" in status and not args.numbers
+        alarms, summaries = (alarm_log.alarms(board), alarm_log.summaries(board)) if kept else ([], [])
+    logged_s = {event["uptime_s"] for event in events}  # the power may fail between an event's write and the tidying
+    summaries = [summary for summary in summaries if summary["uptime_s"] not in logged_s]
+    if args.json:
+        print(json.dumps({"events": events, "summaries": summaries, "alarms": alarms}, indent=2))
+    else:
+        print(_table(events))
+        _print_list("Trips whose events were lost:", list(map(alarm_log.summary_line, summaries)))
+        _print_list("Alarms:", list(map(alarm_log.alarm_line, alarms)))
     if args.download and events and not args.json:
         print(printable(f"Saved in {args.download}"))
     if unwritten := status["unwritten_events"]:
@@ -87,6 +97,11 @@ def _describes(path: Path, logged: Logged) -> bool:
         return False
 
 
+def _print_list(heading: str, lines: list[str]) -> None:
+    if lines:
+        print("", heading, *map(printable, lines), sep="\n")
+
+
 def _table(events: list[dict[str, Any]]) -> str:
     if not events:
         return "No events."
@@ -97,7 +112,7 @@ def _table(events: list[dict[str, Any]]) -> str:
         rows.append(
             (
                 str(event["number"]),
-                event["time"][:23].replace("T", " ") if event["time"] else f"{event['uptime_s']:.3f} s after a start",
+                alarm_log.time_text(event),
                 event["fault_type"] or "-",
                 event["direction"] or "-",
                 f"{place['distance_km']:.2f} km" if place else "-",

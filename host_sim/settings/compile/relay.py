@@ -12,8 +12,10 @@ from firmware.core.settings import (
     LineConfig,
     LineSettings,
     Nominal,
+    RelayConfig,
     ScaleSettings,
     TransformerConfig,
+    TripSettings,
 )
 from host_sim.errors import InputError
 from host_sim.settings.compile.distance import compile_distance, line_of, net_share
@@ -43,9 +45,8 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
     from host_sim.settings.compile.differential import compile_differential
 
     return {
-        "version": VERSION,
         "kind": "transformer",
-        **_nominal(settings, scale),
+        **_common(settings, scale),
         "differential": compile_differential(settings, scale),
     }
 
@@ -53,9 +54,8 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
 def _line_config(settings: Settings, scale: Scale) -> LineConfig:
     level = levels(settings.detector, scale)
     return {
-        "version": VERSION,
         "kind": "line",
-        **_nominal(settings, scale),
+        **_common(settings, scale),
         "line": _line(settings, scale, level),
         "detector": level,
         "supervise_vt": settings.distance.loss_of_potential,
@@ -85,9 +85,16 @@ def origins_of(config: Config) -> Origins:
     )
 
 
-def _nominal(settings: Settings, scale: Scale) -> Nominal:
+def _trip(settings: Settings, scale: Scale) -> TripSettings:
+    times = settings.trip
+    return {"minimum": round(times.minimum_s * scale.rate_hz), "seal_in": round(times.seal_in_s * scale.rate_hz)}
+
+
+def _common(settings: Settings, scale: Scale) -> RelayConfig:
     exact = {name: _exact(value) for name, value in dataclasses.asdict(scale).items() if value is not None}
     return {
+        "version": VERSION,
+        "trip": _trip(settings, scale),
         "frequency_hz": scale.frequency_hz,
         "acb": settings.system.rotation == "ACB",
         "scale": cast(ScaleSettings, exact),

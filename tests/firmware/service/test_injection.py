@@ -41,7 +41,7 @@ def test_the_board_protects_again_when_the_host_vanishes_with_the_trip_on(runnin
     for at in range(0, 288, 32):
         board.request("frames", fault_frames()[at : at + 32, :7].tobytes(), False)
     running.wait(4.5)
-    assert running.outputs == {"trip": 1, "alarm": 1, "led": 1} and running.board.adc.rate_hz == 0
+    assert running.outputs == {"trip": 1, "alarm": 1, "healthy": 0, "led": 1} and running.board.adc.rate_hz == 0
     running.wait(1)
     assert not running.outputs["trip"] and not running.outputs["alarm"]
     with pytest.raises(InputError, match="the test has ended"):

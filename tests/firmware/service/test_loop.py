@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from firmware.core import inputs
 from firmware.core.frame import TRIP
 from firmware.core.sample_path import Path, SamplePath, take
 from firmware.service import codec, link, log, loop, store
@@ -28,10 +29,7 @@ def running():
 
 @pytest.fixture
 def tripping(running):
-    running.strike()
-    while not running.outputs["trip"]:
-        running.wait(0.005)
-        assert running.board.clock.now_us < 1_000_000
+    running.trip()
     return running
 
 
@@ -114,7 +112,9 @@ def test_a_frozen_frame_cannot_turn_the_trip_on_while_the_main_loop_is_away():
             self.recorder.verdicts.trips = int(self.recorder.tick > 3)
             return 0
 
-    protection = Protection(board.adc, board.outputs, SamplePath(take, TripsOnTheFifthFrame(), ["X"]))
+    relay = SamplePath(take, TripsOnTheFifthFrame(), ["X"], {"frequency_hz": 60})
+    inputs.set_up(relay.inputs, {"kind": "line", "scale": {"has_parallel": False}})
+    protection = Protection(board.adc, board.outputs, relay)
     protection.permit = TRIP
     board.adc.start(1000, protection.on_frames)
     board.adc.connect(frozen + [[6] * 8])
@@ -155,16 +155,18 @@ def test_bad_settings_raise_their_alarm_and_the_link_still_answers(content):
 
 
 @pytest.mark.parametrize("where", ["interrupt", "main loop"])
-def test_an_exception_turns_the_trip_off_until_a_reset(tripping, where):
+def test_an_exception_turns_the_trip_off_until_a_fresh_relay_has_proved_itself(tripping, where):
     if where == "interrupt":
         tripping.board.adc.connect([[0] * 9])  # one channel too many for the frame
     else:
-        tripping.service.protection.relay.background = lambda: [][0]
+        tripping.service.protection.relay.busy = lambda: [][0]
     tripping.wait(0.11)
     assert is_shut_down(tripping, "exception") and "IndexError" in tripping.service.alarms["exception"]
     tripping.board.adc.connect(load())
-    tripping.wait(5)
-    assert is_shut_down(tripping, "exception") and tripping.board.adc.rate_hz == 0
+    tripping.wait(1.3)
+    assert is_shut_down(tripping, "exception")
+    tripping.wait(3)
+    assert not tripping.service.alarms and logged(tripping) == [1]
 
 
 def test_the_led_flashes_once_a_second_when_well_and_five_times_in_alarm(running):
@@ -191,7 +193,7 @@ def test_mpremote_gets_the_repl_with_the_board_safe_and_the_log_written(tripping
     assert not tripping.service.poll()
     tripping.service.stop()
     assert tripping.board.serial.to_board == b"\1"
-    assert tripping.outputs == {"trip": 0, "alarm": 1, "led": 0}
+    assert tripping.outputs == {"trip": 0, "alarm": 1, "healthy": 0, "led": 0}
     assert tripping.board.watchdog.fed_us is None and tripping.board.adc.rate_hz == 0
     assert logged(tripping) == [1]
 
@@ -199,11 +201,12 @@ def test_mpremote_gets_the_repl_with_the_board_safe_and_the_log_written(tripping
 def test_the_clock_may_wrap():
     board = HostBoard()
     board.clock.now_us = 2**30 - 1500
+    board.storage.stall_us = 0
     service = loop.Service(board)
     for _ in range(3):
         board.clock.advance(1_000_000_700)
         service.poll()
-    assert service.uptime_ms() == 3_000_002
+    assert service.uptime.now_ms() == 3_000_002
 
 
 @pytest.mark.parametrize("slowdown, percent", [(1, 0), (2, 50), (5, 80)])
@@ -222,7 +225,7 @@ def test_the_load_is_the_share_of_time_that_the_main_loop_loses(slowdown, percen
 
 
 def test_stopping_logs_an_event_that_finished_after_the_last_pass(running, monkeypatch):
-    monkeypatch.setattr(running.service, "_collect", lambda relay: None)
+    monkeypatch.setattr(running.service._duty, "collect", lambda: None)
     running.strike()
     running.wait(1)
     monkeypatch.undo()

@@ -1,5 +1,7 @@
 """The samples around one event, as the background sees them."""
 
+from array import array
+
 from firmware.core.frame import SAMPLES_PER_CYCLE
 
 TYPE_CHECKING = False
@@ -18,6 +20,7 @@ class Capture:
     `end` is a row by which this fault is known to be over or to have evolved, or else `rows`. A breaker pole may
     have opened up to a cycle and a half before it.
     `spliced` says that the healthy rows come from before an earlier fault, a whole number of nominal cycles away.
+    `healthy`, in a fault's later stage, holds each channel's rows from before its first.
     """
 
     def __init__(
@@ -29,3 +32,11 @@ class Capture:
         self.inception = inception
         self.end = end
         self.spliced = spliced
+        self.healthy: "list[array[int]] | None" = None
+
+    def detached(self, later_by: int = 0) -> "Capture":
+        """A copy that outlives the recorder's slot, with its start moved by this many frames."""
+        channels = [array("h", channel) for channel in self.channels]
+        copy = Capture(channels, self.start + later_by, self.inception, self.end, self.spliced)
+        copy.healthy = self.healthy
+        return copy

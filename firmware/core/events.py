@@ -8,6 +8,8 @@ from typing import NotRequired, TypeAlias, TypedDict
 
 # The frame, the element or "TRIP" for the output, and "pickup", "trip" or "reset". It is stored and sent as a list.
 LogEntry: TypeAlias = tuple[int, str, str]
+# What was no fault: the frame, one of `firmware.core.notices.KINDS`, and the poles, such as "B" or "ABC".
+Notice: TypeAlias = tuple[int, str, str]
 
 
 class Location(TypedDict):

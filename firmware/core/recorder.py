@@ -15,6 +15,7 @@ SLOTS = 3  # a fault, its evolution and a reclose may all wait for the locator
 SLOT_COUNTS = 2 * SLOTS  # slots are counted modulo this, which tells all full from all empty
 HISTORY_ROWS = 256
 MAX_AGE = 64  # the history reaches this far behind the pre-fault rows, with room for a capture to wait its turn
+OLDEST_EVENT = 5 * SAMPLES_PER_CYCLE  # one that is opened later than MAX_AGE has fewer of those rows
 TAIL_ROWS = SAMPLES_PER_CYCLE  # kept after an event closes
 ROWS_A_FRAME = 3  # a capture starts in the past, and catches up
 LONGEST_EVENT = TICK_MASK >> 1  # frames, some 19 hours: so that the age of a slot never wraps

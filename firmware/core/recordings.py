@@ -43,6 +43,7 @@ class Recording:
     def __init__(self, tag: int, ended: "int | None", capture: Capture, log: "list[LogEntry]") -> None:
         self.tag = tag
         self.ended = ended
+        self.has_successor = False  # the next recording took over from it
         self.capture = capture
         self.log = log
         self.warnings: "list[str]" = []
@@ -69,7 +70,7 @@ class Recordings:
         self._elements = elements
         self._seal_in = recorder.seal_in
         self._holding = False
-        self.held: "Recording | None" = None  # what `take` last returned
+        self.held: "Recording | None" = None  # what the background is at work on
 
     def busy(self) -> bool:
         """Whether an element has picked up, the trip is on, or an event has yet to be taken."""
@@ -125,6 +126,7 @@ class Recordings:
         capture = Capture(channels, start, began - start, max(began - start, min(ended - start, rows)))
         log = self._log.read(start, slot.log_end, ended if slot.has_successor else None)
         recording = Recording(slot.tag, None if slot.cut_short else max(began, ended), capture, log)
+        recording.has_successor = slot.has_successor
         if slot.log_full:
             recording.warnings.append("log_full")
         return recording

@@ -71,6 +71,7 @@ class DistanceSettings(TypedDict):
     load_cos: int  # Q10: the cosine of the load's greatest angle
     margins: list[int]  # zone 1's: Q10 of the voltage's change at first, Q10 once settled, and the frames until then
     zones: list[ZoneSettings]
+    closing_reach: NotRequired[int]  # Q12 count-ohms, of switch-onto-fault; 0 is off
 
 
 class OvercurrentSettings(TypedDict):

@@ -1,216 +1,218 @@
 """The fault detector: it makes an event of a disturbance that is a fault, and closes the event at clearing.
 
-DECISION frames into a disturbance the phasors have settled, even after switching with scattered poles, and `judge`
-drops it or makes it an event; a trip makes it one at once. `follow` waits for the fault to clear or to evolve.
-
-Only the sizes of phasors are compared over time, so a frequency off nominal, which turns them, does no harm.
+A disturbance begins with an onset, a pole closing, or an unbalance that has crept up. DECISION frames later the
+phasors have settled, even after switching with scattered poles, and it is judged by `firmware.line.evidence`; a trip
+makes it an event at once. Each stage of a fault is an event here. The background joins those of one type.
 """
 
 from firmware.core.kernel import kernel
+from firmware.core.notices import INRUSH, STEP, Notices, post
+from firmware.core.recorder import OLDEST_EVENT
+from firmware.core.state import Struct
 from firmware.core.trip import Verdicts
-from firmware.line.disturbance import BLOCK, BY_LEVEL, DECISION, FAULTED, JUDGING, QUIET, Change, Detector, N, expect
-from firmware.line.seen import PASS, Seen, Sizes, copy_sizes
+from firmware.line.evidence import (
+    NONE,
+    PLAIN,
+    Evidence,
+    balanced_evidence,
+    follow_standing,
+    has_unbalance,
+    set_standing,
+    unbalanced_evidence,
+    was_faulted_from_start,
+)
+from firmware.line.seen import ALL_POLES, FAST_PASS, FORWARD, PASS, REVERSE, N, Seen, Sizes, copy_sizes
+from firmware.line.stage import NEW_CURRENT, Stage, forget_swings, growth, lasts, settle
 
+QUIET, JUDGING, FAULTED = range(3)
+
+FIRST_PHASORS = N + PASS  # frames from the start
+LEVEL_CHECK = FIRST_PHASORS + N + PASS  # a fault that began before an onset could be seen is looked for by level here
+DECISION = N + 12
+FAINT_PASSES = 3  # for which faint evidence must last,
+FAINT_PASSES_AFTER_CLOSING = 6  # and while the line rings
+DISMISSAL_PASSES = 2
+INRUSH_PASSES = 4  # before it is reported
 CALM = 8  # frames without a change that end an event; a sinusoid's zero crossing is shorter
-GROWTH = 48  # frames of a new residual current, or twice those of a new phase's, before the fault has evolved
+GROWTH = 48  # frames of a new residual current, or twice those of a new phase's, before there is a new stage
 FILTER_DELAY = 12  # frames that the filter takes to show a change
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
-NEW_RESIDUAL, NEW_PHASE = 1, 2  # how fast each counts towards GROWTH
+WARY = 30 * N
 
 # The bits of an event's tag.
 FAULT = 1
-EVOLVED = 2
-UNDER_WAY = 4  # found by level
+EVOLVED = 2  # a later stage
+UNDER_WAY = 4  # found by level, at the start
 BLIND = 8  # the voltages had been lost
-ALTERNATE = 16  # differs between an event and its evolution
+ALTERNATE = 16  # differs between a stage and the next
+AHEAD = 32
+BEHIND = 64
+GRADUAL = 128  # it began with no onset
+CLOSED_ONTO = 256
+
+
+class Detector(Struct):
+    state: int = 0
+    frames: int = 0  # since the start, held at LEVEL_CHECK
+    origin: int = 0  # how this disturbance began: UNDER_WAY, GRADUAL, CLOSED_ONTO, or 0 for an onset
+    tally: int = 0  # passes in a row with evidence, or if negative without
+    inrush_passes: int = 0
+    clear_for: int = 0
+    grown_for: int = 0
+    wary_for: int = 0  # counts down
+    stage: Stage = Stage()
+    evidence: Evidence = Evidence()
+    latest: Sizes = Sizes()  # while quiet: at the end of the last half cycle
 
 
 @kernel
-def judge(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
+def begin(detector: Detector, seen: Seen, origin: int) -> None:
+    """A disturbance, in place of any that has not become an event."""
+    detector.state = JUDGING
+    detector.origin = origin
+    detector.tally = 0
+    detector.frames = LEVEL_CHECK
+    seen.age = FAST_PASS
+    seen.is_prompt = False
+    forget_swings(detector.stage)
+
+
+@kernel
+def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bool) -> None:
+    """Every pass while QUIET. Keeps what has lately been normal, and looks for what has crept up."""
+    evidence = detector.evidence
+    detector.wary_for = max(0, detector.wary_for - PASS)
+    detector.inrush_passes = 0
+    if detector.frames < LEVEL_CHECK:
+        _warm_up(detector, seen)
+    elif verdicts.pickups or (has_unbalance(evidence, seen.sizes) and unbalanced_evidence(evidence, seen) != NONE):
+        begin(detector, seen, GRADUAL)
+    elif not seen.open_poles:
+        follow_standing(evidence.standing, seen.sizes)
+    if ends_half_cycle and detector.state == QUIET:
+        copy_sizes(evidence.before, detector.latest)
+        copy_sizes(detector.latest, seen.sizes)
+
+
+@kernel
+def _warm_up(detector: Detector, seen: Seen) -> None:
+    detector.frames += PASS
+    if detector.frames == FIRST_PHASORS:
+        _take_as_normal(detector, seen.sizes)
+        set_standing(detector.evidence.standing, seen.sizes)
+    elif detector.frames == LEVEL_CHECK and was_faulted_from_start(detector.evidence.levels, seen):
+        begin(detector, seen, UNDER_WAY)
+        seen.age = DECISION - PASS
+        before = detector.evidence.before
+        before.residual = before.i1 = before.i2 = before.v2 = before.active = 0
+        before.currents[0] = before.currents[1] = before.currents[2] = 0
+        before.v1 = detector.evidence.levels.volts
+        set_standing(detector.evidence.standing, before)
+
+
+@kernel
+def _take_as_normal(detector: Detector, sizes: Sizes) -> None:
+    copy_sizes(detector.evidence.before, sizes)
+    copy_sizes(detector.latest, sizes)
+
+
+@kernel
+def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) -> None:
     """Every pass while JUDGING, after the elements."""
-    is_fault = verdicts.trips != 0 or verdicts.event != 0
-    if seen.age >= DECISION:
-        if not (verdicts.pickups or _looks_like_fault(detector, seen, is_fault)):
-            _dismiss(detector, seen)
-            return
-        is_fault = True
-        _confirm(detector, seen.sizes)
-    if is_fault and verdicts.event == 0:
-        verdicts.event = FAULT | (UNDER_WAY if seen.age >= BY_LEVEL else 0) | (BLIND if seen.vt_failed else 0)
-        verdicts.event_age = seen.age - 1
+    if seen.age < DECISION:
+        return
+    weight = _weigh(detector, seen)
+    detector.tally = min(detector.tally, 0) - 1 if weight == NONE else max(detector.tally, 0) + 1
+    needed = FAINT_PASSES_AFTER_CLOSING if seen.closed_for else FAINT_PASSES
+    if verdicts.event or verdicts.pickups or weight == PLAIN or detector.tally >= needed:
+        detector.state = FAULTED
+        detector.clear_for = detector.grown_for = 0
+        settle(detector.stage, detector.evidence, seen.sizes)
+        open_event(detector, seen, verdicts)
+    elif seen.is_inrush and seen.age < LONGEST:  # it may hide a fault, so the zones go on watching
+        detector.tally = 0
+        _report_inrush(detector, seen, notices)
+    elif detector.tally <= -DISMISSAL_PASSES or seen.age >= LONGEST:
+        _dismiss(detector, seen, notices)
 
 
 @kernel
-def _looks_like_fault(detector: Detector, seen: Seen, has_tripped: bool) -> bool:
-    sizes, volts = seen.sizes, detector.levels.volts
-    by_level = seen.age >= BY_LEVEL
-    if by_level and _is_miswired(sizes, volts):
-        return False
-    if _is_unbalanced_fault(detector, seen):
-        return True
-    if by_level and sizes.v1 > volts - volts // 8:
-        # With no step to go by, a balanced current under a healthy voltage is load, unless large and reactive.
-        return sizes.i1 > detector.levels.max_load and 3 * abs(sizes.active) < sizes.i1
-    return has_tripped or _is_balanced_fault(detector, seen)
+def _weigh(detector: Detector, seen: Seen) -> int:
+    evidence = detector.evidence
+    if detector.origin == UNDER_WAY:
+        seen.has_unbalance = has_unbalance(evidence, seen.sizes)
+        return PLAIN if was_faulted_from_start(evidence.levels, seen) else NONE
+    evidence.is_wary = detector.wary_for != 0
+    weight = unbalanced_evidence(evidence, seen)
+    seen.has_unbalance = weight != NONE
+    return max(weight, balanced_evidence(evidence, seen)) if detector.origin != GRADUAL else weight
 
 
 @kernel
-def _is_miswired(sizes: Sizes, volts: int) -> bool:
-    """No fault does this: a VT is reversed, or the phases rotate the other way."""
-    return sizes.v2 > sizes.v1 + volts // 8 or sizes.i2 > 4 * sizes.i1
+def _report_inrush(detector: Detector, seen: Seen, notices: Notices) -> None:
+    if detector.inrush_passes <= INRUSH_PASSES:
+        detector.inrush_passes += 1
+    if detector.inrush_passes == INRUSH_PASSES:
+        post(notices, INRUSH, ALL_POLES, seen.age)
 
 
 @kernel
-def _was_dead(detector: Detector) -> bool:
-    return detector.before.i1 <= detector.levels.no_current
+def _dismiss(detector: Detector, seen: Seen, notices: Notices) -> None:
+    evidence = detector.evidence
+    is_large = evidence.sudden_amps > max(evidence.before.i1 // 4, 2 * evidence.levels.unbalance)
+    if detector.origin == 0 and is_large and not (seen.open_poles or seen.closed_for or detector.inrush_passes):
+        post(notices, STEP, ALL_POLES, seen.age)
+    _end(detector, seen)
 
 
 @kernel
-def _is_balanced_fault(detector: Detector, seen: Seen) -> bool:
-    sizes, before, levels = seen.sizes, detector.before, detector.levels
-    rise = sizes.i1 - before.i1
-    if sizes.i1 > levels.max_load and rise > levels.load_step // 2:
-        return True
-    if seen.flowing < 3:
-        return False
-    # A fault that cancels an import raises no current. Nor does the far breaker opening, but that leaves none.
-    active_rise = sizes.active - before.active if abs(sizes.active) >= levels.no_current else 0
-    # Closing onto a dead line picks up any load at once, so there only the power factor tells.
-    is_load_pickup = _was_dead(detector) and 4 * abs(sizes.active) >= 3 * sizes.i1
-    is_beyond_load_step = max(rise, active_rise) > levels.load_step and not is_load_pickup
-    return is_beyond_load_step or sizes.v1 < before.v1 - levels.volts // 8
-
-
-@kernel
-def _is_unbalanced_fault(detector: Detector, seen: Seen) -> bool:
-    """Unbalance beyond what was there, and beyond what unequal CTs and loads make of a balanced current."""
-    sizes, before, levels = seen.sizes, detector.before, detector.levels
-    allowed = levels.unbalance + sizes.i1 // 32 + max(0, sizes.i1 - before.i1) // 8
-    if sizes.residual <= before.residual * 5 // 4 + allowed and sizes.i2 <= before.i2 + allowed:
-        return False
-    if _was_dead(detector) and sizes.i2 < sizes.i1 // 4 and sizes.residual < sizes.i1 // 2:
-        return False
-    if seen.age >= BY_LEVEL and sizes.v2 < levels.volts // 32:
-        return False  # a reversed CT unbalances no voltage
-    for k in range(3):  # an open pole unbalances too, but raises no current
-        if sizes.currents[k] > before.currents[k] * 5 // 4 + levels.unbalance:
-            return True
-    return seen.flowing == 3
-
-
-@kernel
-def _dismiss(detector: Detector, seen: Seen) -> None:
-    """What goes on changing as it has is no new disturbance."""
-    expect(detector, detector.phase, detector.phase.older_peak)
-    expect(detector, detector.residual, detector.residual.older_peak)
-    copy_sizes(detector.during, seen.sizes)
-    if seen.age >= BY_LEVEL:
-        copy_sizes(detector.before, seen.sizes)
-    detector.stage = QUIET
+def _end(detector: Detector, seen: Seen) -> None:
+    if seen.age >= LONGEST:
+        set_standing(detector.evidence.standing, seen.sizes)
+    _take_as_normal(detector, seen.sizes)
+    forget_swings(detector.stage)
+    detector.state = QUIET
     seen.age = 0
+    seen.has_unbalance = seen.is_inrush = False
 
 
 @kernel
-def _confirm(detector: Detector, sizes: Sizes) -> None:
-    detector.stage = FAULTED
-    detector.calm_for = detector.clear_for = detector.grown_for = detector.fault_rise = 0
-    copy_sizes(detector.during, sizes)
-    for k in range(3):
-        detector.fault_rise = max(detector.fault_rise, sizes.currents[k] - detector.before.currents[k])
+def open_event(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
+    """At the decision, and at every trip. An event has the direction of its trips, or else it has a new stage."""
+    heading = AHEAD if seen.direction == FORWARD else BEHIND if seen.direction == REVERSE else 0
+    if verdicts.event == 0:
+        verdicts.event = FAULT | detector.origin | heading | (BLIND if seen.vt_failed else 0)
+        verdicts.event_age = min(seen.age - 1 + (N if detector.origin == GRADUAL else 0), OLDEST_EVENT)
+    elif verdicts.trips and heading and not verdicts.event & heading:
+        _next_stage(detector, seen, verdicts, min(seen.since_onset, N))
 
 
 @kernel
 def follow(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
     """Every pass while FAULTED, after the elements."""
-    growth = _growth(detector, seen.sizes)
-    detector.grown_for = detector.grown_for + growth * PASS if growth and not _is_falling(detector, seen.sizes) else 0
+    stage = detector.stage
+    grown = growth(stage, detector.evidence, seen.sizes)
+    detector.grown_for = detector.grown_for + grown * PASS if grown else 0
     if detector.grown_for >= GROWTH:
-        verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT
-        verdicts.event_age = FILTER_DELAY + (GROWTH // 2 if growth == NEW_PHASE else GROWTH)
-        seen.age = BLOCK
-        detector.stage = JUDGING
-    elif (
-        growth or verdicts.pickups or (seen.age < LONGEST and _is_fed(detector, seen) and _lasts(detector, seen.sizes))
-    ):
+        _next_stage(detector, seen, verdicts, FILTER_DELAY + (GROWTH // 2 if grown == NEW_CURRENT else GROWTH))
+    elif verdicts.pickups or (seen.age < LONGEST and (grown or lasts(stage, detector.evidence, seen))):
         detector.clear_for = 0
     else:
         detector.clear_for += PASS
-        if detector.calm_for >= CALM or detector.clear_for >= 2 * N:
-            _close(detector, seen, verdicts)
+        if stage.calm_for >= CALM or detector.clear_for >= 2 * N:
+            verdicts.event = 0
+            verdicts.event_age = N + (stage.calm_for if stage.calm_for >= CALM else 2 * N - CALM)  # a change lasts N
+            detector.wary_for = WARY
+            _end(detector, seen)
 
 
 @kernel
-def _is_faulted(detector: Detector, phase: int) -> bool:
-    return detector.swings[phase] >= detector.phase.swing * 3 // 8
-
-
-@kernel
-def _has_joined(detector: Detector, size: int, during: int) -> bool:
-    return size > during * 5 // 4 + detector.phase.swing // 4 + detector.levels.unbalance
-
-
-@kernel
-def _growth(detector: Detector, sizes: Sizes) -> int:
-    for k in range(3):
-        size, during = sizes.currents[k], detector.during.currents[k]
-        is_another_fault = size > 4 * during + detector.levels.load_step  # though on the same phase
-        if is_another_fault or (not _is_faulted(detector, k) and _has_joined(detector, size, during)):
-            return NEW_PHASE
-    was_grounded = detector.residual.swing >= detector.phase.swing // 8
-    return NEW_RESIDUAL if not was_grounded and _has_joined(detector, sizes.residual, detector.during.residual) else 0
-
-
-@kernel
-def _is_falling(detector: Detector, sizes: Sizes) -> bool:
-    """An opening pole or a saturating CT makes a residual of its own."""
-    for k in range(3):
-        during = detector.during.currents[k]
-        if _is_faulted(detector, k) and sizes.currents[k] < during - during // 4:
-            return True
-    return False
-
-
-@kernel
-def _is_fed(detector: Detector, seen: Seen) -> bool:
-    """Whether a faulted phase still carries current."""
-    if detector.fault_rise <= detector.levels.unbalance and seen.flowing:
-        return True
-    for k in range(3):
-        if _is_faulted(detector, k) and seen.sizes.currents[k] > detector.levels.no_current + detector.fault_rise // 16:
-            return True
-    return False
-
-
-@kernel
-def _lasts(detector: Detector, sizes: Sizes) -> bool:
-    """The fault lasts until what it moved has gone two thirds of the way back."""
-    before, during, levels = detector.before, detector.during, detector.levels
-    least = detector.phase.swing // 8 + detector.fault_rise // 8 + levels.unbalance // 2
-    residual, negative = during.residual - before.residual, during.i2 - before.i2
-    if residual > least or negative > least:
-        if residual > least and 3 * (sizes.residual - before.residual) > residual:
-            return True
-        return negative > least and 3 * (sizes.i2 - before.i2) > negative
-    moved = abs(during.i1 - before.i1) + abs(during.active - before.active)
-    away = abs(sizes.i1 - before.i1) + abs(sizes.active - before.active)
-    dip = before.v1 - during.v1
-    return 3 * away > moved + levels.unbalance or (dip > levels.volts // 8 and 3 * (before.v1 - sizes.v1) > dip)
-
-
-@kernel
-def _close(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
-    verdicts.event = 0
-    verdicts.event_age = N + (
-        detector.calm_for if detector.calm_for >= CALM else 2 * N - CALM
-    )  # a change lasts a cycle
-    seen.age = 0
-    detector.stage = QUIET
-    copy_sizes(detector.before, seen.sizes)
-    copy_sizes(detector.during, seen.sizes)
-    _forget(detector.phase)
-    _forget(detector.residual)
-
-
-@kernel
-def _forget(change: Change) -> None:
-    change.peak = change.last_peak = change.older_peak = 0
+def _next_stage(detector: Detector, seen: Seen, verdicts: Verdicts, age: int) -> None:
+    heading = AHEAD if seen.direction == FORWARD else BEHIND if seen.direction == REVERSE else 0
+    has_onset = seen.since_onset < min(seen.age - N // 2, age + N)
+    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
+    verdicts.event_age = seen.since_onset if has_onset else age
+    detector.state = JUDGING
+    seen.age = N // 2
+    seen.is_prompt = False
+    forget_swings(detector.stage)

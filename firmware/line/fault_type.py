@@ -1,11 +1,11 @@
-"""A fault's type and direction, from what it changed in the sequence voltages and currents. Background only.
+"""A fault's type, from what it changed in the sequence voltages and currents. Background only.
 
 Load drops out of the changes, and the fault's resistance out of their ratios. Whatever the network, the change in
 the negative sequence over that in the positive is 1 for AG, -1 for BC, a fraction of -1 for BCG and 0 for ABC; a
 fault on other phases turns that ratio by 120 degrees.
 """
 
-from firmware.core.fixed import ONE, UNITY, A, Complex, turn
+from firmware.core.fixed import ONE, A, Complex, turn
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
 from firmware.measure.fourier import SETTLED, phasors_before
 
@@ -30,58 +30,80 @@ class _Sequences:
         self.negative = a + A.conjugate() * b + A * c
 
 
-def classify(capture: "Capture", config: "LineSettings") -> "tuple[str | None, str | None]":
-    """The type, and "forward" or "reverse"; None for each if the capture holds less than a cycle of the fault."""
-    end = min(capture.inception + SETTLED + 8, capture.rows)
+def classify(capture: "Capture", config: "LineSettings", closed_onto: bool, is_blind: bool) -> "tuple[str | None, str]":
+    """The type, and the code of a warning about it, or "". `is_blind` says that the voltages are lost."""
+    end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
-        return None, None
+        return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
-    before = _carried_forward(capture, end, config["volts"])
-    change = [now - then for now, then in zip(during, before)]
-    dv, di = _Sequences(change[:IA]), _Sequences(change[IA:])
-    v, i = _Sequences(during[:IA]), _Sequences(during[IA:])
-    v_before = _Sequences(before[:IA])
+    before = None if closed_onto else _carried_forward(capture, end, config["volts"])
+    if before is None:
+        fault_type = _by_level(during, config["volts"] * ONE, is_blind)
+    else:
+        nominal = 0 if is_blind else 3 * config["volts"] * ONE
+        fault_type = _by_change(capture, before, [now - then for now, then in zip(during, before)], nominal)
+    if config.get("two_cts") and fault_type != "ABC":  # ground is not measured, whatever the voltages hint at
+        return (None, "two_cts_one_phase") if fault_type in ONE_PHASE else (fault_type[:2], "two_cts")
+    return fault_type, ""
 
-    nominal = 3 * config["volts"] * ONE
-    was_healthy = 4 * abs(v_before.positive) > 3 * nominal and 8 * abs(v_before.negative) < nominal
+
+def strength(capture: "Capture") -> int:
+    """The largest swing of a current in the fault's second half cycle and the next."""
+    first = capture.inception + N // 2
+    parts = [capture.channels[k][first : first + N] for k in range(IA, IC + 1)]
+    return max(max(part) - min(part) for part in parts)
+
+
+def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
+    """With no healthy state to go by, the faulted phases are those that take much current for their voltage."""
+    amps = [abs(current) for current in during[IA:]]
+    takes = [amps[k] * ONE // (volts if is_blind else max(abs(during[k]), volts // 4)) for k in range(3)]
+    faulted = [k for k in range(3) if 3 * takes[k] > max(takes)]
+    sequences = _Sequences(during[IA:])
+    grounded = 6 * abs(sequences.zero) > max(amps)
+    if len(faulted) == 3 and 4 * abs(sequences.negative) < abs(sequences.positive):
+        return "ABC"
+    if len(faulted) == 1:
+        return ONE_PHASE[faulted[0]]
+    return TWO_PHASES[takes.index(min(takes))] + ("G" if grounded else "")
+
+
+def _by_change(capture: "Capture", before: "list[Complex]", change: "list[Complex]", nominal: int) -> str:
+    dv, di, v_before = _Sequences(change[:IA]), _Sequences(change[IA:]), _Sequences(before[:IA])
+    was_healthy = nominal > 0 and 4 * abs(v_before.positive) > 3 * nominal and 8 * abs(v_before.negative) < nominal
     # Currents that pull the voltage down this far may saturate their CTs, or may not flow at a weak end.
     by_voltage = was_healthy and 6 * (abs(dv.positive) + abs(dv.negative)) > nominal
     seen = dv if by_voltage else di
     ratio = seen.negative // seen.positive
-    balanced = 6 * abs(ratio) < ONE
-
-    line = Complex(config["line"][0] << 14, config["line"][1] << 14)
-    offset = config["offset"] << 16
-    if balanced:
-        voltage, current = dv.positive, di.positive
-    else:
-        voltage, current = (dv.negative, di.negative) if was_healthy else (v.negative, i.negative)
-    drop = line * current
-    forward = (voltage - drop.scaled(offset)).dot(drop) < 0 or (balanced and not was_healthy)
-    direction = "forward" if forward else "reverse"
-    if balanced:
-        return "ABC", direction
-
+    if 6 * abs(ratio) < ONE:
+        return "ABC"
     angles = [ratio.real, (ratio * A.conjugate()).real, (ratio * A).real]
     grounded = _grounded(capture, dv, di, was_healthy)
     if grounded and max(angles) > -min(angles) and 3 * abs(ratio) > 2 * ONE:
-        return ONE_PHASE[angles.index(max(angles))], direction
-    return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else ""), direction
+        return ONE_PHASE[angles.index(max(angles))]
+    return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else "")
 
 
-def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex]":
-    """The healthy phasors as they would stand at row `end`, turning at the system's frequency; zero if unknown."""
+def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex] | None":
+    """The healthy phasors as they would stand at row `end`, or None if they are unknown.
+
+    They turn at the system's frequency, and beyond that they go on drifting as they were, as they do in a swing.
+    """
     last = capture.inception - 2
     if last < N:
-        return [Complex(0)] * (IC + 1)
-    phasors, slip = phasors_before(capture.channels, last, False), UNITY
-    lag = min(N, last - N)
-    now = _Sequences(phasors[:IA]).positive
-    if lag >= N // 4 and abs(now) > volts * ONE:
-        then = _Sequences(phasors_before(capture.channels, last - lag, False)[:IA]).positive
-        if 8 * abs(abs(now) - abs(then)) < abs(now):
-            slip = turn((now // then).phase() * (end - last) // lag)
-    return [phasor * slip for phasor in phasors]
+        return None
+    phasors = phasors_before(capture.channels, last, False)
+    lag = N // 2
+    if last < N + lag:
+        return phasors
+    earlier = phasors_before(capture.channels, last - lag, False)
+    now, then = _Sequences(phasors[:IA]).positive, _Sequences(earlier[:IA]).positive
+    angle = (now // then).phase() if min(abs(now), abs(then)) > volts * ONE else 0
+    step, slip = turn(angle), turn(angle * (end - last) // lag)
+    if capture.spliced:
+        return [phasor * slip for phasor in phasors]
+    ahead = ONE * (end - last) // lag
+    return [(phasor + (phasor - old * step).scaled(ahead)) * slip for phasor, old in zip(phasors, earlier)]
 
 
 def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, was_healthy: bool) -> bool:

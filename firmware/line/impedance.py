@@ -8,10 +8,9 @@ With u the line's direction, M the voltage memory and F a current in phase with 
 Impedances are Q12 counts of voltage a count of current.
 """
 
-from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import FAR, FAST_PASS, FORWARD, PASS, REVERSE, UNKNOWN, Loop, Seen, Sizes, is_ground_loop
+from firmware.line.seen import FAR, FAST_PASS, FULL_WINDOW, PASS, REVERSE, Loop, Seen, Sizes, is_closing, is_ground_loop
 from firmware.measure.phasor import UNIT_BITS, Phasor, cross, dot, near_size, put, rough_size, shorten, turn
 
 TYPE_CHECKING = False
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from firmware.core.settings import DistanceSettings
 
 OHM_BITS = 12
-FULL_WINDOW = SAMPLES_PER_CYCLE + 4
 PEAK_FADE_BITS = 7  # the peak current fades over eight cycles
 # Between these ages at least (FILLED - age) / 18 of the window, but at most a half, still holds the healthy voltage,
 # whatever the fault's angle. Zone 1 discounts six tenths of that, which saves it a sixth of a cycle.
@@ -71,7 +69,6 @@ def measure_impedance(meter: Ohmmeter, seen: Seen) -> None:
     meter.along = dot(meter.drop, loop.memory) >> UNIT_BITS
     if meter.along <= 0:
         if _closed_onto_bolted_fault(meter, seen):
-            seen.direction = FORWARD
             seen.ohms = seen.secure_ohms = 0
         return
     margin = _first_zone_margin(meter, seen)
@@ -109,7 +106,9 @@ def _is_healthy(meter: Ohmmeter, sizes: Sizes) -> bool:
 
 @kernel
 def _is_blocked(meter: Ohmmeter, seen: Seen) -> bool:
-    if seen.age == 0 or seen.vt_failed or (seen.from_dead and seen.age < FULL_WINDOW):
+    if seen.age == 0 or seen.vt_failed or is_closing(seen) or (seen.from_dead and seen.age < FULL_WINDOW):
+        return True
+    if seen.is_inrush or seen.is_swinging or seen.is_beside_open_pole:
         return True
     return meter.load_ohms != 0 and not seen.is_unbalanced and _is_load(meter, seen.sizes)
 
@@ -123,7 +122,9 @@ def _is_load(meter: Ohmmeter, sizes: Sizes) -> bool:
 @kernel
 def _closed_onto_bolted_fault(meter: Ohmmeter, seen: Seen) -> bool:
     """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near."""
-    return seen.from_dead and seen.direction == UNKNOWN and seen.sizes.i1 > meter.max_load
+    return (
+        seen.from_dead and seen.closed_onto_dead and seen.sizes.v1 < meter.volts // 8 and seen.sizes.i1 > meter.max_load
+    )
 
 
 @kernel
@@ -141,7 +142,7 @@ def _in_loop(volts: int, loop: Loop) -> int:
 @kernel
 def _first_zone_margin(meter: Ohmmeter, seen: Seen) -> int:
     """What zone 1 adds to the voltage."""
-    share = meter.margin if seen.age < meter.settling else meter.settled_margin
+    share = meter.margin if min(seen.age, seen.since_onset) < meter.settling else meter.settled_margin
     margin = max(0, _in_loop(meter.volts, seen.loop) - meter.voltage) * share >> UNIT_BITS
     if FILLING <= seen.age < FILLED:
         unfilled = FILLED - max(seen.age, HALF_FILLED)

@@ -13,20 +13,24 @@ class Supervision(Struct):
     volts: int = 0  # setting: nominal; 0 turns the supervision off
     no_current: int = 0  # setting
     wrong_for: int = 0
+    healthy_amps: int = 0  # I1, when the voltages were last healthy
+    was_loaded: bool = False  # as the voltages failed, so it was no open line ringing down
 
 
 @kernel
 def supervise(vt: Supervision, seen: Seen) -> None:
-    """Every pass while no disturbance is under way."""
-    if vt.volts == 0 or _is_healthy_or_dead(vt, seen):
-        vt.wrong_for = 0
-        seen.vt_failed = False
+    """Every pass while no fault is suspected. A dead line mends no fuse, so only healthy voltages end the block."""
+    is_dead = seen.flowing == 0 and seen.sizes.v1 < vt.volts // 8 and not _is_unbalanced(vt, seen)
+    if vt.volts == 0 or _is_healthy(vt, seen) or (is_dead and not vt.was_loaded):
+        vt.wrong_for, vt.healthy_amps = 0, seen.sizes.i1
+        seen.vt_failed = vt.was_loaded = False
     elif not _is_unexplained(vt, seen):
         vt.wrong_for = 0
     elif vt.wrong_for < (DELAY if seen.flowing == 3 else UNLOADED_DELAY):
         vt.wrong_for += PASS
     else:
         seen.vt_failed = True
+        vt.was_loaded = vt.was_loaded or seen.flowing == 3
 
 
 @kernel
@@ -35,13 +39,14 @@ def _is_unbalanced(vt: Supervision, seen: Seen) -> bool:
 
 
 @kernel
-def _is_healthy_or_dead(vt: Supervision, seen: Seen) -> bool:
-    is_dead = seen.flowing == 0 and seen.sizes.v1 < vt.volts // 8
-    return not _is_unbalanced(vt, seen) and (seen.sizes.v1 > vt.volts - vt.volts // 4 or is_dead)
+def _is_healthy(vt: Supervision, seen: Seen) -> bool:
+    return not _is_unbalanced(vt, seen) and seen.sizes.v1 > vt.volts - vt.volts // 4
 
 
 @kernel
 def _is_unexplained(vt: Supervision, seen: Seen) -> bool:
+    """A voltage that is low because a swing's centre is near comes with a heavy current."""
     if _is_unbalanced(vt, seen) and seen.sizes.i2 < vt.no_current + seen.sizes.i1 // 8:
         return True
-    return seen.flowing == 3 and seen.sizes.v1 < vt.volts // 2
+    has_risen = seen.sizes.i1 > vt.healthy_amps + vt.healthy_amps // 8 + vt.no_current
+    return seen.flowing == 3 and seen.sizes.v1 < vt.volts // 2 and (seen.closed_for != 0 or not has_risen)

@@ -1,13 +1,11 @@
 """The line relay: it starts the sample path, and in the background turns each capture into an event."""
 
-from firmware.core.frame import SAMPLES_PER_CYCLE
+from firmware.core import notices
 from firmware.core.sample_path import SamplePath
-from firmware.line import inception, memory, schedule
-from firmware.line.detector import BLIND, EVOLVED, UNDER_WAY
-from firmware.line.disturbance import DECISION
+from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
-from firmware.line.fault_type import classify
-from firmware.line.view import Viewer, channel_order, renamed
+from firmware.line.story import Story
+from firmware.line.view import channel_order, renamed, view
 from firmware.locate.locator import locate
 
 TYPE_CHECKING = False
@@ -15,9 +13,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.core.capture import Capture
-    from firmware.core.events import Event
-    from firmware.core.recordings import Recording
+    from firmware.core.events import Event, Notice
     from firmware.core.settings import LineConfig
+
+MOST_NOTICES = 32  # that wait to be asked for
 
 
 class LineRelay(SamplePath):
@@ -31,46 +30,32 @@ class LineRelay(SamplePath):
         schedule.set_up(path, config)
         super().__init__(schedule.entry, path, NAMES, config)
         self._seen = path.seen
-        self._viewer = Viewer(config["acb"])
+        self._story = Story(config)
+        self._notices = path.notices
+        self._noticed: "list[Notice]" = []
 
     def background(self) -> "tuple[Event, Capture] | None":
-        recording = self.recordings.take()
-        if recording is None:
-            return None
-        config, capture, warnings = self._config, recording.capture, recording.warnings
-        evolved = bool(recording.tag & EVOLVED)
-        self._place_inception(recording)
-        view = self._viewer.view(capture, evolved)
-        fault_type, direction = classify(view, config["line"])
-        if fault_type is None:
-            warnings.append("too_short")
-        if view.inception < SAMPLES_PER_CYCLE:
-            warnings.append("began_unseen")
-        if recording.tag & BLIND:
-            warnings.append("loss_of_potential")
-            direction = None
-        event = recording.event
-        event["inception"], event["evolved"] = capture.start + capture.inception, evolved
-        event["fault_type"], event["direction"] = renamed(fault_type, config["acb"]), direction
-        if self._locating and fault_type and direction == "forward":
-            event.update(locate(view, fault_type, config["locator"]))  # type: ignore[typeddict-item]
-        event["warnings"] = warnings + event["warnings"]
-        return event, capture
+        if self._notices.read != self._notices.written:
+            names = "ACB" if self._config["acb"] else "ABC"
+            self._noticed = (self._noticed + notices.take(self._notices, names))[-MOST_NOTICES:]
+        finished = self._story.finished
+        while not finished:
+            recording = self.recordings.take()
+            if recording is None:
+                return None
+            self._story.add(recording)
+        self.recordings.held = recording = finished.pop(0)
+        event, acb = recording.event, self._config["acb"]
+        if self._locating and event["fault_type"] and event["direction"] == "forward":
+            found = locate(view(recording.capture, acb), renamed(event["fault_type"], acb), self._config["locator"])
+            event.update(found)  # type: ignore[typeddict-item]
+        event["warnings"] = recording.warnings + event["warnings"]
+        self.recordings.held = None
+        return event, recording.capture
 
-    def _place_inception(self, recording: "Recording") -> None:
-        capture = recording.capture
-        row, evolved = capture.inception, bool(recording.tag & EVOLVED)
-        last = min(row + DECISION, max(row + 8, capture.end))  # clearing changes the samples as much as inception
-        if recording.tag & UNDER_WAY:
-            row = 0
-        first = row - SAMPLES_PER_CYCLE if evolved else row
-        found = inception.find(capture.channels, first, last, self._config["line"]["weight"], evolved)
-        capture.inception = row if found is None else found
-        for entry in recording.log:  # a fault that grew after a trip began no later than that trip
-            if entry[2] == "trip":
-                capture.inception = max(0, min(capture.inception, int(entry[0]) - capture.start - 1))
-                break
-        capture.end = max(capture.end, capture.inception)
+    def switching(self) -> "list[Notice]":
+        noticed, self._noticed = self._noticed, []
+        return noticed
 
     def busy(self) -> bool:
         return super().busy() or self._seen.age != 0

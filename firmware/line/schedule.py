@@ -1,19 +1,37 @@
 """The line relay's sample path. Its work is spread over a pass of eight frames, so that none is much the longest."""
 
-from firmware.core.frame import IA
+from firmware.core.frame import IA, WORK
 from firmware.core.kernel import kernel, ptr16, ptr32
+from firmware.core.notices import Notices
 from firmware.core.sample_path import Path, take
 from firmware.core.trip import gather
-from firmware.line import disturbance, impedance, memory, selector
-from firmware.line.detector import follow, judge
-from firmware.line.disturbance import JUDGING, QUIET, Detector, keep, watch
+from firmware.line import direction, evidence, impedance, memory, onset, selector
+from firmware.line.detector import (
+    CLOSED_ONTO,
+    FAULTED,
+    FIRST_PHASORS,
+    JUDGING,
+    QUIET,
+    Detector,
+    begin,
+    follow,
+    idle,
+    judge,
+    open_event,
+)
+from firmware.line.direction import WINDOW, Compass, add_energy, decide, forget_energy, read_energy, start_energy
 from firmware.line.elements import table
 from firmware.line.elements.table import Elements, run_every_pass, run_in_disturbance
 from firmware.line.impedance import Ohmmeter, measure_impedance
+from firmware.line.inrush import find_inrush
 from firmware.line.memory import Memory, remember
+from firmware.line.onset import RISE, Onsets, end_pass, finds_onset
+from firmware.line.poles import Poles, close, finds_closing, follow_poles, time_closing
 from firmware.line.potential import Supervision, supervise
-from firmware.line.seen import PASS, Seen, measure_sizes
-from firmware.line.selector import Selector, select
+from firmware.line.seen import AGE_LIMIT, FAST_PASS, NO_PHASE, PASS, Seen, lone_open_pole, measure_sizes
+from firmware.line.selector import Selector, find_direction, select_loop
+from firmware.line.stage import time_calm, watch_changes
+from firmware.line.swing import Swing, follow_swing, note_onset, report_swing
 from firmware.line.view import channel_order
 from firmware.measure import fourier
 from firmware.measure.fourier import PHASES, Fourier, read_corrected, read_promptly, slide
@@ -26,26 +44,32 @@ if TYPE_CHECKING:
 
 class LinePath(Path):
     is_directional: bool = False  # an element needs the direction at all times
-    is_disturbed: bool = False  # as the last even frame began
     seen: Seen = Seen()
     fourier: Fourier = Fourier()
+    onsets: Onsets = Onsets()
+    poles: Poles = Poles()
+    compass: Compass = Compass()
     detector: Detector = Detector()
     memory: Memory = Memory()
+    swing: Swing = Swing()
     vt: Supervision = Supervision()
     selector: Selector = Selector()
     meter: Ohmmeter = Ohmmeter()
     elements: Elements = Elements()
+    notices: Notices = Notices()
 
     @kernel
     def protect(self, frame: ptr32) -> int:
         slide(self.fourier, frame)
-        if not self.fourier.phase & 1:
-            watch(self.detector, self.fourier, self.seen)
-            self.is_disturbed = self.detector.stage != QUIET
-            _slow_pass(self, self.fourier.phase)
-        elif self.is_disturbed or self.is_directional:
-            _fast_pass(self)
-        return 0
+        if self.fourier.phase & 1:
+            if self.seen.age or self.is_directional:
+                _fast_pass(self)
+            return 0
+        notices = self.notices
+        notices.epoch, notices.tick, notices.is_fresh = self.recorder.epoch, self.recorder.tick, False
+        _watch(self)
+        _slow_pass(self, self.fourier.phase)
+        return WORK if notices.is_fresh else 0
 
 
 @kernel
@@ -54,11 +78,54 @@ def entry(path: LinePath, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
 
 
 @kernel
+def _watch(path: LinePath) -> None:
+    """Every even frame: what the samples themselves show."""
+    seen, detector, onsets = path.seen, path.detector, path.onsets
+    if seen.age:
+        seen.age = min(seen.age + FAST_PASS, AGE_LIMIT)
+        change = watch_changes(detector.stage, path.fourier, seen, detector.state == JUDGING)
+        time_calm(detector.stage, change, onsets.least)
+    time_closing(seen)
+    has_onset = finds_onset(onsets, path.fourier, seen)
+    closing = finds_closing(path.poles, path.fourier, seen, onsets.phase.limit) if seen.open_poles else 0
+    if closing:
+        close(path.poles, seen, closing, path.notices)
+    if has_onset or closing:
+        _start(path, closing != 0)
+    elif seen.since_onset <= WINDOW:
+        _add_energy(path)
+    if seen.since_onset <= RISE and seen.age <= RISE:
+        detector.evidence.sudden_amps, detector.evidence.sudden_volts = onsets.size, path.compass.volts_surprise
+
+
+@kernel
+def _start(path: LinePath, is_closing: bool) -> None:
+    seen = path.seen
+    start_energy(path.compass, path.fourier, path.onsets.phase.limit)
+    note_onset(path.swing, seen)
+    if path.recorder.verdicts.event == 0:
+        was_quiet = path.detector.state == QUIET
+        begin(path.detector, seen, CLOSED_ONTO if seen.closed_for else 0)
+        seen.is_prompt = was_quiet and path.onsets.was_steady and not seen.closed_for
+        forget_energy(path.compass)
+    elif is_closing:
+        forget_energy(path.compass)
+    read_energy(path.compass, seen, path.onsets.size)
+
+
+@kernel
+def _add_energy(path: LinePath) -> None:
+    add_energy(path.compass, path.fourier, path.fourier.phase)
+    read_energy(path.compass, path.seen, path.onsets.size)
+
+
+@kernel
 def _slow_pass(path: LinePath, phase: int) -> None:
     """A quarter of it."""
-    seen, verdicts = path.seen, path.recorder.verdicts
+    seen = path.seen
     quarter = phase % PASS // 2
     if quarter == 0:
+        end_pass(path.onsets, path.fourier, seen)
         read_corrected(path.fourier, seen.phasors)
         sequences(seen.voltage, seen.phasors.voltages)
         sequences(seen.current, seen.phasors.currents)
@@ -66,37 +133,81 @@ def _slow_pass(path: LinePath, phase: int) -> None:
         measure_sizes(seen)
         remember(path.memory, seen, phase < PASS)
     elif quarter == 2:
+        _follow_system(path)
         run_every_pass(path.elements, seen)
-        gather(verdicts, path.elements.all)
-        keep(path.detector, seen, verdicts.pickups != 0, phase & PASS != 0)
-        verdicts.flowing = seen.flowing != 0
-    elif path.detector.stage == QUIET:
-        supervise(path.vt, seen)
-    elif path.detector.stage == JUDGING:
-        judge(path.detector, seen, verdicts)
+        _combine(path)
     else:
-        follow(path.detector, seen, verdicts)
+        _detect(path, phase & PASS != 0)
+
+
+@kernel
+def _follow_system(path: LinePath) -> None:
+    seen, verdicts = path.seen, path.recorder.verdicts
+    if path.onsets.frames >= FIRST_PHASORS:
+        follow_poles(path.poles, seen, verdicts.event != 0, path.notices)
+        follow_swing(path.swing, seen, verdicts.pickups != 0)
+        report_swing(path.swing, seen, verdicts.event != 0, path.notices)
+    verdicts.flowing = seen.flowing != 0
+
+
+@kernel
+def _detect(path: LinePath, ends_half_cycle: bool) -> None:
+    seen, verdicts, detector = path.seen, path.recorder.verdicts, path.detector
+    detector.evidence.drift = path.onsets.last_drift
+    if detector.state == QUIET:
+        seen.is_beside_open_pole = lone_open_pole(seen) != NO_PHASE
+        forget_energy(path.compass)
+        supervise(path.vt, seen)
+        idle(detector, seen, verdicts, ends_half_cycle)
+    elif detector.state == FAULTED:
+        follow(detector, seen, verdicts)
+    else:
+        levels = detector.evidence.levels
+        find_inrush(path.fourier, seen, detector.evidence.before, levels.unbalance, levels.volts)
+        judge(detector, seen, verdicts, path.notices)
+        seen.is_inrush = seen.is_inrush and detector.state == JUDGING
 
 
 @kernel
 def _fast_pass(path: LinePath) -> None:
-    seen, verdicts = path.seen, path.recorder.verdicts
+    """Every odd frame of a disturbance."""
+    seen = path.seen
+    if seen.since_onset < WINDOW:
+        _add_energy(path)
+    stage, levels = path.detector.stage, path.detector.evidence.levels
+    is_untouched = stage.pair_swing < 4 * levels.unbalance + stage.swing // 4
+    seen.is_beside_open_pole = is_untouched and lone_open_pole(seen) != NO_PHASE
     read_promptly(path.fourier, seen.phasors)
-    select(path.selector, seen)
-    if path.is_disturbed:
+    find_direction(path.selector, seen)
+    seen.direction = decide(path.compass, seen, path.selector.direction, path.selector.is_sure)
+    select_loop(path.selector, seen)
+    if seen.age:
         measure_impedance(path.meter, seen)
         run_in_disturbance(path.elements, seen)
-        gather(verdicts, path.elements.all)
-        if verdicts.trips and not verdicts.event and seen.age:
-            judge(path.detector, seen, verdicts)  # a trip opens its event in the same frame
+        _combine(path)
+
+
+@kernel
+def _combine(path: LinePath) -> None:
+    verdicts = path.recorder.verdicts
+    tripped = verdicts.trips
+    gather(verdicts, path.elements.all)
+    if verdicts.trips & ~tripped and path.seen.age:
+        open_event(path.detector, path.seen, verdicts)
 
 
 def set_up(path: LinePath, config: "LineConfig") -> None:
-    line = config["line"]
+    line, levels = config["line"], config["detector"]
     fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
-    disturbance.set_up(path.detector, config["detector"])
+    onset.set_up(path.onsets, path.seen, levels["start"])
+    path.poles.no_current, path.poles.volts = levels["no_current"], levels["volts"]
+    direction.set_up(path.compass, line["offset"])
+    evidence.set_up(path.detector.evidence.levels, levels)
     memory.set_up(path.memory, line["volts"])
-    path.vt.volts, path.vt.no_current = line["volts"] * config["supervise_vt"], config["detector"]["no_current"]
+    swing = path.swing
+    swing.volts, swing.light = levels["volts"], levels["load_step"] // 2
+    swing.line.re, swing.line.im = line["line"]
+    path.vt.volts, path.vt.no_current = line["volts"] * config["supervise_vt"], levels["no_current"]
     selector.set_up(path.selector, line)
     impedance.set_up(path.meter, config["distance"])
     table.set_up(path.elements, config)

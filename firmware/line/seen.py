@@ -3,12 +3,17 @@
 Phasors and sizes are in peak counts, with the phases in ABC order.
 """
 
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.measure.fourier import Phasors
 from firmware.measure.phasor import Phasor, size_of
 from firmware.measure.sequence import Sequences
 
+N = SAMPLES_PER_CYCLE
+FULL_WINDOW = N + 4  # frames until the phasors hold nothing from before a change
+ALL_POLES = 0b111
+NO_PHASE = -1
 PASS = 8  # frames between two runs of the slow kernels; the fast ones run in every second frame
 FAST_PASS = 2
 AGE_LIMIT = 1 << 20
@@ -38,13 +43,22 @@ class Loop(Struct):
 
 
 class Seen(Struct):
-    age: int = 0  # frames since the currents changed, held at AGE_LIMIT; 0 while all is quiet
-    is_prompt: bool = False  # the currents had been steady, so that age is the fault's
-    from_dead: bool = False  # the disturbance began with no voltage to remember
+    age: int = 0  # frames since the disturbance began, held at AGE_LIMIT; 0 while all is quiet
+    since_onset: int = 0  # frames since the currents last changed suddenly, held at AGE_LIMIT
+    is_prompt: bool = False  # the disturbance began with an onset, from steady currents
+    from_dead: bool = False  # or with no voltage worth remembering
     vt_failed: bool = False
     flowing: int = 0  # how many phases carry current
-    direction: int = 0
-    is_unbalanced: bool = False  # the direction comes from the negative sequence
+    open_poles: int = 0  # a bit for each
+    closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
+    closed_onto_dead: bool = False  # and the line was surely dead, or had been opened for a fault
+    direction: int = 0  # the one direction, for every element and for the event
+    is_unbalanced: bool = False  # the negative sequence is a fair share of the current
+    has_unbalance: bool = False  # the detector finds more than there should be, however little that is
+    is_inrush: bool = False
+    is_swinging: bool = False  # what moves the impedance may be a power swing
+    is_beside_open_pole: bool = False  # one pole is open, and nothing has happened to the other two phases
+    centre_volts: int = 0  # at the line's electrical centre, signed
 
     # In Q12 counts of voltage a count of current.
     ohms: int = 0  # to the fault along the line, or FAR when the distance elements are blocked
@@ -82,3 +96,15 @@ def copy_sizes(to: Sizes, sizes: Sizes) -> None:
 @kernel
 def is_ground_loop(loop: Loop) -> bool:
     return loop.number < PHASE_LOOPS
+
+
+@kernel
+def lone_open_pole(seen: Seen) -> int:
+    """The phase, if just one is open."""
+    return seen.open_poles >> 1 if seen.open_poles == 1 or seen.open_poles == 2 or seen.open_poles == 4 else NO_PHASE
+
+
+@kernel
+def is_closing(seen: Seen) -> bool:
+    """The phasors still hold samples from before a pole closed."""
+    return 0 < seen.closed_for < FULL_WINDOW

@@ -6,7 +6,7 @@ memory.
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import FORWARD, PHASE_LOOPS, REVERSE, UNKNOWN, Loop, Seen, is_ground_loop
+from firmware.line.seen import FORWARD, NO_PHASE, PHASE_LOOPS, REVERSE, UNKNOWN, Seen, is_ground_loop, lone_open_pole
 from firmware.measure.phasor import (
     LAGGING,
     LEADING,
@@ -15,6 +15,7 @@ from firmware.measure.phasor import (
     Phasor,
     cross,
     dot,
+    near_size,
     put,
     rough_size,
     shorten,
@@ -27,92 +28,152 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineSettings
 
-NO_PHASE = -1
+FAINT_SHARE = 50  # of the nominal voltage: what unequal VTs and conductors may leave as V2
 
 
 class Selector(Struct):
     # Settings.
     offset: int = 0  # an impedance that is surely less than what lies ahead of the relay, Q8, below 2**14
     least: int = 0  # the least current that has a usable angle
+    faint_volts: int = 0
     line: Phasor = Phasor()  # the direction of Z1
     leaning: Phasor = Phasor()  # between that and a resistance's
     compensation: Phasor = Phasor()  # (Z0 / Z1 - 1) / 3, Q10, at most 4 long
 
+    direction: int = 0  # by the phasors
+    is_sure: bool = False  # no source behind the relay, even a capacitive one, could make it wrong
+    has_loop: bool = False
+    negative: int = 0  # about the size of I2
+    in_line: int = 0  # the phase whose I2 is in line with I0,
+    flow: int = 0  # and which way that flows from its voltage
     residual: Phasor = Phasor()  # 3 I0
     i2: Phasor = Phasor()  # in an unbalanced fault, shortened to a direction
     drop: Phasor = Phasor()  # a current, turned by the line's angle
-    v2: Phasor = Phasor()
+    volts: Phasor = Phasor()  # V2, or 3 V0
     against_i0: Phasor = Phasor()  # I2 over I0, and
     against_volts: Phasor = Phasor()  # over the voltage, as one phase after another sees them
 
 
 @kernel
-def select(selector: Selector, seen: Seen) -> None:
-    """Fills in the direction and the loop."""
+def find_direction(selector: Selector, seen: Seen) -> None:
+    """As the phasors have it: by the negative sequence, else the zero sequence, else the voltage memory."""
     residual_of(selector.residual, seen.phasors.replicas)
     negative_sequence(selector.i2, seen.phasors.replicas)
-    negative = rough_size(selector.i2)
+    selector.negative = negative = rough_size(selector.i2)
     seen.is_unbalanced = negative > selector.least and negative > seen.sizes.i1 // 8
-    phase = NO_PHASE
-    if seen.is_unbalanced:
-        seen.direction = _direction_by_negative_sequence(selector, seen, negative)
-        phase = _grounded_phase(selector, seen, negative)
-    if phase != NO_PHASE:
-        _ground_loop(selector, seen, phase)
-        _polarise(selector, seen, phase)
-        return
-    largest = _phase_loop(seen)
-    _polarise(selector, seen, seen.loop.number - PHASE_LOOPS)
-    if not seen.is_unbalanced or negative < seen.sizes.i1 // 2:
-        put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
-    if not seen.is_unbalanced:
-        is_enough = largest > selector.least * selector.least >> 5
-        seen.direction = _direction_by_memory(selector, seen.loop) if is_enough else UNKNOWN
+    selector.is_sure = False
+    selector.in_line = NO_PHASE
+    has_sequences = seen.open_poles == 0  # an open pole makes its own, which point at the breaker
+    if has_sequences and (seen.is_unbalanced or (seen.has_unbalance and negative > selector.least)):
+        _by_negative_sequence(selector, seen)
+    elif not (has_sequences and seen.has_unbalance and _by_zero_sequence(selector, seen)):
+        _by_memory(selector, seen)
 
 
 @kernel
-def _direction_by_negative_sequence(selector: Selector, seen: Seen, negative: int) -> int:
+def _by_negative_sequence(selector: Selector, seen: Seen) -> None:
     """V2 is -Zs I2 for a fault ahead, and at least Z1 I2 for one behind."""
-    bits = 8 - shorten(selector.i2, negative)
+    bits = 8 - shorten(selector.i2, selector.negative)
     drop = selector.drop
     turn(drop, selector.i2, selector.line)
-    negative_sequence(selector.v2, seen.phasors.voltages)
-    re = selector.v2.re - (drop.re * selector.offset >> bits)
-    im = selector.v2.im - (drop.im * selector.offset >> bits)
-    return FORWARD if (re >> 2) * (drop.re >> 1) + (im >> 2) * (drop.im >> 1) < 0 else REVERSE
+    negative_sequence(selector.volts, seen.phasors.voltages)
+    along = dot(selector.volts, drop) >> UNIT_BITS
+    boundary = (dot(drop, drop) >> UNIT_BITS) * selector.offset >> bits
+    _find_phase_in_line(selector, seen)
+    is_faint = abs(along) + boundary < selector.faint_volts * near_size(drop) >> UNIT_BITS
+    if is_faint and selector.in_line != NO_PHASE:  # V2 is lost in the VTs' errors, and so it is one phase to ground
+        selector.direction = selector.flow
+    else:
+        selector.direction = FORWARD if along < boundary else REVERSE
+        selector.is_sure = not is_faint and (along < boundary // 2 or along > 2 * boundary)
 
 
 @kernel
-def _direction_by_memory(selector: Selector, loop: Loop) -> int:
-    turn(selector.drop, loop.current, selector.leaning)
-    torque = dot(selector.drop, loop.memory)
-    return FORWARD if torque > 0 else REVERSE if torque < 0 else UNKNOWN
+def _by_zero_sequence(selector: Selector, seen: Seen) -> bool:
+    """For an end that has a grounded transformer but no source. Returns whether there is enough to go by."""
+    residual_of(selector.volts, seen.phasors.voltages)
+    size = rough_size(selector.residual)
+    if size <= 4 * selector.least or rough_size(selector.volts) <= 4 * selector.faint_volts:
+        return False
+    drop = selector.drop
+    put(drop, selector.residual.re, selector.residual.im)
+    shorten(drop, size)
+    turn(drop, drop, selector.line)
+    selector.direction = FORWARD if dot(selector.volts, drop) < 0 else REVERSE
+    return True
 
 
 @kernel
-def _grounded_phase(selector: Selector, seen: Seen, negative: int) -> int:
-    """In the one phase that is faulted, or the one that is not, I2 is in line with I0.
+def _by_memory(selector: Selector, seen: Seen) -> None:
+    """A capacitor behind the relay can reverse the current against the memory, but not against the voltage."""
+    loop = seen.loop
+    selector.direction = UNKNOWN
+    if _loop_by_currents(selector, seen) > selector.least * selector.least >> 5:
+        turn(selector.drop, loop.current, selector.leaning)
+        torque = dot(selector.drop, loop.memory)
+        selector.direction = FORWARD if torque > 0 else REVERSE if torque < 0 else UNKNOWN
+        shorten(selector.drop, rough_size(selector.drop))
+        own = dot(selector.drop, loop.voltage) * selector.direction
+        selector.is_sure = own > selector.faint_volts * UNIT and seen.sizes.v1 < 40 * selector.faint_volts
+    selector.has_loop = True
 
-    It flows from that phase's voltage in the first case, and against it in the second.
-    """
+
+@kernel
+def select_loop(selector: Selector, seen: Seen) -> None:
+    """After `find_direction`, and with the one direction in `seen`."""
+    if not selector.has_loop:
+        if seen.is_unbalanced and _is_single_phase(selector, seen):
+            _ground_loop(selector, seen, selector.in_line)
+        else:
+            _loop_by_currents(selector, seen)
+    selector.has_loop = False
+
+
+@kernel
+def _is_single_phase(selector: Selector, seen: Seen) -> bool:
+    """The current flows from the faulted phase's voltage, and against the healthy one's when two are faulted."""
+    if selector.in_line == NO_PHASE or selector.flow == -seen.direction:
+        return False
+    # A phase that is open at the far end carries nothing, and the load makes a residual: that is no fault.
+    return rough_size(seen.phasors.replicas[selector.in_line]) >= selector.least + rough_size(selector.residual) // 8
+
+
+@kernel
+def _loop_by_currents(selector: Selector, seen: Seen) -> int:
+    """The pair of phases with the most current between them, unless one of two closed phases carries nearly all."""
+    open_pole = lone_open_pole(seen)
+    if open_pole != NO_PHASE:
+        first, second = open_pole + 1 if open_pole < 2 else 0, open_pole - 1 if open_pole else 2
+        one, other = rough_size(seen.phasors.replicas[first]), rough_size(seen.phasors.replicas[second])
+        if max(one, other) > 2 * min(one, other):
+            _ground_loop(selector, seen, first if one > other else second)
+            put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
+            return (max(one, other) >> 3) * (max(one, other) >> 3)
+    largest = _phase_loop(seen, open_pole)
+    _polarise(selector, seen, seen.loop.number - PHASE_LOOPS)
+    if not seen.is_unbalanced or seen.open_poles or selector.negative < seen.sizes.i1 // 2:
+        put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
+    return largest
+
+
+@kernel
+def _find_phase_in_line(selector: Selector, seen: Seen) -> None:
+    """In the one phase that is faulted, or the one that is not, I2 is in line with I0."""
     residual = rough_size(selector.residual)
-    if residual <= selector.least or residual <= negative // 4:
-        return NO_PHASE
+    if residual <= selector.least or residual <= selector.negative // 4:
+        return
     i2, against_i0, against_volts = selector.i2, selector.against_i0, selector.against_volts
     put(against_i0, dot(i2, selector.residual) >> UNIT_BITS, cross(i2, selector.residual) >> UNIT_BITS)
     # Half way between a bolted fault's angle and a resistive one's.
     put(against_volts, (selector.drop.re + i2.re) >> 1, (selector.drop.im + i2.im) >> 1)
     put(against_volts, dot(against_volts, seen.memory) >> UNIT_BITS, cross(against_volts, seen.memory) >> UNIT_BITS)
-    found = NO_PHASE
     for phase in range(3):
-        if _is_within_37_degrees(against_i0) and against_volts.re * seen.direction >= 0:
-            found = phase
+        if _is_within_37_degrees(against_i0):
+            selector.in_line = phase
+            selector.flow = FORWARD if against_volts.re > 0 else REVERSE if against_volts.re < 0 else UNKNOWN
+            return
         turn_a_third(against_i0, LEADING)  # from one phase to the next I2 turns by a, and I0 stays,
         turn_a_third(against_volts, LAGGING)  # while the voltage turns by 1 / a
-    # An open pole has no voltage, and the load makes a residual: that is no fault.
-    if found != NO_PHASE and rough_size(seen.phasors.replicas[found]) < selector.least + residual // 8:
-        return NO_PHASE
-    return found
 
 
 @kernel
@@ -127,10 +188,11 @@ def _ground_loop(selector: Selector, seen: Seen, phase: int) -> None:
     put(loop.voltage, voltage.re, voltage.im)
     turn(loop.current, selector.residual, selector.compensation)
     put(loop.current, loop.current.re + current.re, loop.current.im + current.im)
+    _polarise(selector, seen, phase)
 
 
 @kernel
-def _phase_loop(seen: Seen) -> int:
+def _phase_loop(seen: Seen, open_pole: int) -> int:
     """The pair of phases with the most current between them. Returns that current's square, over 64."""
     loop, voltages, currents = seen.loop, seen.phasors.voltages, seen.phasors.replicas
     largest = -1
@@ -139,7 +201,7 @@ def _phase_loop(seen: Seen) -> int:
         re = currents[first].re - currents[second].re
         im = currents[first].im - currents[second].im
         square = (re >> 3) * (re >> 3) + (im >> 3) * (im >> 3)
-        if square > largest:
+        if square > largest and (open_pole == NO_PHASE or open_pole == third):
             largest = square
             loop.number = PHASE_LOOPS + third
             put(loop.current, re, im)
@@ -168,3 +230,4 @@ def set_up(selector: Selector, settings: "LineSettings") -> None:
     selector.leaning.re, selector.leaning.im = re + UNIT // 2, im
     selector.compensation.re, selector.compensation.im = settings["residual"]
     selector.offset, selector.least = settings["offset"], settings["least"]
+    selector.faint_volts = settings["volts"] // FAINT_SHARE

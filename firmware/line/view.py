@@ -23,26 +23,17 @@ def renamed(fault_type: "str | None", acb: bool) -> "str | None":
     return _SWAPPED.get(fault_type, fault_type) if acb and fault_type else fault_type
 
 
-class Viewer:
-    """Give it every capture in turn: a fault that has evolved borrows the healthy rows from before the first."""
-
-    def __init__(self, acb: bool) -> None:
-        self._order = channel_order(acb)
-        self._healthy: "list[array[int]]" = []
-
-    def view(self, capture: Capture, evolved: bool) -> Capture:
-        channels = [capture.channels[k] for k in self._order]
-        inception = capture.inception
-        if not evolved:
-            self._healthy = [array("h", channel[: max(0, inception - 2)]) for channel in channels]
-            return Capture(channels, capture.start, inception, capture.end)
-        # Both captures start on a whole cycle, so the join keeps its phase if rows are dropped by whole cycles.
-        available = len(self._healthy[0]) if self._healthy else 0
-        kept = available - (available - inception) % N
-        if kept < N:
-            return Capture(
-                [channel[inception:] for channel in channels], capture.start + inception, 0, capture.end - inception
-            )
-        joined = [healthy[:kept] + array("h", channel[inception:]) for healthy, channel in zip(self._healthy, channels)]
-        dropped = inception - kept
-        return Capture(joined, capture.start + dropped, kept, capture.end - dropped, spliced=True)
+def view(capture: Capture, acb: bool) -> Capture:
+    """A fault's later stage is joined to the healthy rows from before its first."""
+    order, inception = channel_order(acb), capture.inception
+    channels = [capture.channels[k] for k in order]
+    if capture.healthy is None:
+        return Capture(channels, capture.start, inception, capture.end)
+    # Both captures start on a whole cycle, so the join keeps its phase if rows are dropped by whole cycles.
+    available = len(capture.healthy[0])
+    kept = available - (available - inception) % N
+    if kept < N:
+        return Capture([rows[inception:] for rows in channels], capture.start + inception, 0, capture.end - inception)
+    joined = [capture.healthy[k][:kept] + array("h", capture.channels[k][inception:]) for k in order]
+    dropped = inception - kept
+    return Capture(joined, capture.start + dropped, kept, capture.end - dropped, spliced=True)

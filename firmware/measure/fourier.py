@@ -44,12 +44,11 @@ class Twiddle(Struct):
 class Channel(Struct):
     source: int = 0  # where in the frame it is
     is_corrected: bool = False
-    change: int = 0  # this sample less the one a cycle before
     re: int = 0  # the two sums. They start at half a count, so that a shift rounds them
     im: int = 0
-    total: int = 0  # S, if it is corrected
-    totals: "list[int]" = ints(2 * LAG)  # by phase
-    window: "list[int]" = ints(N)
+    total: int = 0  # S
+    changes: "list[int]" = ints(N)  # by phase: each sample less the one a cycle before
+    window: "list[int]" = ints(N)  # by phase
 
 
 class Fourier(Struct):
@@ -73,12 +72,11 @@ def slide(fourier: Fourier, frame: ptr32) -> None:
     cos, sin = twiddle.re, twiddle.im
     for channel in fourier.channels:
         sample = frame[channel.source]
-        channel.change = change = sample - channel.window[phase]
+        channel.changes[phase] = change = sample - channel.window[phase]
         channel.window[phase] = sample
         channel.re += change * cos
         channel.im += change * sin
-        if channel.is_corrected:
-            channel.totals[phase & (2 * LAG - 1)] = channel.total = channel.total + change
+        channel.total += change
 
 
 @kernel
@@ -88,15 +86,15 @@ def read_promptly(fourier: Fourier, out: Phasors) -> None:
     for k in range(3):
         voltage, current = fourier.channels[k], fourier.channels[IA + k]
         put(out.voltages[k], voltage.re >> SUM_BITS, voltage.im >> SUM_BITS)
-        re = (current.re >> SUM_BITS) + (current.change * twiddle.re >> 12)
-        put(out.replicas[k], re, (current.im >> SUM_BITS) + (current.change * twiddle.im >> 12))
+        change = current.changes[fourier.phase]
+        re = (current.re >> SUM_BITS) + (change * twiddle.re >> 12)
+        put(out.replicas[k], re, (current.im >> SUM_BITS) + (change * twiddle.im >> 12))
 
 
 @kernel
 def read_corrected(fourier: Fourier, out: Phasors) -> None:
     """The voltages, the currents and the residual, less their offsets."""
     first = fourier.twiddles[(fourier.phase + 1) & (N - 1)].plain  # of the window's first sample
-    lagged = (fourier.phase - LAG) & (2 * LAG - 1)
     residual = out.residual
     put(residual, 0, 0)
     total = past = 0
@@ -108,13 +106,34 @@ def read_corrected(fourier: Fourier, out: Phasors) -> None:
         if k >= IA:
             residual.re += phasor.re
             residual.im += phasor.im
-            total += channel.total
-            past += channel.totals[lagged]
-        if abs(channel.totals[lagged]) > SMALLEST_OFFSET:
-            _remove_offset(phasor, channel.total, channel.totals[lagged], first)
+        if channel.is_corrected:
+            lagged = _lagged_total(channel, fourier.phase)
+            if abs(lagged) > SMALLEST_OFFSET:
+                _remove_offset(phasor, channel.total, lagged, first)
+            if k >= IA:
+                total += channel.total
+                past += lagged
     # On its own: the phases' corrections are not linear, and would not cancel in a balanced fault.
     if abs(past) > SMALLEST_OFFSET:
         _remove_offset(residual, total, past, first)
+
+
+@kernel
+def _lagged_total(channel: Channel, phase: int) -> int:
+    total = channel.total
+    for back in range(LAG):
+        total -= channel.changes[(phase - back) & (N - 1)]
+    return total
+
+
+@kernel
+def surprise(channel: Channel, phase: int) -> int:
+    """What the last cycle and a half did not predict of this sample. `phase` may be up to 15 frames old.
+
+    For half a cycle after a sudden change it is that change alone. What drifts, as it does off nominal frequency or
+    in a power swing, changes with a sign that reverses every half cycle, and cancels.
+    """
+    return channel.changes[phase & (N - 1)] + channel.changes[(phase + N // 2) & (N - 1)]
 
 
 @kernel

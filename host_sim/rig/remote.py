@@ -7,7 +7,7 @@ from firmware.core.events import Event, Located
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import LineConfig
-from firmware.line.view import Viewer, renamed
+from firmware.line.view import renamed, view
 from firmware.locate.locator import locate
 from firmware.locate.two_ended import Remote
 from host_sim.errors import InputError
@@ -37,10 +37,8 @@ class End:
 
 def in_abc_order(events: list[Event], captures: list[Capture], config: LineConfig) -> End:
     """A relay's events and their captures as the locator takes them, whatever the phases' rotation."""
-    viewer = Viewer(config["acb"])
     pairs = [
-        (_renamed(event, config), viewer.view(capture, event["evolved"]))
-        for event, capture in zip(events, captures, strict=True)
+        (_renamed(event, config), view(capture, config["acb"])) for event, capture in zip(events, captures, strict=True)
     ]
     return End(pairs, config, scale_of(config))
 

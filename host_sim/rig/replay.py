@@ -91,8 +91,7 @@ def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> R
     for segment in _watched(result):  # a gap would look like a fault, so the relay starts afresh after each
         subject = LineRelay(config, locating) if config["kind"] == "line" else relay.build(config)
         for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop])):
-            channels = [array("h", channel) for channel in capture.channels]
-            result.captures.append(Capture(channels, capture.start + segment.start, capture.inception, capture.end))
+            result.captures.append(capture.detached(segment.start))
             result.raw_events.append(shifted(event, segment.start))
         alarms = [events.ALARMS[alarm] for alarm in subject.alarms() if alarm in events.ALARMS]
         result.warnings += [alarm for alarm in alarms if alarm not in result.warnings]

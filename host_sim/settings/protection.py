@@ -41,6 +41,7 @@ class Distance(Table, frozen=True):
     load_ohm: Positive | None = None
     load_angle_deg: Annotated[float, Meta(ge=5, le=60)] = 30.0
     loss_of_potential: bool = True
+    switch_onto_fault: bool = True
     zone1: Zone = field(default_factory=Zone)
     zone2: Zone = field(default_factory=Zone)
     zone3: Zone = field(default_factory=Zone)

@@ -5,6 +5,7 @@ from firmware.core.state import Struct
 from firmware.line.elements.base import EVERY_PASS, IN_DISTURBANCE, LineElement
 from firmware.line.elements.distance import Zone
 from firmware.line.elements.overcurrent import DefiniteTime, InverseTime
+from firmware.line.elements.switch_onto_fault import SwitchOntoFault
 from firmware.line.seen import Seen
 
 TYPE_CHECKING = False
@@ -15,6 +16,7 @@ TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
     ("21Z1", Zone, 0),
     ("21Z2", Zone, 1),
     ("21Z3", Zone, 2),
+    ("SOTF", SwitchOntoFault, 0),
     ("50P", DefiniteTime, 0),
     ("50G", DefiniteTime, 1),
     ("51P", InverseTime, 2),

@@ -14,6 +14,7 @@ from host_sim.settings.schema import Settings
 
 ZONES = ("21Z1", "21Z2", "21Z3")
 REACHES_PU = (0.8, 1.2, 2.0)
+CLOSING_REACH_PU = 1.3  # the whole line, with room for an arc and for the line's own charging
 DELAYS_S = (0.0, 0.3, 1.0)
 ASSUMED_COMPENSATION = 0.7
 SUBSYNCHRONOUS_MARGIN = 0.4  # the share of the net reactance that stays clear of the bank's oscillation
@@ -90,6 +91,7 @@ def compile_distance(settings: Settings, scale: Scale, levels: DetectorSettings)
         "load_ohms": min(1 << 16, max(1, ohms_q12(load_ohm) >> 4)) if table.load_encroachment else 0,
         "load_cos": round(1024 * math.cos(math.radians(table.load_angle_deg))),
         "margins": [round(1024 * first), round(1024 * settled), round(cycles * SAMPLES_PER_CYCLE)],
+        "closing_reach": ohms_q12(CLOSING_REACH_PU * abs(line_of(settings).z1_ohm)) if table.switch_onto_fault else 0,
         "zones": [
             {
                 "reach": ohms_q12(abs(zone.reach_ohm)) if zone.enabled else 0,

@@ -1,0 +1,118 @@
+"""Tells each fault once. Background only.
+
+The sample path starts a new stage whenever a fault grows. Stages of one type and direction are one event, which
+begins with the first and is located on the strongest. A stage that takes in another phase, or ground, is a new event.
+"""
+
+from array import array
+
+from firmware.line import inception
+from firmware.line.detector import AHEAD, BEHIND, BLIND, CLOSED_ONTO, DECISION, EVOLVED, GRADUAL, UNDER_WAY
+from firmware.line.fault_type import classify, strength
+from firmware.line.seen import N
+from firmware.line.view import renamed, view
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.capture import Capture
+    from firmware.core.events import Event
+    from firmware.core.recordings import Recording
+    from firmware.core.settings import LineConfig
+
+LONG_ENOUGH = N + N // 4  # rows of a stage, to locate on
+
+
+class Story:
+    """Give it every recording in turn. `finished` holds what is ready, whose captures last until the next."""
+
+    def __init__(self, config: "LineConfig") -> None:
+        self.finished: "list[Recording]" = []
+        self._config = config
+        self._open: "Recording | None" = None  # more stages are to come
+        self._healthy: "list[array[int]]" = []
+        self._first_tag = 0
+
+    def add(self, recording: "Recording") -> None:
+        told, self._open = self._open, None
+        if told:
+            self.finished.append(told)  # now, so that a failure below cannot lose it
+        self._analyse(recording)
+        has_successor = recording.has_successor
+        if told and recording.tag & EVOLVED and _is_same_fault(told.event, recording.event):
+            _join(told, recording)
+            recording = self.finished.pop()
+        if has_successor:
+            recording.capture = recording.capture.detached()
+            self._open = recording
+        else:
+            self.finished.append(recording)
+
+    def _analyse(self, recording: "Recording") -> None:
+        config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
+        self._place_inception(recording)
+        event["inception"], event["evolved"] = capture.start + capture.inception, bool(tag & EVOLVED)
+        if tag & EVOLVED and self._healthy:
+            capture.healthy = self._healthy
+        else:
+            self._first_tag = tag
+            self._healthy = [array("h", channel[: max(0, capture.inception - 2)]) for channel in capture.channels]
+        is_blind = tag & BLIND or config["line"].get("no_voltage")
+        if not is_blind:
+            event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
+        seen = view(capture, config["acb"])
+        fault_type, doubt = classify(seen, config["line"], bool(self._first_tag & CLOSED_ONTO), bool(is_blind))
+        event["fault_type"] = renamed(fault_type, config["acb"])
+        for code, holds in (
+            (doubt, doubt),
+            ("began_unseen", seen.inception < N),
+            ("began_gradually", tag & GRADUAL and not tag & EVOLVED),
+            ("loss_of_potential", tag & BLIND),
+        ):
+            if holds:
+                recording.warnings.append(code)
+
+    def _place_inception(self, recording: "Recording") -> None:
+        capture = recording.capture
+        row, evolved = capture.inception, bool(recording.tag & EVOLVED)
+        last = min(row + DECISION, max(row + 8, capture.end))  # clearing changes the samples as much as inception
+        if recording.tag & UNDER_WAY:
+            row = 0
+        first = row - N if evolved or recording.tag & GRADUAL else row
+        found = None
+        if not recording.tag & CLOSED_ONTO:
+            found = inception.find(capture.channels, first, last, self._config["line"]["weight"], evolved)
+        capture.inception = row if found is None else found
+        for entry in recording.log:  # a fault that grew after a trip began no later than that trip
+            if entry[2] == "trip":
+                capture.inception = max(0, min(capture.inception, entry[0] - capture.start - 1))
+                break
+        capture.end = max(capture.end, capture.inception)
+
+
+def _is_same_fault(earlier: "Event", later: "Event") -> bool:
+    """A fault loses a phase only as breakers open."""
+    directions = earlier["direction"], later["direction"]
+    if directions[0] != directions[1] and None not in directions:
+        return False
+    before, after = earlier["fault_type"], later["fault_type"]
+    return not before or not after or before == "ABC" or all(part in before for part in after)
+
+
+def _join(told: "Recording", later: "Recording") -> None:
+    event = told.event
+    event["clearing"] = later.event["clearing"]
+    event["log"] += later.event["log"]
+    event["direction"] = event["direction"] or later.event["direction"]
+    if not event["fault_type"]:
+        event["fault_type"], told.warnings = later.event["fault_type"], later.warnings
+    elif "log_full" in later.warnings and "log_full" not in told.warnings:
+        told.warnings.append("log_full")
+    told.capture = _better(told.capture, later.capture)
+
+
+def _better(earlier: "Capture", later: "Capture") -> "Capture":
+    """The stage to locate on: the stronger, if it lasted long enough to be steady."""
+    lengths = [stage.end - stage.inception for stage in (earlier, later)]
+    if min(lengths) < LONG_ENOUGH:
+        return earlier if lengths[0] > lengths[1] else later
+    return later if strength(later) > strength(earlier) else earlier

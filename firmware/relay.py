@@ -33,6 +33,9 @@ if TYPE_CHECKING:
             `step` may interrupt it. The capture stays valid until the next call.
             """
 
+        def new_trip(self, is_permitted: bool) -> bool:
+            """Whether the trip output has come on since the last call."""
+
         def finish(self) -> None:
             """The frames have ended: close an open event, so that `background` returns it."""
 

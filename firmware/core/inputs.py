@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 TRIM_BITS = 14
 UNITY = 1 << TRIM_BITS
+ALL = (1 << CHANNELS) - 1
 
 # No transformer passes a steady level, and the converter's noise is about a count, so one that holds is a failure.
 OFFSET_COUNTS = 32  # but not so near zero, which is where an open pole or an unused input rests
@@ -34,34 +35,44 @@ class Inputs(Struct):
     wired: int = 0
     vital: int = 0  # the currents that elements trip on. One that has frozen stays marked so
     frozen: int = 0
-    is_moving: bool = False  # the last frame differed from the one before
+    suspect: int = 0
+    repeated: int = 0  # in the last frame
     channels: "tuple[Input, ...]" = several(Input, CHANNELS)
 
 
 @kernel
 def condition(inputs: Inputs, frame: ptr32) -> bool:
     """Trim the frame in place. Returns whether it is fit to turn the trip output on."""
-    is_moving = False
-    suspect = frozen = index = 0
+    inputs.frozen &= inputs.vital
+    inputs.suspect = inputs.repeated = 0
+    index = 0
     for channel in inputs.channels:
         count = frame[index]
-        if count != channel.last:
-            is_moving = True
+        trimmed = (channel.weight * count + channel.last_weight * channel.last + UNITY // 2) >> TRIM_BITS
+        if count == channel.last:
+            _note_repeat(inputs, channel, 1 << index)
+        else:
+            channel.last = count
             channel.repeats = 0
-        elif abs(count) > OFFSET_COUNTS:
-            channel.repeats = min(channel.repeats + 1, FROZEN_FRAMES)
-            if channel.repeats == FROZEN_FRAMES:
-                frozen |= 1 << index
-            elif channel.repeats >= SUSPECT_FRAMES and abs(count) < FULL_SCALE:
-                suspect |= 1 << index
-        if abs(count) < FULL_SCALE:  # a clipped count must stay recognisable
-            trimmed = (channel.weight * count + channel.last_weight * channel.last + UNITY // 2) >> TRIM_BITS
-            frame[index] = max(-FULL_SCALE, min(trimmed, FULL_SCALE))
-        channel.last = count
+        if ((abs(count) + 1) | abs(trimmed)) >> 15 == 0:  # neither is at the limit: one test, for speed
+            frame[index] = trimmed
+        elif abs(count) < FULL_SCALE:  # a clipped count stays as it is, so as to be recognised
+            frame[index] = FULL_SCALE if trimmed > 0 else -FULL_SCALE
         index += 1
-    inputs.frozen = (frozen & inputs.wired) | (inputs.frozen & inputs.vital)
-    inputs.is_moving = is_moving
-    return is_moving and (suspect | inputs.frozen) & inputs.vital == 0
+    return inputs.repeated != ALL and (inputs.suspect | inputs.frozen) & inputs.vital == 0
+
+
+@kernel
+def _note_repeat(inputs: Inputs, channel: Input, bit: int) -> None:
+    inputs.repeated |= bit
+    if abs(channel.last) <= OFFSET_COUNTS:
+        return
+    if channel.repeats == FROZEN_FRAMES:
+        inputs.frozen |= bit & inputs.wired
+        return
+    channel.repeats += 1
+    if channel.repeats >= SUSPECT_FRAMES and abs(channel.last) < FULL_SCALE:
+        inputs.suspect |= bit
 
 
 def set_up(inputs: Inputs, config: "Config") -> None:

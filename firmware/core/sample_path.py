@@ -21,6 +21,8 @@ class Path(Struct):
     """The state of a sample path."""
 
     reads_ring: bool = False
+    is_tripping: bool = False  # with inputs that are fit for it
+    has_new_trip: bool = False  # for the background to clear
     inputs: Inputs = Inputs()
     recorder: Recorder = Recorder()
 
@@ -41,7 +43,13 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
             flags = MORE
     is_fit = not path.inputs.are_real or condition(path.inputs, frame)
     flags |= path.protect(frame) | record(path.recorder, frame, samples)
-    return flags if is_fit or not flags & TRIP else flags | FROZEN
+    if not flags & TRIP:
+        path.is_tripping = False
+    elif not is_fit:
+        flags |= FROZEN
+    elif not path.is_tripping:
+        path.is_tripping = path.has_new_trip = True
+    return flags
 
 
 class SamplePath:
@@ -61,6 +69,15 @@ class SamplePath:
     def connect(self, frame: ptr32, ring: "ptr16 | None") -> "tuple[Any, ...]":
         self._path.reads_ring = ring is not None
         return direct(self._entry, self._path, frame, self.recordings.samples, frame if ring is None else ring)
+
+    def new_trip(self, is_permitted: bool) -> bool:
+        """Whether a trip has reached the output since the last call. One that is not permitted counts once it is."""
+        if not self._path.has_new_trip:
+            return False
+        self._path.has_new_trip = False
+        if not is_permitted:
+            self._path.is_tripping = False
+        return is_permitted
 
     def finish(self) -> None:
         self.recordings.finish()

@@ -59,14 +59,14 @@ class Duty:
         if protection.is_stuck(now_ms):
             return alarms.STUCK_ADC, "the readings do not change"
         frozen = self._inputs.frozen
-        if frozen and frozen & self._inputs.vital and self._inputs.is_moving:  # or else all of them are stuck
+        if frozen & self._inputs.vital and self._inputs.repeated != inputs.ALL:  # or else all of them are stuck
             return alarms.FROZEN_CURRENT, self._named(frozen)
         return None
 
     def watch_inputs(self, now_ms: int) -> None:
         """Call at each tick."""
         relay = self.protection.relay
-        if not (self.protection.permit and self._inputs.is_moving):
+        if not self.protection.permit or self._inputs.repeated == inputs.ALL:
             return  # the converter itself is in doubt
         self._alarms.mirror(relay.alarms())
         self._alarms.follow(alarms.FROZEN_INPUT, self._named(self._inputs.frozen))
@@ -83,8 +83,7 @@ class Duty:
     def collect(self, warning: "str | None" = None) -> None:
         """Summarise a trip, locate, and queue what is finished for the log."""
         while True:
-            if self.protection.tripped:
-                self.protection.tripped = False
+            if self.protection.relay.new_trip(self._is_trusted()):
                 self._archive.summaries.trip(self.protection.relay.recordings.tripped_by())
             finished = self._next_event()
             if finished is None:
@@ -102,6 +101,10 @@ class Duty:
         except Exception as error:
             self._alarms.begin(alarms.LOG_FAILED, repr(error))
 
+    def _is_trusted(self) -> bool:
+        """Whether the relay may trip, or might when it was stopped."""
+        return bool(self.protection.permit) or self._was_permitted
+
     def _next_event(self) -> "tuple[Event, Capture] | None":
         relay = self.protection.relay
         earlier = relay.recordings.held
@@ -118,7 +121,7 @@ class Duty:
 
     def _keep(self, event: "Event", capture: "Capture", warning: "str | None") -> None:
         if self._inputs.frozen:
-            if not (self.protection.permit or self._was_permitted):
+            if not self._is_trusted():
                 return  # or each fresh relay would log the same failure, and push real events out
             event["location"], event["estimates"], warning = None, {}, "frozen_input"
         if warning:

@@ -31,14 +31,12 @@ class Protection:
     """`on_frames(_)` is the ADC's callback. It allocates nothing and raises nothing, so it may be a hard interrupt.
 
     `permit`: `TRIP` lets the relay drive the trip output, 0 keeps it off.
-    `tripped`: set whenever the trip output comes on, for the main loop to clear.
     `halted`: None, or the alarm for which the path has stopped for good with the trip output off; then see `error`.
     """
 
     def __init__(self, adc: "Adc", outputs: "Outputs", relay: "Relay") -> None:
         self.relay = relay
         self.permit = 0
-        self.tripped = False
         self.halted: "str | None" = None
         self.error: "Exception | None" = None
         self._frame = words(FRAME_CHANNELS)
@@ -74,12 +72,8 @@ class Protection:
                         self.halted = OVERRUN
                         break
                     if not flags & (NO_FRAME | FROZEN):  # a frozen input never operates the trip output
-                        wanted = flags & self.permit
-                        if wanted != driven:
-                            trip(wanted)
-                            driven = wanted
-                            if wanted:
-                                self.tripped = True
+                        driven = flags & self.permit
+                        trip(driven)
                     if flags & MORE:
                         continue
                 yield

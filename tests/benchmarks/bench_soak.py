@@ -23,6 +23,6 @@ def soak(seed):
 
 if __name__ == "__main__":
     seeds = range(int(sys.argv[1] if sys.argv[1:] else EPISODES) // EPISODES_A_BOARD)
-    tally = sum(run_all(soak, list(seeds)), Counter())
+    tally = sum(run_all(soak, seeds, jobs=1), Counter())
     print(dict(sorted(tally.items())))
     sys.exit(1 if tally["failures"] else 0)

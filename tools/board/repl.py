@@ -26,7 +26,14 @@ class Repl(SerialTransport):  # type: ignore[misc]
         super().__init__(address, timeout=timeout_s)
         self.serial.write_timeout = self._timeout_s = timeout_s
 
-    def read_until(self, least: int, ending: bytes, timeout: float | None = None, **_: Any) -> bytes:
+    def read_until(
+        self,
+        least: int,
+        ending: bytes,
+        timeout: float | None = None,
+        data_consumer: Callable[[bytes], object] | None = None,
+        **_: Any,
+    ) -> bytes:
         """mpremote's own looks at the time only while the board is silent."""
         deadline = time.monotonic() + max(timeout or 0, self._timeout_s)
         heard = bytearray()
@@ -35,6 +42,8 @@ class Repl(SerialTransport):  # type: ignore[misc]
                 heard += self.serial.read(1)
             else:
                 time.sleep(_POLL_S)
+        if data_consumer:
+            data_consumer(bytes(heard))
         return bytes(heard)
 
     def enter_raw_repl(self) -> None:

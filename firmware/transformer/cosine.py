@@ -32,6 +32,7 @@ class Readings(Struct):
     through: Reading = Reading()  # I1 - I2
     second: Reading = Reading()  # the differential current's harmonics
     fifth: Reading = Reading()
+    stray: int = 0  # the second harmonic's filter plus its output half a period ago: nothing, if the current repeats
 
 
 @kernel
@@ -51,6 +52,7 @@ def cosine_filter(phases: "tuple[Readings, ...]", windings: Windings) -> None:
     _complete(c.through, a.through, b.through)
     _complete(c.second, a.second, b.second)
     _complete(c.fifth, a.fifth, b.fifth)
+    c.stray = -a.stray - b.stray
 
 
 @kernel
@@ -71,6 +73,7 @@ def _filter_differential(phase: Readings, x: "list[int]", at: int) -> None:
     s2, s5 = x[at + 2] + x[at + 13], x[at + 5] + x[at + 10]
     s3, s4 = x[at + 3] + x[at + 12], x[at + 4] + x[at + 11]
     second = (SECOND_0 * (s0 - s3 - s4 + s7) + SECOND_1 * (s1 - s2 - s5 + s6)) >> 12
+    phase.stray = second + phase.second.im
     put(phase.second, second, phase.second.re)  # its quarter period is one call
     s0, s1 = s0 - s7, s1 - s6
     s2, s3 = s2 - s5, s3 - s4

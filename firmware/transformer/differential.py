@@ -1,7 +1,8 @@
 """The transformer differential element: 87R, restrained, and 87U, unrestrained.
 
-87R has two ways to trip. The cosine filter trips in under a cycle and a half when the current has a fault's shape.
-Otherwise Prony's method trips once the fundamental stands clear of what it could not explain.
+87R has two ways to trip. The cosine filter trips in under a cycle and a half when the current has a fault's shape,
+or is distorted only by saturating iron. Otherwise Prony's method trips once the fundamental stands clear of what it
+could not explain.
 """
 
 from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
@@ -11,6 +12,7 @@ from firmware.transformer import canceller
 from firmware.transformer.characteristic import compare
 from firmware.transformer.cosine import cosine_filter, magnitudes
 from firmware.transformer.episodes import mark_events
+from firmware.transformer.inrush import follow_iron, trusts_cosine_filter
 from firmware.transformer.prony import ENOUGH_EVIDENCE, exchange
 from firmware.transformer.shape import NO_FAULT, fault_shape
 from firmware.transformer.state import LONG_AGO, NEVER, PASSES_PER_CYCLE, RESTRAINED, UNRESTRAINED, Differential
@@ -54,6 +56,7 @@ def protect(relay: Differential, verdicts: Verdicts, frame: ptr32) -> int:
 @kernel
 def _decide(relay: Differential, verdicts: Verdicts) -> None:
     had_tripped = verdicts.trips != 0
+    follow_iron(relay)
     _run_restrained(relay, fault_shape(relay))
     _run_unrestrained(relay)
     _hold_trips(relay)
@@ -67,7 +70,7 @@ def _run_restrained(relay: Differential, shape: int) -> None:
     element, age = relay.elements[RESTRAINED], relay.waveform.age
     passes = max(relay.permitted + 1, shape) if shape != NO_FAULT else 0
     relay.permitted = min(passes, CONFIRM_PASSES - 1 if 0 < age < FIRST_TRIP_AGE else SLOW_CONFIRM_PASSES)
-    is_quick = relay.waveform.external == 0 and (age <= LAST_QUICK_AGE or not relay.settings.prony)
+    is_quick = relay.waveform.external == 0 and (age <= LAST_QUICK_AGE or trusts_cosine_filter(relay))
     is_confirmed = relay.permitted >= (CONFIRM_PASSES if is_quick else SLOW_CONFIRM_PASSES)
     element.picked_up = relay.permitted != 0 or relay.inquiry.evidence != 0
     element.tripped = element.tripped or is_confirmed or relay.inquiry.evidence >= ENOUGH_EVIDENCE

@@ -6,12 +6,14 @@ Five times what is left is therefore the most that interference can have added t
 """
 
 from firmware.core.kernel import kernel
+from firmware.transformer.inrush import trusts_cosine_filter
 from firmware.transformer.state import COMB_TICKS, FRESH, NO_PHASE, Differential
 from firmware.transformer.windings import TICKS_PER_CYCLE
 
 NO_FAULT, LIKELY, CERTAIN = range(3)  # the last is a fit so close that it needs no confirming
 ALL_PHASES = 0b111
 ROOT2_Q7 = 181
+FLAT_EIGHTHS = 3  # half of a sinusoid's least slope and bend: a saturated CT leaves a tail in the gap
 FASTEST_DECAY_Q8 = 140  # in a quarter cycle
 
 
@@ -24,7 +26,7 @@ def fault_shape(relay: Differential) -> int:
     ticks, newest = relay.windings.differentials[found.candidate].ticks, relay.windings.newest
     if _has_inrush_beside(relay) and _lies_flat(ticks, newest, operate):
         return NO_FAULT
-    if waveform.external == 0 and (not relay.settings.prony or found.margin > _allowance(relay)):
+    if waveform.external == 0 and (trusts_cosine_filter(relay) or found.margin > _allowance(relay)):
         return LIKELY
     _comb(waveform.comb, ticks, newest, waveform.external != 0)
     return _fit_offset(waveform.comb, operate, found.margin)
@@ -40,9 +42,10 @@ def _has_inrush_beside(relay: Differential) -> bool:
 @kernel
 def _lies_flat(x: "list[int]", newest: int, operate: int) -> bool:
     """Anywhere in the last cycle, as inrush does and no offset sinusoid."""
+    flat = FLAT_EIGHTHS * operate >> 3
     for at in range(newest - TICKS_PER_CYCLE, newest):
         slope = abs(x[at + 1] - x[at - 1])
-        if 4 * slope < operate and 4 * (slope + 5 * abs(x[at + 1] + x[at - 1] - 2 * x[at])) < operate:
+        if slope < flat and slope + 5 * abs(x[at + 1] + x[at - 1] - 2 * x[at]) < flat:
             return True
     return False
 

@@ -75,6 +75,14 @@ class Comparison(Struct):
     thresholds: "list[int]" = ints(3)  # the operate current that each phase needs
 
 
+class Iron(Struct):
+    """Whether a core is saturating: the transformer's, or a CT's."""
+
+    stray: int = 0  # the recent peak, in any phase
+    steady: int = 0  # for how many passes in a row the second harmonic has been a true one
+    saturating: int = 0  # counts down the passes for which that is remembered
+
+
 class Inquiry(Struct):
     """The exchange with Prony's method in the background, which writes the first three only while it is ASKED."""
 
@@ -98,6 +106,7 @@ class Differential(Struct):
     settings: Settings = Settings()
     waveform: Waveform = Waveform()
     comparison: Comparison = Comparison()
+    iron: Iron = Iron()
     inquiry: Inquiry = Inquiry()
     phases: "tuple[Readings, ...]" = several(Readings, 3)
     windings: Windings = Windings()

@@ -13,6 +13,7 @@ from tests.support.transformer import TURN, balanced, cycles, first_trip, on_hig
 
 TRIALS = 200
 TIMES_REAL_TIME = 10
+BENEATH_INRUSH_PERCENT = 93
 T = cycles(12)
 rng = np.random.default_rng(1)
 uniform = rng.uniform
@@ -83,12 +84,27 @@ DISTURBANCES = {
     "through fault, saturating CTs, 5 to 20 pu": (through_saturating, 100),
     "one mode, switched on": (lambda start: load() + modes(1) * (T > start), 100),
     "three modes, switched on": (lambda start: load() + modes(3) * (T > start), 98),
+    "inrush, with saturating CTs or a weak source": (
+        lambda start: waves.drawn_cts(rng, waves.drawn_inrush(rng, T, start)),
+        100,
+    ),
+    "one mode, before or during inrush": (lambda start: load() + modes(1) * (T > uniform(1, 9)) + inrush(start), 90),
 }
 
 
 def delays(currents):
     starts = uniform(5, 6, TRIALS)
     return np.array([first_trip(currents(start), seed=k) or np.inf for k, start in enumerate(starts)]) - starts
+
+
+def lags_beneath_inrush(cycles_after):
+    """Cycles from the cosine filter's trip to the default's, where the former trips."""
+    cosine, lags = waves.config_for(filter="cosine"), []
+    for k in range(TRIALS):
+        currents = waves.drawn_fault_beneath_inrush(rng, T, 2, 2 + uniform(0, cycles_after))
+        if plain := first_trip(currents, cosine, seed=k):
+            lags.append((first_trip(currents, seed=k) or np.inf) - plain)
+    return np.array(lags)
 
 
 def quiet_half_minute():
@@ -120,6 +136,14 @@ def main():
         share = 100 * np.mean(np.isinf(delays(currents)))
         print(f"{name}: {share:.1f} % without a trip (floor: {floor} %)")
         met.append(share >= floor)
+    for name, cycles_after in ("closing onto a fault", 0), ("a fault during inrush", 4):
+        lags = lags_beneath_inrush(cycles_after)
+        share = 100 * np.mean(lags <= 1)
+        print(
+            f"{name}: of the cosine filter's {len(lags)} trips, {np.isinf(lags).sum()} missed, median lag "
+            f"{np.median(lags):.2f} cycles, {share:.1f} % within 1 (floor: {BENEATH_INRUSH_PERCENT} %)"
+        )
+        met.append(share >= BENEATH_INRUSH_PERCENT)
 
     events, speed = replayed(np.vstack([quiet_half_minute() for _ in range(20)]), relay.build(waves.config_for()))
     print(f"ten quiet minutes: {events} events (target: none), at {speed:.1f} times real time")

@@ -143,3 +143,26 @@ def first_trip(currents, config=None, frames_late=0, **sampling):
         if verdicts.trips:
             return k / SAMPLES_PER_CYCLE
     return None
+
+
+def drawn_inrush(rng, t, start):
+    """Any closing angle and remanence, in a core from hard to soft, behind a source from stiff to weak."""
+    residual = rng.uniform(-0.65, 0.65, 3)
+    core = np.exp(rng.uniform(np.log(0.15), 0)), rng.uniform(0.003, 0.04), rng.uniform(1.1, 1.3)
+    limbs = inrush(t, start, rng.uniform(0, TURN), residual - residual.mean(), *core)
+    return to_high_side(limbs) if rng.uniform() < 0.5 else limbs
+
+
+def drawn_cts(rng, high):
+    """Three times in ten, CTs that saturate within a few cycles of an offset."""
+    if rng.uniform() < 0.3:
+        high = saturated(high, abs(high).max() * rng.uniform(1, 4), rng.uniform(-0.5, 0.5))
+    return on_high_side(high)
+
+
+def drawn_fault_beneath_inrush(rng, t, energised, start):
+    """From shorted turns on one limb to a fault at the terminals, 0.5 to 12 pu, at up to 0.5 % off frequency."""
+    kind, size = rng.choice(["A", "B", "C", "AB", "BC", "CA", "ABG", "ABC"]), np.exp(rng.uniform(-0.7, 2.5))
+    t = t * rng.uniform(0.995, 1.005)
+    current = fault(t, start, size, kind, rng.uniform(0, TURN), np.exp(rng.uniform(-2, 1.8)))
+    return drawn_cts(rng, drawn_inrush(rng, t, energised) + to_high_side(current))

@@ -97,7 +97,8 @@ def lasts(stage: Stage, evidence: Evidence, seen: Seen) -> bool:
     """While a faulted phase carries current, and until what the fault moved has gone two thirds of the way back."""
     if not _is_fed(stage, evidence, seen):
         return False
-    sizes, before, during, levels = seen.sizes, evidence.before, stage.during, evidence.levels
+    sizes, before = seen.sizes, evidence.before
+    during, levels = stage.during, evidence.levels
     least = stage.swing // 8 + stage.rise // 8 + levels.unbalance // 2
     stood_residual, stood_i2 = evidence.standing.residual >> 8, evidence.standing.i2 >> 8
     residual, negative = during.residual - stood_residual, during.i2 - stood_i2

@@ -57,12 +57,16 @@ def positive(settings: dict[str, str], *keys: str) -> float | None:
     return next((value for key in keys if (value := number(settings.get(key, ""))) and value > 0), None)
 
 
+def sums_breakers(settings: dict[str, str]) -> bool:
+    """Whether the relay takes the line's current as the sum of its inputs W and X."""
+    return settings["LINEI"] == "COMB" if "LINEI" in settings else settings.get("ESS") == "3"
+
+
 def ct_quotient(settings: dict[str, str]) -> float | None:
     """Of the line's current, to which the impedances are referred: the larger, where two breakers are summed."""
-    source, both = settings.get("LINEI", "").upper(), [positive(settings, key) or 0 for key in ("CTRW", "CTRX")]
-    if source == "COMB" or settings.get("ESS") in ("3", "4") and source == "":
-        return max(both) or None
-    return positive(settings, *(("CTRX",) if source == "IX" else ("CTRW", "CTR")))
+    if sums_breakers(settings):
+        return max(positive(settings, key) or 0 for key in ("CTRW", "CTRX")) or None
+    return positive(settings, *(("CTRX",) if settings.get("LINEI") == "IX" else ("CTRW", "CTR")))
 
 
 def ct_ratio(settings: dict[str, str]) -> tuple[float, float] | None:

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from host_sim.records.comtrade.header import MAX_VALUES
+
 MAX_COLUMNS = 2_000
 MAX_TITLE_ROWS = 200
 
@@ -19,6 +21,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:[., \xa0\u202f']\d{3})+(?:[.,]\d+)?", re.ASCII)
 _MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "inf", "-inf", "∞", "-∞", "-")
 _LONGEST_LINE = 100_000
+_BLOCK_ROWS = 2000
 _CONFIRMING_ROWS = 4
 _MOST_CLOSING_ROWS = 20
 
@@ -99,15 +102,21 @@ def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.flo
         raise ValueError(f"has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
     end = _end(lines, found)
     body = lines[found.first : end]
+    if len(body) * columns > MAX_VALUES:
+        raise ValueError(f"{len(body):,} rows of {columns:,} columns are over the limit of {MAX_VALUES:,} values")
     mark = _decimal_mark(body, found)
-    table = _plain(body, found, mark)
-    if table is None:
-        table = _irregular(body, found, columns, mark)
+    table, count = np.full((columns, len(body)), np.nan), 0
+    for start in range(0, len(body), _BLOCK_ROWS):  # so that one odd row does not slow the rest
+        rows = body[start : start + _BLOCK_ROWS]
+        block = _plain(rows, found, mark)
+        if block is None or not found.columns <= block.shape[1] <= columns:
+            block = _irregular(rows, found.first + start, found, columns, mark)
+        table[: block.shape[1], count : count + len(block)] = block.T
+        count += len(block)
+    table = table[:, :count]
     table[~(np.abs(table) < 1e30)] = np.nan  # oscilloscopes write 9.9e37 for a sample out of range
     left = sum(not _is_blank(line) for line in lines[end:])
-    return np.ascontiguousarray(table.T), [
-        f"what follows line {end} is not a whole row of numbers, and is ignored"
-    ] * bool(left)
+    return table, [f"what follows line {end} is not a whole row of numbers, and is ignored"] * bool(left)
 
 
 def _end(lines: list[str], found: Layout) -> int:
@@ -150,9 +159,9 @@ def _plain(body: list[str], found: Layout, mark: str) -> NDArray[np.float64] | N
         return None
 
 
-def _irregular(body: list[str], found: Layout, columns: int, mark: str) -> NDArray[np.float64]:
+def _irregular(body: list[str], lines_before: int, found: Layout, columns: int, mark: str) -> NDArray[np.float64]:
     table, count = np.empty((len(body), columns)), 0
-    for number, line in enumerate(body, found.first + 1):
+    for number, line in enumerate(body, lines_before + 1):
         cells = ["" if k in found.of_words else cell for k, cell in enumerate(found.cells(line))]
         if not any(cells):
             continue

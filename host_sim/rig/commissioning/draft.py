@@ -10,6 +10,7 @@ from pathlib import PurePath
 from firmware.core.frame import FULL_SCALE
 from host_sim.errors import InputError, printable
 from host_sim.files import toml_file
+from host_sim.records import sel
 from host_sim.records.channels.choice import Choice, for_line, for_transformer
 from host_sim.records.channels.given import lacking_units
 from host_sim.records.channels.groups import groups
@@ -154,12 +155,16 @@ def _acceptable(key: str, ratio: tuple[float, float]) -> bool:
 
 def _channels(choice: Choice) -> str:
     lines = [f"[{choice.table}]", *choice.lines()]
+    if _is_summed(choice):
+        lines = [line for line in lines if not line.startswith(("ia ", "ib ", "ic "))] + choice.summing()
     if "ia2" in choice.numbers:
         lines.insert(1, "# ia, ib and ic are taken to be the winding of higher voltage.")
     for what, candidates in choice.doubts.items():
+        if what == "currents" and _is_summed(choice):
+            continue
         others = [group for group in candidates if group.first.number not in choice.numbers.values()]
         lines += [f"# Other {what} in the record:", *(f"#   {printable(group.label)}" for group in others)]
-    if summing := choice.summing():
+    if (summing := choice.summing()) and not _is_summed(choice):
         lines += ["# If two breakers feed the line, use these in place of ia, ib and ic:", *(f"# {s}" for s in summing)]
     lines += [f"# {key} =  # required: {values}" for key, values in _lacking_units(choice).items()]
     if choice.lacks:
@@ -167,6 +172,10 @@ def _channels(choice: Choice) -> str:
         lines += [f"# {key} =" for keys in choice.lacks.values() for key in keys]
         lines += [printable(f"#   {n}: {c.name} ({c.unit})") for n, c in enumerate(choice.record.analog, 1)]
     return "\n".join(lines)
+
+
+def _is_summed(choice: Choice) -> bool:
+    return sel.sums_breakers(choice.record.finding.settings) and bool(choice.summing())
 
 
 def _lacking_units(choice: Choice) -> dict[str, str]:
@@ -179,9 +188,12 @@ def _notes(choice: Choice) -> list[str]:
         for what in choice.lacks
     ]
     for what, candidates in choice.doubts.items():
+        if what == "currents" and _is_summed(choice):
+            notes.append("the currents of two breakers are summed, as the relay's own settings have them")
+            continue
         taken = [group.label for group in candidates if group.first.number in choice.numbers.values()]
         reason = "they change the most" if what == "currents" else "they best match the currents"
         notes.append(f"of {len(candidates)} sets of {what}, [{choice.table}] has {' and '.join(taken)}, since {reason}")
-    if summing := choice.summing():
+    if (summing := choice.summing()) and not _is_summed(choice):
         notes.append(f"two sets of currents may be a line's two breakers; if so, sum them with {summing[0]}")
     return notes

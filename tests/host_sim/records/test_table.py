@@ -133,3 +133,11 @@ def test_limits(read, monkeypatch, limit):
     monkeypatch.setattr(reader, limit, 100)
     with pytest.raises(InputError, match="the limit of"):
         read(example_table())
+
+
+def test_a_long_table_with_one_odd_row(read):
+    rows = [f"{k / 1000},{k},{'' if k == 2500 else -k}" for k in range(4500)]
+    values = read("\n".join(["t,a,b", *rows])).analog[1].values
+    np.testing.assert_array_equal(values, np.where(np.arange(4500) == 2500, np.nan, -np.arange(4500)))
+    with pytest.raises(InputError, match="line 4002: 'x'"):
+        read("\n".join(["t,a,b", *rows]).replace(",4000,", ",x,"))

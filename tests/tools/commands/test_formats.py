@@ -93,6 +93,8 @@ def test_two_breakers_are_pointed_out_and_summed(cli, folder):
     ]
     comtrade.write(replace(RECORD, analog=RECORD.analog[:3] + shares), "two.cfg")
     assert '# ia = ["IAW", "IAX"]' in cli("init", "two.cfg", "-o", "-")[1]
+    (folder / "two.hdr").write_text("FID=SEL-000\nLINEI := COMB")
+    assert '\nia = ["IAW", "IAX"]' in cli("init", "two.cfg", "-o", "-")[1]
     for lines, cause in ('ia = ["IAW", "IAW"]', "twice"), ('ia = ["IAW", "IAX"]\nib = "IBW"', "as many channels"):
         (folder / "two.toml").write_text(f"{LINE}[channels]\n{lines}")
         assert cause in cli("replay", "two.cfg", "--settings", "two.toml")[2]

@@ -72,7 +72,8 @@ def _by_last_mark(record: Record, kind: str) -> list[Group]:
     by_stem = defaultdict(list)
     for signal in signals(record.analog):
         name = fold(signal.channel.name)
-        if signal.kind == kind and name[-1:] in _LAST_MARKS:
+        is_only_an_input = name[-1:].isdigit() and name[0] not in "VUEI"  # CH1 says nothing of a phase
+        if signal.kind == kind and name[-1:] in _LAST_MARKS and not is_only_an_input:
             stem = re.sub(r"[ABC](?= ?-)", "", name[:-1])  # ATP names a current by two nodes
             by_stem[stem].append(replace(signal, phase=_LAST_MARKS[name[-1]], mark=name[-1], stem=stem))
     windings = re.compile(r"[IUV][ _]?[ABC][ _]?")  # IA1, IA2 and IA3 are of one phase

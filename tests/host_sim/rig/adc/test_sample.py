@@ -215,3 +215,14 @@ def test_a_low_voltage_vt_stays_one(size, extra):
     record.analog[:3] = [replace(c, values=c.values * 400 / 230e3 / size, **fields) for c in record.analog[:3]]
     sampled = adc.sample(record, settings_of(extra))
     assert (sampled.scale.voltage_kv, sampled.warnings) == (0.4, [])
+
+
+def test_numbered_names_are_phases_only_if_they_name_the_quantity():
+    record = line_record()
+    for k, channel in enumerate(record.analog[:3], 1):
+        channel.name = f"Vs{k}"
+    assert_same_frames(adc.sample(record, settings_of()))
+    for k, channel in enumerate(record.analog[:3], 1):
+        channel.name = f"ch{k}"
+    with pytest.raises(InputError, match="no three-phase voltages"):
+        adc.sample(record, settings_of())

@@ -26,7 +26,7 @@ SOURCE = {"z1_ohm": [8, 30], "z0_ohm": [15, 50]}
 ABC = np.exp(-2j * np.pi / 3 * np.arange(3))
 
 
-def _matrix(z1, z0):
+def phase_matrix(z1, z0):
     return np.full((3, 3), (z0 - z1) / 3) + z1 * np.eye(3)
 
 
@@ -38,7 +38,7 @@ def _expm(matrix):
     return total
 
 
-def _fault_admittance(fault_type, ohm):
+def fault_admittance(fault_type, ohm):
     on = np.array([phase in fault_type for phase in "ABC"], float)
     if on.sum() == 1:
         return np.diag(on) / ohm
@@ -75,11 +75,11 @@ class Grid:
             km = max(0, min(end_km, at_km + part.km) - max(start_km, at_km))
             at_km += part.km
             circuits = np.eye(self.size // 3)
-            z = np.kron(circuits, _matrix(*(self._at_speed(part.ohms(k)) / part.km for k in (1, 0))))
-            y = np.kron(circuits, _matrix(*capacitances(part, 1, 50)) * 1e-9j * 100 * np.pi * self.speed)
+            z = np.kron(circuits, phase_matrix(*(self._at_speed(part.ohms(k)) / part.km for k in (1, 0))))
+            y = np.kron(circuits, phase_matrix(*capacitances(part, 1, 50)) * 1e-9j * 100 * np.pi * self.speed)
             if self.size == 6:
                 mutual = self._at_speed(complex(*self.settings.parallel_line.z0m_ohm)) / line.total_km
-                z += np.kron(1 - circuits, _matrix(0, mutual))
+                z += np.kron(1 - circuits, phase_matrix(0, mutual))
             total = _expm(-km * np.block([[0 * z, z], [y, 0 * z]])) @ total
         return total
 
@@ -89,7 +89,7 @@ class Grid:
         stops = []
         if fault_type and at_pu < 1:
             shunt = np.eye(2 * n, dtype=complex)
-            shunt[n : n + 3, :3] = -_fault_admittance(fault_type, ohm)
+            shunt[n : n + 3, :3] = -fault_admittance(fault_type, ohm)
             stops.append((at_pu * length_km, shunt))
         if bank := self.settings.series_capacitor:
             series = np.eye(2 * n, dtype=complex)
@@ -101,10 +101,10 @@ class Grid:
         for km, matrix in [*sorted(stops, key=lambda stop: stop[0]), (length_km, np.eye(2 * n))]:
             chain, at_km = matrix @ self._chain(at_km, km) @ chain, km
         emf = 230e3 * math.sqrt(2 / 3) * ABC
-        near, far = (_matrix(*map(self._at_speed, source)) for source in (self.near, self.far))
+        near, far = (phase_matrix(*map(self._at_speed, source)) for source in (self.near, self.far))
         far_emf = emf * self.far_emf
         if fault_type and at_pu >= 1:
-            divider = np.linalg.inv(np.eye(3) + far @ _fault_admittance(fault_type, ohm))
+            divider = np.linalg.inv(np.eye(3) + far @ fault_admittance(fault_type, ohm))
             far, far_emf = divider @ far, divider @ far_emf
         circuits = np.ones((n // 3, n // 3))
         rows = np.vstack(

@@ -1,13 +1,13 @@
 """A host board under random faults, failures, stalls, requests and power cuts, with what must hold throughout."""
 
-import itertools
 import random
 from collections import Counter
 from contextlib import nullcontext
 from unittest import mock
 
 from firmware.service import link, log
-from tests.support.host_board import Running, fault_frames, load
+from tests.support.drawn_faults import drawn_fault
+from tests.support.host_board import Running
 
 CLOCK_WRAP_US = 2**30
 TROUBLES = ("none", "none", "stall", "overrun", "adc_stops", "frozen", "locator", "exception", "power_cut", "test")
@@ -45,19 +45,20 @@ class Soak:
         self.recover()
         running, trouble = self.running, self.random.choice(TROUBLES)
         raised, trips, records = dict(running.service.raised), len(running.trips_us()), self.records()
-        fault = self.random.choice(["none", "cleared", "cleared", "cleared", "load goes on"])
+        fault = self.random.choice(["none", "behind", "cleared", "cleared", "cleared", "load goes on"])
+        must_trip = fault not in ("none", "behind")
         with (
             mock.patch("firmware.line.relay.locate", side_effect=MemoryError) if trouble == "locator" else nullcontext()
         ):
             if fault != "none":
                 self.strike(fault)
-                assert len(running.trips_us()) == trips + 1, "a fault was missed"
+                assert len(running.trips_us()) == trips + must_trip, f"a wrong decision: {fault}"
             self.wait(self.random.uniform(0.005, 0.3))
             getattr(self, trouble, lambda: None)()
             self.wait(0.4)
         self.recover()
-        assert len(running.trips_us()) == trips + (fault != "none"), f"a false trip: {fault}, {trouble}"
-        assert fault == "none" or self.records() != records, f"a trip left no record: {fault}, {trouble}"
+        assert len(running.trips_us()) == trips + must_trip, f"a false trip: {fault}, {trouble}"
+        assert not must_trip or self.records() != records, f"a trip left no record: {fault}, {trouble}"
         new = {name for name, count in running.service.raised.items() if count > raised.get(name, 0)}
         assert new <= EXPECTED.get(trouble, set()) | {"trip_not_cleared"}, (fault, trouble, new)
         assert running.board.watchdog.longest_wait_us < 2_000_000
@@ -74,8 +75,7 @@ class Soak:
         return self.running.service.archive.events.waiting[-1:]
 
     def strike(self, fault):
-        after = itertools.chain(fault_frames()[32 : 10 * 32].tolist(), load()) if fault == "load goes on" else None
-        self.running.strike(after)
+        self.running.strike(drawn_fault(self.random, behind=fault == "behind", opens=fault == "cleared"))
         for _ in range(60):
             if not self.running.outputs["trip"]:
                 self.wait(0.005)

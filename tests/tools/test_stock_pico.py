@@ -36,9 +36,10 @@ def drivers():
     pico = StockPico(os.environ["MICROPYTHON_UF2"])
     converter = Ad7606(pico, lambda n: NOISE[n % len(NOISE)])
     pico.run_until(lambda: pico.seconds > 0.1, 1)
-    pico.execute("import os\nfor folder in 'boards boards/pico hal hal/rp2 firmware'.split(): os.mkdir(folder)")
+    for folder in "boards", "boards/pico", "hal", "hal/rp2", "firmware", "firmware/core":
+        pico.execute(f"import os\nos.mkdir({folder!r})")
     for path, content in build("pico").items():
-        if not path.startswith("firmware") or path == "firmware/core/kernel.mpy":
+        if not path.startswith("firmware") or path in ("firmware/core/kernel.mpy", "firmware/core/ring.mpy"):
             pico.execute(f"with open({path!r}, 'wb') as file: file.write({content!r})")
     return pico, converter
 

@@ -1,0 +1,34 @@
+"""A blown fuse while the line is switched out and in."""
+
+import numpy as np
+import pytest
+
+from firmware import relay
+from firmware.core.frame import TRIP
+from host_sim.rig.replay import frames_of
+from tests.support.waves import configured, load, stages, to_frames
+
+ZONE_3 = {"zone3": {"enabled": True, "reach_pu": 3.0, "delay_s": 0.2}, "load_encroachment": False}
+DEAD, HEAVY = np.zeros(6), load(2000, -25)
+FUSES = {"one fuse": [1, 0, 1], "two fuses": [1, 0, 0], "all three": [0, 0, 0]}
+
+
+def switched_out_and_in(blown, *after, **distance):
+    """Whether the relay trips once the line is back under heavy load without those fuses, and its last alarms."""
+    blind = np.r_[FUSES[blown], 1, 1, 1]
+    config, scale = configured(distance=ZONE_3 | distance)
+    steps = (8, load(300)), (6, load(300) * blind), (20, DEAD), (25, HEAVY * blind), *after
+    subject = relay.build(config)
+    flags = [subject.step(frame) for frame in frames_of(to_frames(stages(*steps), scale))]
+    return any(flag & TRIP for flag in flags[34 * 32 :]), subject.alarms()
+
+
+@pytest.mark.parametrize("blown", FUSES)
+def test_the_block_outlasts_a_dead_line(blown):
+    assert switched_out_and_in(blown) == (False, ["loss_of_potential"])
+    assert switched_out_and_in(blown, loss_of_potential=False)[0]
+
+
+@pytest.mark.parametrize("blown", ["one fuse", "two fuses"])
+def test_healthy_voltages_end_it(blown):
+    assert switched_out_and_in(blown, (6, HEAVY)) == (False, [])

@@ -49,6 +49,7 @@ class DetectorSettings(TypedDict):
     max_load: int  # the greatest I1 that may be load
     no_current: int  # a phase that carries less is open
     volts: int  # nominal, phase to ground
+    charging: NotRequired[int]  # what the line draws with its far end open
 
 
 class ZoneSettings(TypedDict):

@@ -85,7 +85,12 @@ def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bo
     detector.inrush_passes = 0
     if detector.frames < LEVEL_CHECK:
         _warm_up(detector, seen)
-    elif verdicts.pickups or (has_unbalance(evidence, seen.sizes) and unbalanced_evidence(evidence, seen) != NONE):
+    elif verdicts.pickups:
+        begin(detector, seen, GRADUAL)
+    elif detector.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
+        if not seen.open_poles:
+            set_standing(evidence.standing, detector.latest)
+    elif has_unbalance(evidence, seen.sizes) and unbalanced_evidence(evidence, seen) != NONE:
         begin(detector, seen, GRADUAL)
     elif not seen.open_poles:
         follow_standing(evidence.standing, seen.sizes)

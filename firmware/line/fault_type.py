@@ -5,8 +5,9 @@ the negative sequence over that in the positive is 1 for AG, -1 for BC, a fracti
 fault on other phases turns that ratio by 120 degrees.
 """
 
-from firmware.core.fixed import ONE, A, Complex, turn
+from firmware.core.fixed import ONE, A, Complex, clamp, turn
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
+from firmware.line.detector import CLOSED_ONTO, GRADUAL
 from firmware.measure.fourier import SETTLED, phasors_before
 
 TYPE_CHECKING = False
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 N = SAMPLES_PER_CYCLE
 ONE_PHASE = ("AG", "BG", "CG")
 TWO_PHASES = ("BC", "CA", "AB")
+MOST_BEND = ONE // 2  # radians in half a cycle: a slip of 8 Hz or more
 EARLY_ROWS = 6  # no CT saturates this soon
 
 
@@ -30,14 +32,17 @@ class _Sequences:
         self.negative = a + A.conjugate() * b + A * c
 
 
-def classify(capture: "Capture", config: "LineSettings", closed_onto: bool, is_blind: bool) -> "tuple[str | None, str]":
+def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: bool) -> "tuple[str | None, str]":
     """The type, and the code of a warning about it, or "". `is_blind` says that the voltages are lost."""
     end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
-    before = None if closed_onto else _carried_forward(capture, end, config["volts"])
-    if before is None:
+    before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
+    touched = _touched_phase(_Sequences(during[IA:])) if origin & GRADUAL and not capture.spliced else None
+    if touched is not None:
+        fault_type = ONE_PHASE[touched]
+    elif before is None:
         fault_type = _by_level(during, config["volts"] * ONE, is_blind)
     else:
         nominal = 0 if is_blind else 3 * config["volts"] * ONE
@@ -52,6 +57,15 @@ def strength(capture: "Capture") -> int:
     first = capture.inception + N // 2
     parts = [capture.channels[k][first : first + N] for k in range(IA, IC + 1)]
     return max(max(part) - min(part) for part in parts)
+
+
+def _touched_phase(currents: _Sequences) -> "int | None":
+    """A fault that creeps up is one conductor touching something. It is the phase whose I2 is in line with I0."""
+    if not 4 * abs(currents.zero) > abs(currents.negative) > abs(currents.zero) // 4:
+        return None
+    ratio = currents.negative // currents.zero
+    angles = [ratio.real, (ratio * A).real, (ratio * A.conjugate()).real]
+    return angles.index(max(angles))
 
 
 def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
@@ -87,23 +101,31 @@ def _by_change(capture: "Capture", before: "list[Complex]", change: "list[Comple
 def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex] | None":
     """The healthy phasors as they would stand at row `end`, or None if they are unknown.
 
-    They turn at the system's frequency, and beyond that they go on drifting as they were, as they do in a swing.
+    Off nominal frequency they turn, and in a swing a part of each does, so they go on round the circles they were on.
     """
-    last = capture.inception - 2
+    last, lag = capture.inception - 2, N // 2
     if last < N:
         return None
     phasors = phasors_before(capture.channels, last, False)
-    lag = N // 2
-    if last < N + lag:
+    if last < N + 2 * lag:
         return phasors
-    earlier = phasors_before(capture.channels, last - lag, False)
-    now, then = _Sequences(phasors[:IA]).positive, _Sequences(earlier[:IA]).positive
-    angle = (now // then).phase() if min(abs(now), abs(then)) > volts * ONE else 0
-    step, slip = turn(angle), turn(angle * (end - last) // lag)
-    if capture.spliced:
+    earlier, earliest = (phasors_before(capture.channels, last - back, False) for back in (lag, 2 * lag))
+    if capture.spliced:  # too long ago to follow a swing
+        now, then = _Sequences(phasors[:IA]).positive, _Sequences(earlier[:IA]).positive
+        slip = turn((now // then).phase() * (end - last) // lag if min(abs(now), abs(then)) > volts * ONE else 0)
         return [phasor * slip for phasor in phasors]
-    ahead = ONE * (end - last) // lag
-    return [(phasor + (phasor - old * step).scaled(ahead)) * slip for phasor, old in zip(phasors, earlier)]
+    steps = [now - then for now, then in zip(phasors, earlier)]
+    bend = _bend(steps, [then - first for then, first in zip(earlier, earliest)])
+    ahead = turn(bend * (end - last + lag) // (2 * lag)).scaled(ONE * (end - last) // lag)  # the chord, in steps
+    return [phasor + step * ahead for phasor, step in zip(phasors, steps)]
+
+
+def _bend(steps: "list[Complex]", earlier: "list[Complex]") -> int:
+    """The angle by which the phasors' paths turn from one step to the next."""
+    total = Complex(0, 0)
+    for step, before in zip(steps, earlier):
+        total = total + step * before.conjugate()
+    return clamp(total.phase(), -MOST_BEND, MOST_BEND)
 
 
 def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, was_healthy: bool) -> bool:

@@ -11,7 +11,8 @@ from firmware.measure.fourier import Fourier, surprise
 
 WARM_UP = N + N // 2  # frames before a sample can surprise
 RISE = N // 2  # a change that starts at a voltage zero takes this long to reach its size
-REMEMBERED_PASSES = 8  # a change echoes for a cycle and a half
+ECHO = 2 * N  # a change surprises for a cycle and a half
+REMEMBERED_PASSES = ECHO // PASS
 MARGIN = 2  # over the greatest surprise of that time
 NO_LIMIT = 1 << 20
 
@@ -29,7 +30,8 @@ class Onsets(Struct):
     size: int = 0  # the last onset's greatest surprise
     was_steady: bool = False  # before it
     drift: int = 0  # the greatest change of a current in a cycle: in this pass,
-    last_drift: int = 0  # and in the last
+    last_drift: int = 0  # in the last,
+    earlier_drift: int = 0  # and in the one before
     phase: Lookout = Lookout()  # the greatest of the three
     residual: Lookout = Lookout()
 
@@ -51,10 +53,11 @@ def finds_onset(onsets: Onsets, fourier: Fourier, seen: Seen) -> bool:
     if seen.since_onset <= RISE:
         onsets.size = max(onsets.size, size)
         if seen.since_onset == RISE:
-            _expect_echo(onsets.phase)
-            _expect_echo(onsets.residual)
+            onsets.phase.limit += MARGIN * onsets.size
         return False
-    if size <= onsets.phase.limit and residual <= onsets.residual.limit:
+    # A residual may come late, as with a varistor or a saturating CT, so in the echo it has the phases' limit.
+    residual_limit = onsets.phase.limit if seen.since_onset < ECHO else onsets.residual.limit
+    if size <= onsets.phase.limit and residual <= residual_limit:
         return False
     seen.since_onset = FAST_PASS
     onsets.size = size
@@ -63,17 +66,9 @@ def finds_onset(onsets: Onsets, fourier: Fourier, seen: Seen) -> bool:
 
 
 @kernel
-def _expect_echo(lookout: Lookout) -> None:
-    peak = lookout.peak
-    for earlier in lookout.peaks:
-        peak = max(peak, earlier)
-    lookout.limit += MARGIN * peak
-
-
-@kernel
 def end_pass(onsets: Onsets, fourier: Fourier, seen: Seen) -> None:
     """In a pass's first frame."""
-    onsets.last_drift, onsets.drift = onsets.drift, 0
+    onsets.earlier_drift, onsets.last_drift, onsets.drift = onsets.last_drift, onsets.drift, 0
     if onsets.frames <= N:  # until the window is full, every sample is a change
         onsets.phase.peak = onsets.residual.peak = 0
         if onsets.frames == N:

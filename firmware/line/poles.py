@@ -1,13 +1,14 @@
 """The state of each pole, as its current shows it: closed, open, or just closed.
 
-A closed pole that carries no current counts as open. That costs nothing but a cycle's wait if a fault then comes.
+A pole has opened when its current stops. With no current in any phase the breaker may be open, or the line short and
+unloaded, and the next current is taken for a closing unless the line was plainly live.
 """
 
 from firmware.core.frame import IA
 from firmware.core.kernel import kernel
 from firmware.core.notices import CLOSED, OPENED, Notices, post
-from firmware.core.state import Struct, ints
-from firmware.line.seen import ALL_POLES, FAST_PASS, PASS, N, Seen
+from firmware.core.state import Struct, several
+from firmware.line.seen import ALL_POLES, FAST_PASS, FULL_WINDOW, PASS, N, Seen
 from firmware.measure.fourier import Fourier
 from firmware.measure.phasor import near_size
 
@@ -15,16 +16,24 @@ OPEN_PASSES = 2  # without current
 FILTER_DELAY = N + PASS // 2  # from the current's end until it is found open
 JUST_CLOSED = 10 * N
 LONGEST_DEAD_TIME = 180 * N
-RECENT = 4 * N  # an opening follows an onset within this
 SLOPE_FRAMES = 4  # over which a CT's subsiding tail is all but flat
+FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find the pole open
+
+
+class Pole(Struct):
+    idle_passes: int = 0
+    recent: int = 0  # the current's fading peak
 
 
 class Poles(Struct):
     no_current: int = 0  # settings
     volts: int = 0
+    charging: int = 0  # the line's own current; 0 if that is too small to measure
     is_known: bool = False
     dead_for: int = 0  # counts down the frames for which the line is known to have been dead
-    idle_passes: "list[int]" = ints(3)
+    was_silent: bool = False  # before this closing there was not even the charging current
+    was_charging: bool = False  # or there was just that, so it was the far end that had opened
+    each: "tuple[Pole, ...]" = several(Pole, 3)
 
 
 @kernel
@@ -40,56 +49,80 @@ def finds_closing(poles: Poles, fourier: Fourier, seen: Seen, least: int) -> int
 
 
 @kernel
-def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> None:
-    if seen.closed_for == 0 or poles.dead_for != 0:
-        seen.closed_onto_dead = poles.dead_for != 0
-    if seen.open_poles == ALL_POLES and seen.closed_onto_dead:
-        seen.from_dead = True  # what voltage there was may have been the line ringing down
+def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
+    """Returns False if the poles were closed all along, on a live line that carried too little to show it."""
+    if poles.was_charging:
+        poles.dead_for = 0
+    is_closing = poles.dead_for != 0 or poles.was_silent or seen.open_poles != ALL_POLES
+    if seen.open_poles == ALL_POLES:
+        closing = ALL_POLES  # the healthy phases of a short line draw too little to be seen closing
+        if poles.dead_for:
+            seen.from_dead = True  # what voltage there was may have been the line ringing down
     seen.open_poles &= ~closing
-    seen.closed_for = FAST_PASS
     for k in range(3):
         if closing >> k & 1:
-            poles.idle_passes[k] = -N // PASS  # the phasor has yet to rise
+            poles.each[k].idle_passes = -N // PASS  # the phasor has yet to rise
+    if is_closing:
+        seen.closed_onto_dead = poles.dead_for != 0
+        seen.closed_for = FAST_PASS
+    if is_closing and (closing != ALL_POLES or poles.dead_for):
+        poles.was_silent = False
+        post(notices, CLOSED, closing, FAST_PASS)
     if seen.open_poles == 0:
         poles.dead_for = 0
-    post(notices, CLOSED, closing, FAST_PASS)
+    return is_closing
 
 
 @kernel
-def follow_poles(poles: Poles, seen: Seen, in_fault: bool, notices: Notices) -> None:
+def follow_poles(poles: Poles, seen: Seen, after_fault: bool, notices: Notices) -> None:
     """Every pass, once the phasors are valid."""
-    idle = flowing = 0
+    idle = stopped = flowing = 0
     for k in range(3):
-        current = seen.sizes.currents[k]
+        pole, current = poles.each[k], seen.sizes.currents[k]
+        pole.recent = max(current, pole.recent - 1 - (pole.recent >> FADE_BITS))
         if current > poles.no_current:
             flowing += 1
-            poles.idle_passes[k] = min(poles.idle_passes[k] + 1, 0)
+            pole.idle_passes = min(pole.idle_passes + 1, 0)
             if current > 2 * poles.no_current:
                 seen.open_poles &= ~(1 << k)
-        elif poles.idle_passes[k] < OPEN_PASSES - 1 and poles.is_known:
-            poles.idle_passes[k] += 1
+        elif pole.idle_passes < OPEN_PASSES - 1 and poles.is_known:
+            pole.idle_passes += 1
         else:
             idle |= 1 << k
+            if pole.recent > poles.no_current + current:
+                stopped |= 1 << k
     seen.flowing = flowing
-    if idle & ~seen.open_poles:
-        _open(poles, seen, idle, notices)
-        if in_fault:
-            poles.dead_for = LONGEST_DEAD_TIME
+    # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
+    opened = (idle if idle == ALL_POLES or not poles.is_known else stopped) & ~seen.open_poles
+    seen.open_poles |= opened
+    if opened & stopped:
+        post(notices, OPENED, opened, FILTER_DELAY)
     poles.is_known = True
-    if seen.open_poles and _has_dead_phase(poles, seen):
+    if (opened & stopped and after_fault) or (seen.open_poles and _has_dead_phase(poles, seen)):
         poles.dead_for = LONGEST_DEAD_TIME
     elif poles.dead_for:
         poles.dead_for -= PASS
+    _follow_charging(poles, seen, notices)
 
 
 @kernel
-def _open(poles: Poles, seen: Seen, idle: int, notices: Notices) -> None:
-    """One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed."""
-    is_sudden = seen.since_onset < RECENT
-    if is_sudden and poles.is_known:
-        post(notices, OPENED, idle & ~seen.open_poles, FILTER_DELAY)
-    if is_sudden or idle == ALL_POLES or not poles.is_known:
-        seen.open_poles |= idle
+def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
+    """VTs on the bus say nothing of the line. But it was dead if it drew no charging current, and a phase now does.
+
+    A test set that goes from no current straight to a fault leaves its healthy phases at none.
+    """
+    currents, least = seen.sizes.currents, min(poles.charging, poles.no_current)
+    weakest = min(currents[0], currents[1], currents[2])
+    is_charging = 2 * weakest > least > 0
+    poles.was_charging = is_charging and seen.open_poles == ALL_POLES and 2 * seen.sizes.v1 > poles.volts
+    if seen.open_poles == ALL_POLES:
+        poles.was_silent = 3 * max(currents[0], currents[1], currents[2]) < least
+    elif poles.was_silent and not 0 < seen.closed_for < FULL_WINDOW:
+        poles.was_silent = False
+        if seen.closed_for and is_charging:
+            seen.closed_onto_dead = weakest < 2 * poles.charging
+            if seen.closed_onto_dead:
+                post(notices, CLOSED, ALL_POLES, seen.closed_for)
 
 
 @kernel

@@ -88,10 +88,8 @@ def _watch(path: LinePath) -> None:
     time_closing(seen)
     has_onset = finds_onset(onsets, path.fourier, seen)
     closing = finds_closing(path.poles, path.fourier, seen, onsets.phase.limit) if seen.open_poles else 0
-    if closing:
-        close(path.poles, seen, closing, path.notices)
     if has_onset or closing:
-        _start(path, closing != 0)
+        _start(path, closing != 0 and close(path.poles, seen, closing, path.notices))
     elif seen.since_onset <= WINDOW:
         _add_energy(path)
     if seen.since_onset <= RISE and seen.age <= RISE:
@@ -105,6 +103,7 @@ def _start(path: LinePath, is_closing: bool) -> None:
     note_onset(path.swing, seen)
     if path.recorder.verdicts.event == 0:
         was_quiet = path.detector.state == QUIET
+        path.detector.stage.drift = path.onsets.earlier_drift
         begin(path.detector, seen, CLOSED_ONTO if seen.closed_for else 0)
         seen.is_prompt = was_quiet and path.onsets.was_steady and not seen.closed_for
         forget_energy(path.compass)
@@ -144,7 +143,7 @@ def _slow_pass(path: LinePath, phase: int) -> None:
 def _follow_system(path: LinePath) -> None:
     seen, verdicts = path.seen, path.recorder.verdicts
     if path.onsets.frames >= FIRST_PHASORS:
-        follow_poles(path.poles, seen, verdicts.event != 0, path.notices)
+        follow_poles(path.poles, seen, verdicts.event != 0 or path.detector.wary_for != 0, path.notices)
         follow_swing(path.swing, seen, verdicts.pickups != 0)
         report_swing(path.swing, seen, verdicts.event != 0, path.notices)
     verdicts.flowing = seen.flowing != 0
@@ -201,6 +200,7 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
     onset.set_up(path.onsets, path.seen, levels["start"])
     path.poles.no_current, path.poles.volts = levels["no_current"], levels["volts"]
+    path.poles.charging = levels.get("charging", 0)
     direction.set_up(path.compass, line["offset"])
     evidence.set_up(path.detector.evidence.levels, levels)
     memory.set_up(path.memory, line["volts"])

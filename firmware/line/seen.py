@@ -106,5 +106,5 @@ def lone_open_pole(seen: Seen) -> int:
 
 @kernel
 def is_closing(seen: Seen) -> bool:
-    """The phasors still hold samples from before a pole closed."""
-    return 0 < seen.closed_for < FULL_WINDOW
+    """The phasors still hold samples from before a pole closed onto a dead phase."""
+    return seen.closed_onto_dead and 0 < seen.closed_for < FULL_WINDOW

@@ -4,10 +4,11 @@ from firmware.core.frame import IA
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.line.evidence import Evidence
-from firmware.line.seen import FAST_PASS, NO_PHASE, N, Seen, Sizes, copy_sizes, lone_open_pole
+from firmware.line.seen import FAST_PASS, NO_PHASE, PASS, N, Seen, Sizes, copy_sizes, lone_open_pole
 from firmware.measure.fourier import Fourier
 
 RINGING = N // 2  # a fault's first half cycle is full of travelling waves
+MOST_DRIFT = 1 << 20
 NO_GROWTH, NEW_RESIDUAL, NEW_CURRENT = range(3)
 
 
@@ -17,6 +18,8 @@ class Stage(Struct):
     residual_swing: int = 0
     pair_swing: int = 0  # between the two closed phases, while one pole is open
     rise: int = 0  # of the phase whose current had risen most at the decision
+    drift: int = 0  # of the currents in a cycle, before the fault,
+    drifted: int = 0  # and how far that may have taken them since the decision
     calm_for: int = 0  # frames since the currents last changed much
     swings: "list[int]" = ints(3)
     during: Sizes = Sizes()  # at the decision
@@ -53,7 +56,7 @@ def time_calm(stage: Stage, change: int, least: int) -> None:
 @kernel
 def settle(stage: Stage, evidence: Evidence, sizes: Sizes) -> None:
     """At the decision."""
-    stage.calm_for = stage.rise = 0
+    stage.calm_for = stage.rise = stage.drifted = 0
     copy_sizes(stage.during, sizes)
     for k in range(3):
         stage.rise = max(stage.rise, sizes.currents[k] - evidence.before.currents[k])
@@ -66,7 +69,7 @@ def _is_faulted(stage: Stage, phase: int) -> bool:
 
 @kernel
 def _has_joined(stage: Stage, evidence: Evidence, size: int, during: int) -> bool:
-    return size > during * 5 // 4 + stage.swing // 4 + evidence.levels.unbalance
+    return size > during * 5 // 4 + stage.swing // 4 + evidence.levels.unbalance + stage.drifted
 
 
 @kernel
@@ -74,8 +77,12 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     """Whether another phase or ground has joined the fault, or it is now twice as strong.
 
     Not while a faulted phase's current falls, since an opening pole or a saturating CT makes a residual of its own.
+    Nor once the voltage is on its way back: then the fault has gone, and the network is swinging.
     """
     during, found = stage.during, NO_GROWTH
+    stage.drifted = min(stage.drifted + stage.drift * PASS // N, MOST_DRIFT)
+    if sizes.v1 > during.v1 + abs(evidence.before.v1 - during.v1) // 2 + evidence.levels.volts // 128:
+        return NO_GROWTH
     for k in range(3):
         if not _is_faulted(stage, k):
             if _has_joined(stage, evidence, sizes.currents[k], during.currents[k]):
@@ -85,7 +92,7 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     least = 4 * evidence.levels.unbalance
     if found or (sizes.i2 > 2 * during.i2 + least and sizes.i2 > sizes.i1 // 4):
         return NEW_CURRENT
-    if sizes.i1 > 2 * during.i1 + evidence.levels.load_step:
+    if sizes.i1 > 2 * during.i1 + evidence.levels.load_step + stage.drifted:
         return NEW_CURRENT
     was_grounded = stage.residual_swing >= stage.swing // 16
     has_grounded = sizes.residual > during.residual * 5 // 4 + stage.swing // 12 + evidence.levels.unbalance

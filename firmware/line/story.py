@@ -60,7 +60,7 @@ class Story:
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
         seen = view(capture, config["acb"])
-        fault_type, doubt = classify(seen, config["line"], bool(self._first_tag & CLOSED_ONTO), bool(is_blind))
+        fault_type, doubt = classify(seen, config["line"], self._first_tag, bool(is_blind))
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),

@@ -4,20 +4,22 @@ import math
 
 from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import DetectorSettings, Pair
-from host_sim.settings.protection import Detector
+from host_sim.settings.line import capacitances, to_primary
 from host_sim.settings.scale import Scale
+from host_sim.settings.schema import Settings
 
 LOAD_STEP_OHM = 250.0  # below a line's surge impedance: a step of more than its natural load is no load step
 NOISE_COUNTS = 8
 
 
-def levels(table: Detector, scale: Scale) -> DetectorSettings:
+def levels(settings: Settings, scale: Scale) -> DetectorSettings:
     def counts(amperes: float) -> int:
         return max(NOISE_COUNTS, min(2 * FULL_SCALE, round(amperes * math.sqrt(2) / scale.amps_per_count)))
 
-    rated = scale.rated_a
+    table, rated = settings.detector, scale.rated_a
     phase_v = scale.voltage_kv * 1000 / math.sqrt(3)
     unbalance = table.unbalance_a or 0.03 * rated
+    charging = counts(phase_v * _siemens(settings, scale.frequency_hz))
     return DetectorSettings(
         start=counts(unbalance * 2 / 3),
         unbalance=counts(unbalance),
@@ -25,7 +27,15 @@ def levels(table: Detector, scale: Scale) -> DetectorSettings:
         max_load=counts(table.max_load_a or 1.25 * rated),
         no_current=counts(0.02 * rated),
         volts=min(FULL_SCALE, round(phase_v * math.sqrt(2) / scale.volts_per_count)),
+        charging=charging if charging > NOISE_COUNTS else 0,
     )
+
+
+def _siemens(settings: Settings, frequency_hz: float) -> float:
+    assert settings.line is not None
+    factor = to_primary(settings.line, settings.inputs)
+    nanofarads = sum(capacitances(part, factor, frequency_hz)[0] * part.km for part in settings.line.parts)
+    return 2e-9 * math.pi * frequency_hz * nanofarads
 
 
 def fixed_pair(value: complex, bits: int) -> Pair:

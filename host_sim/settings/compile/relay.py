@@ -52,7 +52,7 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
 
 
 def _line_config(settings: Settings, scale: Scale) -> LineConfig:
-    level = levels(settings.detector, scale)
+    level = levels(settings, scale)
     return {
         "kind": "line",
         **_common(settings, scale),

@@ -19,8 +19,9 @@ class Capture:
     `inception` is the first row of the fault; the rows before it, three to four cycles as a rule, are healthy.
     `end` is a row by which this fault is known to be over or to have evolved, or else `rows`. A breaker pole may
     have opened up to a cycle and a half before it.
-    `spliced` says that the healthy rows come from before an earlier fault, a whole number of nominal cycles away.
-    `healthy`, in a fault's later stage, holds each channel's rows from before its first.
+    `spliced` says that the healthy rows come from before an earlier fault, and `skipped` how many frames, in whole
+    nominal cycles, lie between them and this one.
+    `healthy`, in a fault's later stage, is a capture of the rows from before its first.
     """
 
     def __init__(
@@ -32,11 +33,13 @@ class Capture:
         self.inception = inception
         self.end = end
         self.spliced = spliced
-        self.healthy: "list[array[int]] | None" = None
+        self.skipped = 0
+        self.healthy: "Capture | None" = None
 
     def detached(self, later_by: int = 0) -> "Capture":
         """A copy that outlives the recorder's slot, with its start moved by this many frames."""
         channels = [array("h", channel) for channel in self.channels]
         copy = Capture(channels, self.start + later_by, self.inception, self.end, self.spliced)
-        copy.healthy = self.healthy
+        copy.skipped = self.skipped
+        copy.healthy = self.healthy.detached(later_by) if self.healthy and later_by else self.healthy
         return copy

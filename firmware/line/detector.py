@@ -148,6 +148,7 @@ def _weigh(detector: Detector, seen: Seen) -> int:
         seen.has_unbalance = has_unbalance(evidence, seen.sizes)
         return PLAIN if was_faulted_from_start(evidence.levels, seen) else NONE
     evidence.is_wary = detector.wary_for != 0
+    evidence.is_sudden = detector.origin == 0
     weight = unbalanced_evidence(evidence, seen)
     seen.has_unbalance = weight != NONE
     return max(weight, balanced_evidence(evidence, seen)) if detector.origin != GRADUAL else weight
@@ -178,7 +179,7 @@ def _end(detector: Detector, seen: Seen) -> None:
     forget_swings(detector.stage)
     detector.state = QUIET
     seen.age = 0
-    seen.has_unbalance = seen.is_inrush = False
+    seen.has_unbalance = seen.is_inrush = detector.evidence.is_sudden = False
 
 
 @kernel

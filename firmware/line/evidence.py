@@ -5,7 +5,7 @@ Only the sizes of phasors are compared over time, so a frequency off nominal, wh
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import NO_PHASE, Seen, Sizes, lone_open_pole
+from firmware.line.seen import ALL_POLES, NO_PHASE, Seen, Sizes
 from firmware.measure.phasor import Phasor, cross, dot, near_size, put, shorten
 
 TYPE_CHECKING = False
@@ -39,8 +39,10 @@ class Standing(Struct):
 
 class Evidence(Struct):
     drift: int = 0  # how much the currents change in a cycle
+    surprise: int = 0  # their greatest in the last two cycles
     sudden_amps: int = 0  # the greatest surprises of the onset that began this disturbance
     sudden_volts: int = 0
+    is_sudden: bool = False  # there was such an onset, so `before` is a fair comparison
     is_wary: bool = False  # soon after a fault, when the network is being rearranged and may swing
     standing: Standing = Standing()
     levels: Levels = Levels()
@@ -73,6 +75,9 @@ def has_unbalance(evidence: Evidence, sizes: Sizes) -> bool:
     """Beyond what stood, what unequal CTs and conductors make of a balanced current, and what drift leaks."""
     standing = evidence.standing
     allowed = evidence.levels.unbalance + sizes.i1 // 32 + evidence.drift // 4
+    before = evidence.before
+    if evidence.is_sudden and sizes.i2 > before.i2 + allowed + max(0, sizes.i1 - before.i1) // 8:
+        return True
     allowed += max(0, sizes.i1 - (standing.i1 >> FINE_BITS)) // 8
     if sizes.residual > (standing.residual >> FINE_BITS) * 5 // 4 + allowed:
         return True
@@ -84,7 +89,7 @@ def unbalanced_evidence(evidence: Evidence, seen: Seen) -> int:
     if seen.is_inrush or seen.is_beside_open_pole:
         return NONE
     if seen.open_poles:  # the load then flows unbalanced, so a fault must raise a current
-        return FAINT if _has_risen(evidence, seen, NO_PHASE) and lone_open_pole(seen) != NO_PHASE else NONE
+        return FAINT if _has_risen(evidence, seen, NO_PHASE) and seen.open_poles != ALL_POLES else NONE
     if not has_unbalance(evidence, seen.sizes) or _is_open_beyond(evidence, seen):
         return NONE
     has_sagged = seen.sizes.v2 > evidence.before.v2 + evidence.levels.volts // 16
@@ -114,6 +119,8 @@ def _is_open_beyond(evidence: Evidence, seen: Seen) -> bool:
 def _only_charges(evidence: Evidence, voltage: Phasor, current: Phasor, size: int) -> bool:
     """It takes no power, and does not lag. So it is with a phase that is open at the far end."""
     volts, least = evidence.volts, evidence.levels.unbalance
+    if size <= evidence.levels.no_current:
+        return True
     if near_size(voltage) < evidence.levels.volts * 3 // 4:
         return False
     put(volts, voltage.re, voltage.im)

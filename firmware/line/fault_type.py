@@ -39,8 +39,8 @@ def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: 
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
     before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
-    touched = _touched_phase(_Sequences(during[IA:])) if origin & GRADUAL and not capture.spliced else None
-    if touched is not None:
+    touched = _phase_in_line(_Sequences(during[IA:])) if origin & GRADUAL and not capture.spliced else None
+    if touched is not None:  # a fault that creeps up is one conductor touching something
         fault_type = ONE_PHASE[touched]
     elif before is None:
         fault_type = _by_level(during, config["volts"] * ONE, is_blind)
@@ -59,8 +59,8 @@ def strength(capture: "Capture") -> int:
     return max(max(part) - min(part) for part in parts)
 
 
-def _touched_phase(currents: _Sequences) -> "int | None":
-    """A fault that creeps up is one conductor touching something. It is the phase whose I2 is in line with I0."""
+def _phase_in_line(currents: _Sequences) -> "int | None":
+    """Where I2 is in line with I0: the one phase that is faulted to ground, or the one that is not."""
     if not 4 * abs(currents.zero) > abs(currents.negative) > abs(currents.zero) // 4:
         return None
     ratio = currents.negative // currents.zero
@@ -77,8 +77,9 @@ def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
     grounded = 6 * abs(sequences.zero) > max(amps)
     if len(faulted) == 3 and 4 * abs(sequences.negative) < abs(sequences.positive):
         return "ABC"
-    if len(faulted) == 1:
-        return ONE_PHASE[faulted[0]]
+    heaviest = takes.index(max(takes))
+    if len(faulted) == 1 or _phase_in_line(sequences) == heaviest:  # a healthy phase may carry much load
+        return ONE_PHASE[heaviest]
     return TWO_PHASES[takes.index(min(takes))] + ("G" if grounded else "")
 
 
@@ -92,7 +93,7 @@ def _by_change(capture: "Capture", before: "list[Complex]", change: "list[Comple
     if 6 * abs(ratio) < ONE:
         return "ABC"
     angles = [ratio.real, (ratio * A.conjugate()).real, (ratio * A).real]
-    grounded = _grounded(capture, dv, di, was_healthy)
+    grounded = _grounded(capture, dv, di, nominal if was_healthy else 0)
     if grounded and max(angles) > -min(angles) and 3 * abs(ratio) > 2 * ONE:
         return ONE_PHASE[angles.index(max(angles))]
     return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else "")
@@ -111,8 +112,9 @@ def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex]
         return phasors
     earlier, earliest = (phasors_before(capture.channels, last - back, False) for back in (lag, 2 * lag))
     if capture.spliced:  # too long ago to follow a swing
-        now, then = _Sequences(phasors[:IA]).positive, _Sequences(earlier[:IA]).positive
-        slip = turn((now // then).phase() * (end - last) // lag if min(abs(now), abs(then)) > volts * ONE else 0)
+        now, then = _Sequences(phasors[:IA]).positive, _Sequences(earliest[:IA]).positive
+        angle = (now // then).phase() if min(abs(now), abs(then)) > volts * ONE else 0
+        slip = turn(angle * (end - last + capture.skipped) // (2 * lag))
         return [phasor * slip for phasor in phasors]
     steps = [now - then for now, then in zip(phasors, earlier)]
     bend = _bend(steps, [then - first for then, first in zip(earlier, earliest)])
@@ -128,18 +130,20 @@ def _bend(steps: "list[Complex]", earlier: "list[Complex]") -> int:
     return clamp(total.phase(), -MOST_BEND, MOST_BEND)
 
 
-def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, was_healthy: bool) -> bool:
+def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, nominal: int) -> bool:
+    """`nominal` is 0 if the voltages say nothing."""
     voltage, current = abs(dv.zero), abs(di.zero)
-    if was_healthy and 4 * voltage > abs(dv.negative) and voltage > 48 * ONE:
+    if nominal and 4 * voltage > abs(dv.negative) and 25 * voltage > nominal:
         return True  # whether or not a zero-sequence current can flow at this end
     if 25 * current < abs(di.negative):
-        return False
-    if 25 * voltage > abs(dv.negative) or not was_healthy:
-        return True
-    # A residual with no voltage of its own is a saturated CT's, unless it began with the fault.
+        return bool(nominal) and 4 * voltage > abs(dv.negative) and 200 * voltage > nominal
+    is_borne_out = 25 * voltage > abs(dv.negative) or not nominal
+    if capture.spliced or (is_borne_out and 4 * current > abs(di.negative)):
+        return is_borne_out
+    # A small residual, or one with no voltage of its own, is a saturated CT's or a varistor's unless it began at once.
     residual = largest = 0
     for row in range(max(N, capture.inception), min(capture.inception + EARLY_ROWS, capture.rows)):
         changes = [capture.channels[k][row] - capture.channels[k][row - N] for k in range(IA, IC + 1)]
         residual += abs(sum(changes))
         largest += max(abs(change) for change in changes)
-    return 16 * residual >= largest
+    return (32 if is_borne_out else 16) * residual >= largest

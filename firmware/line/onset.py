@@ -66,6 +66,11 @@ def finds_onset(onsets: Onsets, fourier: Fourier, seen: Seen) -> bool:
 
 
 @kernel
+def recent_surprise(onsets: Onsets) -> int:
+    return (onsets.phase.limit - onsets.least) // MARGIN
+
+
+@kernel
 def end_pass(onsets: Onsets, fourier: Fourier, seen: Seen) -> None:
     """In a pass's first frame."""
     onsets.earlier_drift, onsets.last_drift, onsets.drift = onsets.last_drift, onsets.drift, 0

@@ -10,6 +10,7 @@ from firmware.line.detector import (
     CLOSED_ONTO,
     FAULTED,
     FIRST_PHASORS,
+    GRADUAL,
     JUDGING,
     QUIET,
     Detector,
@@ -25,12 +26,12 @@ from firmware.line.elements.table import Elements, run_every_pass, run_in_distur
 from firmware.line.impedance import Ohmmeter, measure_impedance
 from firmware.line.inrush import find_inrush
 from firmware.line.memory import Memory, remember
-from firmware.line.onset import RISE, Onsets, end_pass, finds_onset
+from firmware.line.onset import ECHO, RISE, Onsets, end_pass, finds_onset, recent_surprise
 from firmware.line.poles import Poles, close, finds_closing, follow_poles, time_closing
 from firmware.line.potential import Supervision, supervise
 from firmware.line.seen import AGE_LIMIT, FAST_PASS, NO_PHASE, PASS, Seen, lone_open_pole, measure_sizes
 from firmware.line.selector import Selector, find_direction, select_loop
-from firmware.line.stage import time_calm, watch_changes
+from firmware.line.stage import faulted_poles, time_calm, watch_changes
 from firmware.line.swing import Swing, follow_swing, note_onset, report_swing
 from firmware.line.view import channel_order
 from firmware.measure import fourier
@@ -101,21 +102,32 @@ def _start(path: LinePath, is_closing: bool) -> None:
     seen = path.seen
     start_energy(path.compass, path.fourier, path.onsets.phase.limit)
     note_onset(path.swing, seen)
-    if path.recorder.verdicts.event == 0:
-        was_quiet = path.detector.state == QUIET
-        path.detector.stage.drift = path.onsets.earlier_drift
-        begin(path.detector, seen, CLOSED_ONTO if seen.closed_for else 0)
-        seen.is_prompt = was_quiet and path.onsets.was_steady and not seen.closed_for
+    is_young = 0 < seen.age < ECHO and path.detector.origin != GRADUAL  # a fault that is still building up
+    if is_closing or (path.recorder.verdicts.event == 0 and not is_young):
         forget_energy(path.compass)
-    elif is_closing:
-        forget_energy(path.compass)
+        _begin(path)
     read_energy(path.compass, seen, path.onsets.size)
+
+
+@kernel
+def _begin(path: LinePath) -> None:
+    """At the last onset, unless there is an event already."""
+    seen, detector = path.seen, path.detector
+    if path.recorder.verdicts.event == 0:
+        was_quiet = detector.state == QUIET
+        if was_quiet:
+            detector.stage.drift = path.onsets.earlier_drift
+        begin(detector, seen, CLOSED_ONTO if seen.closed_for else 0)
+        seen.is_prompt = was_quiet and path.onsets.was_steady and not seen.closed_for
 
 
 @kernel
 def _add_energy(path: LinePath) -> None:
     add_energy(path.compass, path.fourier, path.fourier.phase)
     read_energy(path.compass, path.seen, path.onsets.size)
+    if path.compass.is_leading and path.seen.age > path.seen.since_onset and path.recorder.verdicts.event == 0:
+        _begin(path)  # it dwarfs what began the disturbance
+        path.seen.age = path.seen.since_onset
 
 
 @kernel
@@ -152,7 +164,7 @@ def _follow_system(path: LinePath) -> None:
 @kernel
 def _detect(path: LinePath, ends_half_cycle: bool) -> None:
     seen, verdicts, detector = path.seen, path.recorder.verdicts, path.detector
-    detector.evidence.drift = path.onsets.last_drift
+    detector.evidence.drift, detector.evidence.surprise = path.onsets.last_drift, recent_surprise(path.onsets)
     if detector.state == QUIET:
         seen.is_beside_open_pole = lone_open_pole(seen) != NO_PHASE
         forget_energy(path.compass)
@@ -175,6 +187,8 @@ def _fast_pass(path: LinePath) -> None:
         _add_energy(path)
     stage, levels = path.detector.stage, path.detector.evidence.levels
     is_untouched = stage.pair_swing < 4 * levels.unbalance + stage.swing // 4
+    if path.detector.state == FAULTED and faulted_poles(stage) & ~seen.open_poles:
+        is_untouched = False  # the far end has opened, and left a healthy phase with no current
     seen.is_beside_open_pole = is_untouched and lone_open_pole(seen) != NO_PHASE
     read_promptly(path.fourier, seen.phasors)
     find_direction(path.selector, seen)

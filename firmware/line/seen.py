@@ -12,6 +12,7 @@ from firmware.measure.sequence import Sequences
 
 N = SAMPLES_PER_CYCLE
 FULL_WINDOW = N + 4  # frames until the phasors hold nothing from before a change
+CLOSING = FULL_WINDOW + 14  # and until they, and inrush, are known after a closing with scattered poles
 ALL_POLES = 0b111
 NO_PHASE = -1
 PASS = 8  # frames between two runs of the slow kernels; the fast ones run in every second frame
@@ -107,4 +108,4 @@ def lone_open_pole(seen: Seen) -> int:
 @kernel
 def is_closing(seen: Seen) -> bool:
     """The phasors still hold samples from before a pole closed onto a dead phase."""
-    return seen.closed_onto_dead and 0 < seen.closed_for < FULL_WINDOW
+    return seen.closed_onto_dead and 0 < seen.closed_for < CLOSING

@@ -142,8 +142,9 @@ def _is_single_phase(selector: Selector, seen: Seen) -> bool:
 def _loop_by_currents(selector: Selector, seen: Seen) -> int:
     """The pair of phases with the most current between them, unless one of two closed phases carries nearly all."""
     open_pole = lone_open_pole(seen)
-    if open_pole != NO_PHASE:
-        first, second = open_pole + 1 if open_pole < 2 else 0, open_pole - 1 if open_pole else 2
+    if seen.open_poles:
+        idle = 0 if seen.open_poles & 1 else 1 if seen.open_poles & 2 else 2
+        first, second = idle + 1 if idle < 2 else 0, idle - 1 if idle else 2
         one, other = rough_size(seen.phasors.replicas[first]), rough_size(seen.phasors.replicas[second])
         if max(one, other) > 2 * min(one, other):
             _ground_loop(selector, seen, first if one > other else second)

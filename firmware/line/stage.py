@@ -68,6 +68,11 @@ def _is_faulted(stage: Stage, phase: int) -> bool:
 
 
 @kernel
+def faulted_poles(stage: Stage) -> int:
+    return int(_is_faulted(stage, 0)) | int(_is_faulted(stage, 1)) << 1 | int(_is_faulted(stage, 2)) << 2
+
+
+@kernel
 def _has_joined(stage: Stage, evidence: Evidence, size: int, during: int) -> bool:
     return size > during * 5 // 4 + stage.swing // 4 + evidence.levels.unbalance + stage.drifted
 
@@ -80,19 +85,22 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     Nor once the voltage is on its way back: then the fault has gone, and the network is swinging.
     """
     during, found = stage.during, NO_GROWTH
+    is_sudden = 8 * evidence.surprise > stage.swing  # what comes slowly is a swing
     stage.drifted = min(stage.drifted + stage.drift * PASS // N, MOST_DRIFT)
     if sizes.v1 > during.v1 + abs(evidence.before.v1 - during.v1) // 2 + evidence.levels.volts // 128:
         return NO_GROWTH
     for k in range(3):
         if not _is_faulted(stage, k):
-            if _has_joined(stage, evidence, sizes.currents[k], during.currents[k]):
+            if not is_sudden:
+                during.currents[k] = sizes.currents[k]
+            elif _has_joined(stage, evidence, sizes.currents[k], during.currents[k]):
                 found = NEW_CURRENT
         elif sizes.currents[k] < during.currents[k] - max(stage.rise, during.currents[k] // 2) // 4 and stage.rise:
             return NO_GROWTH
     least = 4 * evidence.levels.unbalance
     if found or (sizes.i2 > 2 * during.i2 + least and sizes.i2 > sizes.i1 // 4):
         return NEW_CURRENT
-    if sizes.i1 > 2 * during.i1 + evidence.levels.load_step + stage.drifted:
+    if is_sudden and sizes.i1 > 2 * during.i1 + evidence.levels.load_step + stage.drifted:
         return NEW_CURRENT
     was_grounded = stage.residual_swing >= stage.swing // 16
     has_grounded = sizes.residual > during.residual * 5 // 4 + stage.swing // 12 + evidence.levels.unbalance

@@ -4,8 +4,7 @@ The sample path starts a new stage whenever a fault grows. Stages of one type an
 begins with the first and is located on the strongest. A stage that takes in another phase, or ground, is a new event.
 """
 
-from array import array
-
+from firmware.core.capture import Capture
 from firmware.line import inception
 from firmware.line.detector import AHEAD, BEHIND, BLIND, CLOSED_ONTO, DECISION, EVOLVED, GRADUAL, UNDER_WAY
 from firmware.line.fault_type import classify, strength
@@ -14,7 +13,6 @@ from firmware.line.view import renamed, view
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.capture import Capture
     from firmware.core.events import Event
     from firmware.core.recordings import Recording
     from firmware.core.settings import LineConfig
@@ -29,7 +27,7 @@ class Story:
         self.finished: "list[Recording]" = []
         self._config = config
         self._open: "Recording | None" = None  # more stages are to come
-        self._healthy: "list[array[int]]" = []
+        self._healthy: "Capture | None" = None
         self._first_tag = 0
 
     def add(self, recording: "Recording") -> None:
@@ -55,7 +53,8 @@ class Story:
             capture.healthy = self._healthy
         else:
             self._first_tag = tag
-            self._healthy = [array("h", channel[: max(0, capture.inception - 2)]) for channel in capture.channels]
+            rows = max(0, capture.inception - 2)
+            self._healthy = Capture([channel[:rows] for channel in capture.channels], capture.start, rows, rows).detached()
         is_blind = tag & BLIND or config["line"].get("no_voltage")
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None

@@ -69,7 +69,7 @@ def follow_swing(swing: Swing, seen: Seen, has_pickups: bool) -> None:
     else:
         swing.steady_for = min(swing.steady_for + PASS, STEADY_FOR)
     is_steady = swing.steady_for >= (STEADY_FOR if _is_over(swing, centre, ARC) else ARC_STEADY_FOR)
-    if swing.free_for or swing.unbalanced_for == UNBALANCED_FOR or is_steady:
+    if swing.free_for or swing.unbalanced_for == UNBALANCED_FOR or _has_faint_fault(seen) or is_steady:
         swing.is_free, swing.freed_at = True, centre
     elif not has_pickups or _is_over(swing, centre - swing.freed_at, MOVED):
         swing.is_free = False
@@ -109,3 +109,10 @@ def _is_over(swing: Swing, volts: int, percent: int) -> bool:
 @kernel
 def _is_unbalanced(seen: Seen) -> bool:
     return 8 * seen.sizes.i2 > seen.sizes.i1
+
+
+@kernel
+def _has_faint_fault(seen: Seen) -> bool:
+    """Near the centre a fault draws little. An untransposed line has as much I2, but that does not come suddenly."""
+    has_settled = seen.age == seen.since_onset and seen.age >= UNBALANCED_FOR + N // 2
+    return has_settled and seen.has_unbalance and 32 * seen.sizes.i2 > seen.sizes.i1

@@ -30,10 +30,12 @@ def view(capture: Capture, acb: bool) -> Capture:
     if capture.healthy is None:
         return Capture(channels, capture.start, inception, capture.end)
     # Both captures start on a whole cycle, so the join keeps its phase if rows are dropped by whole cycles.
-    available = len(capture.healthy[0])
+    available = capture.healthy.rows
     kept = available - (available - inception) % N
     if kept < N:
         return Capture([rows[inception:] for rows in channels], capture.start + inception, 0, capture.end - inception)
-    joined = [capture.healthy[k][:kept] + array("h", capture.channels[k][inception:]) for k in order]
+    joined = [array("h", capture.healthy.channels[k][:kept]) + array("h", capture.channels[k][inception:]) for k in order]
     dropped = inception - kept
-    return Capture(joined, capture.start + dropped, kept, capture.end - dropped, spliced=True)
+    spliced = Capture(joined, capture.start + dropped, kept, capture.end - dropped, spliced=True)
+    spliced.skipped = spliced.start - capture.healthy.start
+    return spliced

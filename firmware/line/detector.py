@@ -21,7 +21,7 @@ from firmware.line.evidence import (
     unbalanced_evidence,
     was_faulted_from_start,
 )
-from firmware.line.seen import ALL_POLES, FAST_PASS, FORWARD, PASS, REVERSE, N, Seen, Sizes, copy_sizes
+from firmware.line.seen import ALL_POLES, CLOSING, FAST_PASS, FORWARD, PASS, REVERSE, N, Seen, Sizes, copy_sizes
 from firmware.line.stage import NEW_CURRENT, Stage, forget_swings, growth, lasts, settle
 
 QUIET, JUDGING, FAULTED = range(3)
@@ -137,6 +137,8 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
     elif seen.is_inrush and seen.age < LONGEST:  # it may hide a fault, so the zones go on watching
         detector.tally = 0
         _report_inrush(detector, seen, notices)
+    elif 0 < seen.closed_for < CLOSING + PASS:  # the zones have yet to look
+        return
     elif detector.tally <= -DISMISSAL_PASSES or seen.age >= LONGEST:
         _dismiss(detector, seen, notices)
 
@@ -203,6 +205,7 @@ def follow(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
         _next_stage(detector, seen, verdicts, FILTER_DELAY + (GROWTH // 2 if grown == NEW_CURRENT else GROWTH))
     elif verdicts.pickups or (seen.age < LONGEST and (grown or lasts(stage, detector.evidence, seen))):
         detector.clear_for = 0
+        stage.has_recovered = False
     else:
         detector.clear_for += PASS
         if stage.calm_for >= CALM or detector.clear_for >= 2 * N:

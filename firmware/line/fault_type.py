@@ -94,7 +94,8 @@ def _by_change(capture: "Capture", before: "list[Complex]", change: "list[Comple
         return "ABC"
     angles = [ratio.real, (ratio * A.conjugate()).real, (ratio * A).real]
     grounded = _grounded(capture, dv, di, nominal if was_healthy else 0)
-    if grounded and max(angles) > -min(angles) and 3 * abs(ratio) > 2 * ONE:
+    has_shifted = was_healthy and 4 * abs(dv.zero) > abs(dv.negative) and 1000 * abs(dv.zero) > nominal
+    if (grounded or has_shifted) and max(angles) > -min(angles) and 3 * abs(ratio) > 2 * ONE:
         return ONE_PHASE[angles.index(max(angles))]
     return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else "")
 
@@ -136,7 +137,7 @@ def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, nominal: int) 
     if nominal and 4 * voltage > abs(dv.negative) and 25 * voltage > nominal:
         return True  # whether or not a zero-sequence current can flow at this end
     if 25 * current < abs(di.negative):
-        return bool(nominal) and 4 * voltage > abs(dv.negative) and 200 * voltage > nominal
+        return False
     is_borne_out = 25 * voltage > abs(dv.negative) or not nominal
     if capture.spliced or (is_borne_out and 4 * current > abs(di.negative)):
         return is_borne_out

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from firmware.core.capture import Capture
-    from firmware.core.events import Event
+    from firmware.core.events import Event, Notice
     from firmware.core.inputs import Inputs
     from firmware.core.recordings import Recordings
     from firmware.core.settings import Config
@@ -36,6 +36,9 @@ if TYPE_CHECKING:
         def new_trip(self, is_permitted: bool) -> bool:
             """Whether the trip output has come on since the last call."""
 
+        def switching(self) -> list[Notice]:
+            """What `background` has found since the last call that was no fault."""
+
         def finish(self) -> None:
             """The frames have ended: close an open event, so that `background` returns it."""
 
@@ -59,12 +62,19 @@ def build(config: "Config") -> "Relay":
     return LineRelay(config)
 
 
-def run(relay: "Relay", frames: "Iterable[array[int]]") -> "Iterator[tuple[Event, Capture]]":
-    """Feed a finite run of frames, doing background work as soon as it is due, so that the result is repeatable."""
+def run(
+    relay: "Relay", frames: "Iterable[array[int]]", noticed: "list[Notice] | None" = None
+) -> "Iterator[tuple[Event, Capture]]":
+    """Feed a finite run of frames, doing background work as soon as it is due, so that the result is repeatable.
+
+    `noticed` gains the switching.
+    """
     step = relay.step
     for frame in frames:
         if step(frame) & WORK:
             yield from drain(relay)
+            if noticed is not None:
+                noticed += relay.switching()
     relay.finish()
     yield from drain(relay)
 

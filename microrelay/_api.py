@@ -24,6 +24,7 @@ from host_sim.settings.schema import Settings as Settings
 from microrelay._events import Event as Event
 from microrelay._events import Location as Location
 from microrelay._events import Span as Span
+from microrelay._events import Switching as Switching
 from microrelay._events import Trip as Trip
 
 File = str | PathLike[str]
@@ -36,6 +37,7 @@ class Result:
         self._replayed = replayed
         self._json = replayed.to_json()
         self.events: list[Event] = msgspec.convert(self._json["events"], list[Event])
+        self.switching: list[Switching] = msgspec.convert(self._json["switching"], list[Switching])
         self.doubts: list[str] = list(self._json["doubts"])
         self.warnings: list[str] = list(self._json["warnings"])
 

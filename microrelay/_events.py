@@ -40,6 +40,18 @@ class Location:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Switching:
+    """Something that was no fault. The last two belong to a closing, and are None where the record does not tell."""
+
+    time_s: float
+    kind: str
+    poles: str
+    text: str
+    dead_time_s: float | None = None
+    held: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Event:
     """One fault or disturbance. Times count from the record's first sample; `estimates` are per unit, by method."""
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from firmware.core.events import Notice
     from firmware.core.settings import Config
 
 
@@ -81,6 +82,9 @@ class SamplePath:
 
     def finish(self) -> None:
         self.recordings.finish()
+
+    def switching(self) -> "list[Notice]":
+        return []
 
     def busy(self) -> bool:
         return self.recordings.busy()

@@ -137,7 +137,9 @@ def balanced_evidence(evidence: Evidence, seen: Seen) -> int:
         return NONE
     if seen.closed_for:  # any load is picked up at once, so only the power factor and the voltage tell
         is_reactive = sizes.i1 > levels.load_step and 4 * abs(sizes.active) < 3 * sizes.i1
-        return FAINT if is_reactive and (sizes.i1 > levels.max_load or _is_low(levels, sizes.v1, levels.volts)) else NONE
+        return (
+            FAINT if is_reactive and (sizes.i1 > levels.max_load or _is_low(levels, sizes.v1, levels.volts)) else NONE
+        )
     is_sudden = evidence.sudden_amps > levels.load_step // 2
     has_sagged = evidence.sudden_volts > levels.volts // 12 and _is_low(levels, sizes.v1, before.v1)
     if has_sagged and (sizes.i1 > before.i1 or not evidence.is_wary):

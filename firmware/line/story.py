@@ -54,7 +54,8 @@ class Story:
         else:
             self._first_tag = tag
             rows = max(0, capture.inception - 2)
-            self._healthy = Capture([channel[:rows] for channel in capture.channels], capture.start, rows, rows).detached()
+            before = [channel[:rows] for channel in capture.channels]
+            self._healthy = Capture(before, capture.start, rows, rows).detached()
         is_blind = tag & BLIND or config["line"].get("no_voltage")
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None

@@ -34,7 +34,8 @@ def view(capture: Capture, acb: bool) -> Capture:
     kept = available - (available - inception) % N
     if kept < N:
         return Capture([rows[inception:] for rows in channels], capture.start + inception, 0, capture.end - inception)
-    joined = [array("h", capture.healthy.channels[k][:kept]) + array("h", capture.channels[k][inception:]) for k in order]
+    healthy = capture.healthy.channels
+    joined = [array("h", healthy[k][:kept]) + array("h", capture.channels[k][inception:]) for k in order]
     dropped = inception - kept
     spliced = Capture(joined, capture.start + dropped, kept, capture.end - dropped, spliced=True)
     spliced.skipped = spliced.start - capture.healthy.start

@@ -51,7 +51,7 @@ class Injection:
         if last:
             self._relay.finish()
             self._drain(events)
-        return {"events": events, "edges": edges}
+        return {"events": events, "edges": edges, "switching": self._relay.switching()}
 
     def _drain(self, events: "list[Event]") -> None:
         for event, _ in drain(self._relay):

@@ -23,6 +23,9 @@ def summary(result: dict[str, Any]) -> str:
         lines += ["", *_event_lines(event, result["frequency_hz"], own)]
     if result.get("device") and not events:
         lines += ["", *_row("Device", device.words(result["device"]))]
+    if result.get("switching"):
+        moves = [f"{move['time_s']:.3f} s  {move['text']}" for move in result["switching"]]
+        lines += ["", *(line for k, move in enumerate(moves) for line in _row("" if k else "Switching", move))]
     advice = dict.fromkeys(text for event in events if event["location"] for text in event["location"]["advice"])
     closing = [("Advice", text) for text in advice] + [
         ("Warning", text) for text in result["warnings"] if text not in doubts

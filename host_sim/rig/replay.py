@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from firmware import relay
 from firmware.core.capture import Capture
-from firmware.core.events import Event
+from firmware.core.events import Event, Notice
 from firmware.core.frame import FRAME_CHANNELS
 from firmware.core.settings import Config
 from firmware.line.relay import LineRelay
 from host_sim.errors import Doubt, InputError, prefixed, within_memory
 from host_sim.records.record import Record
-from host_sim.results import device, events
+from host_sim.results import device, events, switching
 from host_sim.rig import breaks
 from host_sim.rig.adc import Sampled
 from host_sim.rig.commissioning.review import Inspection, inspect
@@ -39,6 +39,7 @@ class Replay:
     raw_events: list[Event]
     captures: list[Capture]
     warnings: list[str]
+    notices: list[Notice] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         doubts = [str(text) for text in self.warnings if isinstance(text, Doubt)]
@@ -50,6 +51,7 @@ class Replay:
             "frequency_hz": self.config["frequency_hz"],
             "channels": {role: channel.name for role, channel in self.sampled.channels.items()},
             "events": [events.describe(event, self.config, self.settings) for event in self.raw_events],
+            "switching": switching.describe(self.notices, self.raw_events, self.config, len(self.sampled.frames)),
             "device": device.describe(self.record, self.settings),
             "doubts": doubts,
             "warnings": doubts + [str(text) for text in self.warnings if not isinstance(text, Doubt)],
@@ -90,9 +92,11 @@ def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> R
     result = Replay(record, seen.settings, sampled, config, [], [], record.warnings + sampled.warnings + seen.remarks)
     for segment in _watched(result):  # a gap would look like a fault, so the relay starts afresh after each
         subject = LineRelay(config, locating) if config["kind"] == "line" else relay.build(config)
-        for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop])):
+        noticed: list[Notice] = []
+        for event, capture in relay.run(subject, frames_of(sampled.frames[segment.start : segment.stop]), noticed):
             result.captures.append(capture.detached(segment.start))
             result.raw_events.append(shifted(event, segment.start))
+        result.notices += [(frame + segment.start, kind, poles) for frame, kind, poles in noticed]
         alarms = [events.ALARMS[alarm] for alarm in subject.alarms() if alarm in events.ALARMS]
         result.warnings += [alarm for alarm in alarms if alarm not in result.warnings]
     all_behind = {event["direction"] for event in result.raw_events} == {"reverse"}

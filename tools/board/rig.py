@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.core.events import Event
+from firmware.core.events import Event, Notice
 from firmware.core.frame import CHANNELS
 from firmware.core.settings import Config
 from firmware.service import codec, link
@@ -48,7 +48,8 @@ class Outcome:
     def differences(self) -> list[str]:
         """One line for each of the firmware's integers or codes on which the two disagree."""
         board, host = (codec.decode(codec.encode(run.raw_events)) for run in (self.board, self.host))
-        return list(differences(board, host, "events"))
+        ours, theirs = (codec.decode(codec.encode(run.notices)) for run in (self.board, self.host))
+        return [*differences(board, host, "events"), *differences(ours, theirs, "switching")]
 
 
 def differences(board: Any, host: Any, path: str) -> Iterator[str]:
@@ -84,17 +85,19 @@ class Rig:
         else:
             host = replay(record, schema.load(Path(settings)), source=str(settings))
         frames, rate_hz = host.sampled.frames, host.sampled.scale.rate_hz
-        events, edges_s = [], []
+        events, edges_s, notices = [], [], []
 
         def report(sent: int, _: int) -> None:
             if progress:
                 progress(segment.start + sent, len(frames))
 
         for segment in host.sampled.segments:
-            found, edges = self.inject(host.config, frames[segment.start : segment.stop], drive_trip, report)
+            noticed: list[Notice] = []
+            found, edges = self.inject(host.config, frames[segment.start : segment.stop], drive_trip, report, noticed)
+            notices += [(frame + segment.start, kind, poles) for frame, kind, poles in noticed]
             events += [shifted(event, segment.start) for event in found]
             edges_s += [(segment.start + edge) / rate_hz for edge in edges]
-        return Outcome(dataclasses.replace(host, raw_events=events), host, edges_s)
+        return Outcome(dataclasses.replace(host, raw_events=events, notices=notices), host, edges_s)
 
     def inject(
         self,
@@ -102,8 +105,12 @@ class Rig:
         frames: NDArray[np.int16],
         drive_trip: bool = False,
         progress: Progress | None = None,
+        noticed: list[Notice] | None = None,
     ) -> tuple[list[Event], list[int]]:
-        """Run ADC counts through a fresh relay. Returns its raw events, and the frames at which its trip changed."""
+        """Run ADC counts through a fresh relay. Returns its raw events, and the frames at which its trip changed.
+
+        `noticed` gains the switching that it saw.
+        """
         events, edges = [], []
         compiled = bytes(codec.encode(config))
         with self._out_of_service():
@@ -116,6 +123,8 @@ class Rig:
                 reply = self.connection.request("frames", samples, end == len(frames))
                 events += reply["events"]
                 edges += reply["edges"]
+                if noticed is not None:
+                    noticed += reply.get("switching", [])
                 if progress:
                     progress(end, len(frames))
         return events, edges + [len(frames)] * (len(edges) % 2)

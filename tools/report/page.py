@@ -72,6 +72,7 @@ def _content(result: Replay) -> dict[str, Any]:
         "unit": ruler.unit if ruler else None,
         "count": len(events),
         "listed": listed,
+        "switching": described["switching"],
         "events": [event | _analysis(result, found, event, ruler, has_close_ups) for event in detailed],
         "quiet": None if events else _quiet(result, found),
         "waveforms": waveforms.waveforms(result, found, whole, detailed),

@@ -26,6 +26,7 @@ PEAK_V_PER_KV = 1e3 * math.sqrt(2 / 3)  # phase-to-ground peak, of a phase-to-ph
 _LIVE = 0.4  # of the highest voltage, which on a ringing line is well above nominal
 _HEALTHY = 0.7  # of the highest steady voltage
 _STEADY = 0.03  # the change from cycle to cycle
+_SURGE_OHM = 300
 _HEADROOM = 1.05
 _USABLE_CURRENT_RANGE = (2, 400)
 _USABLE_VOLTAGE_RANGE = (1, 20)
@@ -64,19 +65,20 @@ def record_scale(signals: Signals, settings: Settings, remote: bool, source: str
     inputs = Inputs() if remote else settings.inputs
     transformer = settings.transformer
     windings_a = transformer.rated_a if transformer else (0.0,)
+    if transformer:
+        voltage_kv = transformer.voltage_kv[0]
+    elif no_voltage:
+        voltage_kv = stated_kv(signals, settings)
+    else:
+        voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
     rated_a, amps_per_count = [], []
     for name, roles, ratio, winding_a in zip(
         ("current", "current2"), (CURRENTS, CURRENTS_2), (inputs.ct_ratio, inputs.ct2_ratio), windings_a, strict=False
     ):
         peak_a = _peak(signals, roles + ("in_parallel",) * (name == "current"))
-        rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a))
+        rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a, voltage_kv))
         amps_per_count.append(_amps_per_count(inputs, name, rated_a[-1], 0 if ratio else peak_a, source))
-    if transformer:
-        voltage_kv = transformer.voltage_kv[0]
-    elif no_voltage:
-        voltage_kv = stated_kv(signals, settings) or _stand_in_kv(signals, settings, rated_a[0])
-    else:
-        voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
+    voltage_kv = voltage_kv or _stand_in_kv(signals, settings, rated_a[0])
     return Scale(
         signals.frequency_hz,
         _volts_per_count(inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
@@ -163,12 +165,14 @@ def _cycle_rms(signals: Signals, roles: tuple[str, ...]) -> Floats:
     return rms
 
 
-def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a: float) -> float:
+def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a: float, voltage_kv: float) -> float:
     """The CT's primary rating: the record's if it is believable, else one that would suit the load and the fault."""
     channel, load_a = signals.channels[roles[0]], float(_cycle_rms(signals, roles)[0])
     stated = stated_ratio(channel)
     if stated and stated[0] >= max(peak_a / 200, winding_a / 4):
-        return stated[0]
+        # Recorders often give only the turns ratio, as 400:1 for 2000:5. No line's CT is rated under its natural load.
+        is_turns = stated[1] == 1 and not winding_a and stated[0] < 1e3 * voltage_kv / math.sqrt(3) / _SURGE_OHM
+        return 5 * stated[0] if is_turns else stated[0]
     least_a = max(winding_a or 2 * load_a, peak_a / 20, 1)
     decade = 10.0 ** math.floor(math.log10(least_a))
     return next(rating * decade for rating in _RATINGS if rating * decade >= least_a)
@@ -190,7 +194,10 @@ def service_kv(signals: Signals) -> float:
     phases = [np.concatenate([signals.values[role][c.start : c.stop] for c in cycles]) for role in VOLTAGES]
     rms = np.max([(phases[k] - phases[k - 1]).reshape(-1, length).std(axis=1) for k in range(3)], axis=0)
     live = np.flatnonzero((rms[:-1] > _LIVE * rms.max()) & (np.abs(np.diff(rms)) < _STEADY * rms[:-1]))
-    if len(live) and rms[live[0]] > _HEALTHY * rms[live].max():
+    currents = [np.concatenate([signals.values[role][c.start : c.stop] for c in cycles]) for role in CURRENTS]
+    amps = np.max([current.reshape(-1, length).std(axis=1) for current in currents], axis=0)
+    # Behind a series capacitor a fault raises the voltage.
+    if len(live) and (rms[live[0]] > _HEALTHY * rms[live].max() or 2 * amps[live[0]] < amps[live[rms[live].argmax()]]):
         return float(rms[live[0]]) / 1e3
     return float(rms[live].max() if len(live) else rms.max()) / 1e3
 
@@ -216,4 +223,14 @@ def _voltage_kv(signals: Signals, settings: Settings) -> float:
     for rating_kv in ratings_kv:
         if abs(measured_kv / rating_kv - 1) < 0.2 or measured_kv < 0.02 * rating_kv:
             return rating_kv
+    if ratings_kv and measured_kv < ratings_kv[0] and _is_only_closed_onto_fault(signals, settings):
+        return ratings_kv[0]
     return max(float(f"{measured_kv:.3g}"), 0.01)
+
+
+def _is_only_closed_onto_fault(signals: Signals, settings: Settings) -> bool:
+    """Whether the line starts dead, and has a voltage only while a fault on it holds that down."""
+    assert settings.line
+    volts, amps = _cycle_rms(signals, VOLTAGES), _cycle_rms(signals, CURRENTS)
+    highest, ohms = volts.argmax(), abs(totals(settings.line, settings.inputs).z1_ohm)
+    return bool(volts[0] < 0.1 * volts[highest] and volts[highest] < 1.5 * ohms * amps[highest])

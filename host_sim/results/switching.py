@@ -1,0 +1,60 @@
+"""What the relay saw that was no fault, as JSON: poles that opened and closed, inrush, steps and swings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from firmware.core.events import Event, Notice
+from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
+from firmware.core.settings import Config
+
+TOGETHER = 3 * CYCLE // 2  # the poles of one breaker stop at their own current zeros, and are found within this
+PROOF = 4 * CYCLE  # a closing has held if no fault is there for this long
+
+_WORDS = {
+    "inrush": "Transformer inrush, which is no fault",
+    "step": "A step in the currents, which is no fault: load, or switching elsewhere",
+    "swing": "A power swing, in which the distance zones were blocked",
+}
+
+
+def describe(notices: Sequence[Notice], events: Sequence[Event], config: Config, frames: int) -> list[dict[str, Any]]:
+    """In order of time. `frames` is the record's length."""
+    rate_hz = config["frequency_hz"] * CYCLE
+    described = []
+    opened_at: dict[str, int] = {}
+    for frame, kind, poles in _joined(notices):
+        entry: dict[str, Any] = {"time_s": round(frame / rate_hz, 4), "kind": kind, "poles": poles}
+        if kind == "open":
+            opened_at |= dict.fromkeys(poles, frame)
+        elif kind == "close":
+            since = [opened_at.pop(pole) for pole in poles if pole in opened_at]
+            entry["dead_time_s"] = round((frame - max(since)) / rate_hz, 3) if since else None
+            entry["held"] = _held(frame, events, frames)
+        described.append(entry | {"text": _WORDS.get(kind) or _breaker_words(entry)})
+    return described
+
+
+def _joined(notices: Sequence[Notice]) -> list[Notice]:
+    joined: list[Notice] = []
+    for frame, kind, poles in sorted(notices, key=lambda notice: notice[0]):
+        if joined and joined[-1][1] == kind and frame - joined[-1][0] <= TOGETHER:
+            poles = "".join(sorted({*poles, *joined.pop()[2]}))
+        joined.append((frame, kind, poles))
+    return joined
+
+
+def _held(frame: int, events: Sequence[Event], frames: int) -> bool | None:
+    for event in events:
+        if event["inception"] < frame + PROOF and (event["clearing"] or frames) > frame:
+            return False
+    return True if frame + PROOF <= frames else None
+
+
+def _breaker_words(entry: dict[str, Any]) -> str:
+    poles = entry["poles"]
+    which = "All three poles" if len(poles) == 3 else f"Pole{'s' * (len(poles) > 1)} {' and '.join(poles)}"
+    if entry["kind"] == "open":
+        return f"{which} opened"
+    dead_s = entry["dead_time_s"]
+    action = "closed" if dead_s is None else f"reclosed after a dead time of {dead_s:.2f} s"
+    return f"{which} {action}" + {True: ", and held", False: ", onto a fault", None: ""}[entry["held"]]

@@ -32,7 +32,7 @@ DECISION = N + 12
 FAINT_PASSES = 3  # for which faint evidence must last,
 FAINT_PASSES_AFTER_CLOSING = 6  # and while the line rings
 DISMISSAL_PASSES = 2
-INRUSH_PASSES = 4  # before it is reported
+INRUSH_PASSES = 6  # before it is reported
 CALM = 8  # frames without a change that end an event; a sinusoid's zero crossing is shorter
 GROWTH = 48  # frames of a new residual current, or twice those of a new phase's, before there is a new stage
 FILTER_DELAY = 12  # frames that the filter takes to show a change
@@ -159,7 +159,7 @@ def _weigh(detector: Detector, seen: Seen) -> int:
 @kernel
 def _report_inrush(detector: Detector, seen: Seen, notices: Notices) -> None:
     if detector.inrush_passes <= INRUSH_PASSES:
-        detector.inrush_passes += 1
+        detector.inrush_passes = detector.inrush_passes + 1 if detector.evidence.repeats else 1
     if detector.inrush_passes == INRUSH_PASSES:
         post(notices, INRUSH, ALL_POLES, seen.age)
 

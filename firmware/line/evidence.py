@@ -43,6 +43,7 @@ class Evidence(Struct):
     sudden_amps: int = 0  # the greatest surprises of the onset that began this disturbance
     sudden_volts: int = 0
     is_sudden: bool = False  # there was such an onset, so `before` is a fair comparison
+    repeats: bool = False  # the second harmonic is the same in each cycle
     is_wary: bool = False  # soon after a fault, when the network is being rearranged and may swing
     standing: Standing = Standing()
     levels: Levels = Levels()

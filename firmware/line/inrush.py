@@ -5,7 +5,8 @@ A saturating CT makes that harmonic too, but the fault that saturates it pulls t
 
 from firmware.core.frame import IA
 from firmware.core.kernel import kernel
-from firmware.line.seen import FULL_WINDOW, N, Seen, Sizes
+from firmware.line.evidence import Evidence
+from firmware.line.seen import FULL_WINDOW, N, Seen
 from firmware.measure.fourier import Channel, Fourier
 
 HARMONIC_SHARE = 7  # inrush has more than a seventh, even from a modern core
@@ -13,18 +14,19 @@ LEAST_SHARE = 3  # of the least unbalance that is a fault
 
 
 @kernel
-def find_inrush(fourier: Fourier, seen: Seen, before: Sizes, levels_unbalance: int, volts: int) -> None:
-    """Every pass of a disturbance."""
-    sizes = seen.sizes
-    seen.is_inrush = False
-    if seen.age < FULL_WINDOW or 10 * (sizes.v1 - sizes.v2) < 7 * volts:
+def find_inrush(fourier: Fourier, seen: Seen, evidence: Evidence) -> None:
+    """Every pass of a disturbance. A line that rings after closing passes too, but does not repeat each cycle."""
+    sizes, before, levels = seen.sizes, evidence.before, evidence.levels
+    seen.is_inrush = evidence.repeats = False
+    if seen.age < FULL_WINDOW or 10 * (sizes.v1 - sizes.v2) < 7 * levels.volts:
         return
     gained = max(sizes.i2 - before.i2, sizes.residual - before.residual)
     harmonic = 0
     for k in range(3):
         gained = max(gained, sizes.currents[k] - before.currents[k])
         harmonic = max(harmonic, second_harmonic(fourier, fourier.channels[IA + k]))
-    seen.is_inrush = HARMONIC_SHARE * harmonic > gained and LEAST_SHARE * harmonic > levels_unbalance
+    seen.is_inrush = HARMONIC_SHARE * harmonic > gained and LEAST_SHARE * harmonic > levels.unbalance
+    evidence.repeats = evidence.drift < 2 * harmonic
 
 
 @kernel

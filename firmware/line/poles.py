@@ -31,6 +31,7 @@ class Poles(Struct):
     charging: int = 0  # the line's own current; 0 if that is too small to measure
     is_known: bool = False
     dead_for: int = 0  # counts down the frames for which the line is known to have been dead
+    unseen: int = 0  # poles whose current has come too gently to be seen beginning
     was_silent: bool = False  # before this closing there was not even the charging current
     was_charging: bool = False  # or there was just that, so it was the far end that had opened
     each: "tuple[Pole, ...]" = several(Pole, 3)
@@ -38,9 +39,13 @@ class Poles(Struct):
 
 @kernel
 def finds_closing(poles: Poles, fourier: Fourier, seen: Seen, least: int) -> int:
-    """Every second frame while a pole is open. Returns those in which a current greater than `least` has just begun."""
-    closing = 0
-    least = max(least, 2 * poles.no_current)
+    """Every second frame while a pole is open. Returns those in which a current has just begun.
+
+    With all three open it must pass `least` too, since the CTs may carry the line's ring-down.
+    """
+    closing = poles.unseen
+    poles.unseen = 0
+    least = max(least if seen.open_poles == ALL_POLES else 0, 2 * poles.no_current)
     for k in range(3):
         window = fourier.channels[IA + k].window
         if abs(window[fourier.phase] - window[(fourier.phase - SLOPE_FRAMES) & (N - 1)]) > least:
@@ -84,7 +89,7 @@ def follow_poles(poles: Poles, seen: Seen, after_fault: bool, notices: Notices) 
             flowing += 1
             pole.idle_passes = min(pole.idle_passes + 1, 0)
             if current > 2 * poles.no_current:
-                seen.open_poles &= ~(1 << k)
+                poles.unseen |= seen.open_poles & (1 << k)
         elif pole.idle_passes < OPEN_PASSES - 1 and poles.is_known:
             pole.idle_passes += 1
         else:

@@ -173,8 +173,7 @@ def _detect(path: LinePath, ends_half_cycle: bool) -> None:
     elif detector.state == FAULTED:
         follow(detector, seen, verdicts)
     else:
-        levels = detector.evidence.levels
-        find_inrush(path.fourier, seen, detector.evidence.before, levels.unbalance, levels.volts)
+        find_inrush(path.fourier, seen, detector.evidence)
         judge(detector, seen, verdicts, path.notices)
         seen.is_inrush = seen.is_inrush and detector.state == JUDGING
 

@@ -26,7 +26,6 @@ PEAK_V_PER_KV = 1e3 * math.sqrt(2 / 3)  # phase-to-ground peak, of a phase-to-ph
 _LIVE = 0.4  # of the highest voltage, which on a ringing line is well above nominal
 _HEALTHY = 0.7  # of the highest steady voltage
 _STEADY = 0.03  # the change from cycle to cycle
-_SURGE_OHM = 300
 _HEADROOM = 1.05
 _USABLE_CURRENT_RANGE = (2, 400)
 _USABLE_VOLTAGE_RANGE = (1, 20)
@@ -65,20 +64,19 @@ def record_scale(signals: Signals, settings: Settings, remote: bool, source: str
     inputs = Inputs() if remote else settings.inputs
     transformer = settings.transformer
     windings_a = transformer.rated_a if transformer else (0.0,)
-    if transformer:
-        voltage_kv = transformer.voltage_kv[0]
-    elif no_voltage:
-        voltage_kv = stated_kv(signals, settings)
-    else:
-        voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
     rated_a, amps_per_count = [], []
     for name, roles, ratio, winding_a in zip(
         ("current", "current2"), (CURRENTS, CURRENTS_2), (inputs.ct_ratio, inputs.ct2_ratio), windings_a, strict=False
     ):
         peak_a = _peak(signals, roles + ("in_parallel",) * (name == "current"))
-        rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a, voltage_kv))
+        rated_a.append(ratio[0] if ratio else _rating_a(signals, roles, peak_a, winding_a))
         amps_per_count.append(_amps_per_count(inputs, name, rated_a[-1], 0 if ratio else peak_a, source))
-    voltage_kv = voltage_kv or _stand_in_kv(signals, settings, rated_a[0])
+    if transformer:
+        voltage_kv = transformer.voltage_kv[0]
+    elif no_voltage:
+        voltage_kv = stated_kv(signals, settings) or _stand_in_kv(signals, settings, rated_a[0])
+    else:
+        voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
     return Scale(
         signals.frequency_hz,
         _volts_per_count(inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
@@ -165,14 +163,12 @@ def _cycle_rms(signals: Signals, roles: tuple[str, ...]) -> Floats:
     return rms
 
 
-def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a: float, voltage_kv: float) -> float:
+def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a: float) -> float:
     """The CT's primary rating: the record's if it is believable, else one that would suit the load and the fault."""
     channel, load_a = signals.channels[roles[0]], float(_cycle_rms(signals, roles)[0])
     stated = stated_ratio(channel)
     if stated and stated[0] >= max(peak_a / 200, winding_a / 4):
-        # Recorders often give only the turns ratio, as 400:1 for 2000:5. No line's CT is rated under its natural load.
-        is_turns = stated[1] == 1 and not winding_a and stated[0] < 1e3 * voltage_kv / math.sqrt(3) / _SURGE_OHM
-        return 5 * stated[0] if is_turns else stated[0]
+        return stated[0]
     least_a = max(winding_a or 2 * load_a, peak_a / 20, 1)
     decade = 10.0 ** math.floor(math.log10(least_a))
     return next(rating * decade for rating in _RATINGS if rating * decade >= least_a)

@@ -19,12 +19,15 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
     table, rated = settings.detector, scale.rated_a
     phase_v = scale.voltage_kv * 1000 / math.sqrt(3)
     unbalance = table.unbalance_a or 0.03 * rated
+    # Recorders often state only the turns ratio, as 400:1 for 2000:5. No CT is rated under its line's natural load.
+    is_turns = scale.ct_ratio == (rated, 1) and not settings.inputs.ct_ratio and rated < phase_v / LOAD_STEP_OHM
+    capacity = 5 * rated if is_turns else rated
     charging = counts(phase_v * _siemens(settings, scale.frequency_hz))
     return DetectorSettings(
         start=counts(unbalance * 2 / 3),
         unbalance=counts(unbalance),
-        load_step=counts(table.load_step_a or min(max(phase_v / LOAD_STEP_OHM, 0.3 * rated), 0.7 * rated)),
-        max_load=counts(table.max_load_a or 1.25 * rated),
+        load_step=counts(table.load_step_a or min(max(phase_v / LOAD_STEP_OHM, 0.3 * capacity), 0.7 * capacity)),
+        max_load=counts(table.max_load_a or 1.25 * capacity),
         no_current=counts(0.02 * rated),
         volts=min(FULL_SCALE, round(phase_v * math.sqrt(2) / scale.volts_per_count)),
         charging=charging if charging > NOISE_COUNTS else 0,

@@ -43,6 +43,8 @@ class Located(TypedDict):
     factors: NotRequired[Factors]
     window: NotRequired[list[int] | None]  # the first frame that was measured, and the one after the last
     mismatch: NotRequired[str]  # why the far end's capture is not of this fault
+    disagreement: NotRequired[int]  # Q16: by what fraction the two ends then differ
+    reactance_error: NotRequired[int]  # Q16: by what fraction both ends measure the loop's reactance above its setting
 
 
 class DifferentialFindings(TypedDict):

@@ -95,6 +95,8 @@ class Tolerances(TypedDict):
     source: int
     source_angle: int
     model: int  # of the line's length: the least range each way
+    position: NotRequired[int]  # of the line's length: how unevenly its impedance may be spread
+    asymmetry: NotRequired[int]  # of a loop's impedance: how far it may be from that of the stated phases
 
 
 class BankSettings(TypedDict):
@@ -123,6 +125,7 @@ class TerminalSettings(TypedDict):
     nominal_voltage: int  # Q24 counts, phase to ground
     mutual: Pair | None  # Q24 count-ohms: the zero-sequence coupling to a parallel circuit
     limiter: list[int] | None  # its curve, as current, voltage, current, voltage and so on, in counts
+    corrections: NotRequired[list[Pair]]  # Q24 factors that undo the errors of VA to IC
 
 
 class LocatorSettings(TerminalSettings):
@@ -134,7 +137,11 @@ class LocatorSettings(TerminalSettings):
     miles: bool  # whether distances are given in miles too
     z1: Pair
     z0: Pair
-    sections: list[list[int]]  # each: length, then R1, X1, B1, R0, X0 and B0 per unit of length
+    # Each: length, then R1, X1, B1, R0, X0 and B0 per unit of length. If it is untransposed, the R and X follow by
+    # which its self impedances A, B and C and its mutual ones AB, BC and CA differ from their means.
+    sections: list[list[int]]
+    reactors: NotRequired[list[int]]  # Q24 susceptance of the shunt reactor at this end, and at the far one
+    remote_corrections: NotRequired[list[Pair]]  # as `corrections`
     capacitance_given: bool  # or else estimated
     radial: bool
     source: Pair | None  # Z1 behind the far bus

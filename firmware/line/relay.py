@@ -6,7 +6,7 @@ from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
 from firmware.line.story import Story
 from firmware.line.view import channel_order, renamed, view
-from firmware.locate.locator import locate
+from firmware.locate.locator import locate, prepare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class LineRelay(SamplePath):
         self._story = Story(config)
         self._notices = path.notices
         self._noticed: "list[Notice]" = []
+        prepare(config["locator"])
 
     def background(self) -> "tuple[Event, Capture] | None":
         if self._notices.read != self._notices.written:

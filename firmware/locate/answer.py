@@ -9,16 +9,28 @@ if TYPE_CHECKING:
     from firmware.core.events import Location
     from firmware.core.settings import Tolerances
 
+BOTH_ENDS = ("two_ended", "time_domain", "series_compensated")
 NOISE_SIGMAS = 3
 _SATURATED_CT = ONE // 16  # what may be left of a saturated transformer's error, in size and in radians
 _ILL_CONDITIONED = ONE // 2  # a range this wide says little
+_ASYMMETRY_PER_UNBALANCE = 20  # the sources' impedances dilute the unbalance that an untransposed line makes
+
+
+def asymmetry(tolerance: "Tolerances", unbalance: int) -> int:
+    """How far a loop's impedance may be from its stated value. A line that leaves its load balanced is symmetrical."""
+    return min(tolerance.get("asymmetry", 0), _ASYMMETRY_PER_UNBALANCE * unbalance)
+
+
+def hypot(a: int, b: int) -> int:
+    return isqrt(a * a + b * b)
 
 
 class Budget:
     """Independent errors in one real equation, which add as the root of the sum of their squares."""
 
-    def __init__(self, tolerance: "Tolerances") -> None:
+    def __init__(self, tolerance: "Tolerances", unbalance: int) -> None:
         self.tolerance = tolerance
+        self.asymmetry = asymmetry(tolerance, unbalance)
         self._squares: "dict[str, int]" = {}
 
     def add(self, cause: str, error: int) -> None:
@@ -63,6 +75,10 @@ class Answer:
         self.doubtful = False
         self.off_line = False  # known to be beyond the far bus, whatever the distance says
 
+    @property
+    def width(self) -> int:
+        return self.high - self.low
+
     def cover(self, other: int, span: "tuple[int, int]") -> None:
         self.other = other
         self.low, self.high = min(self.low, span[0]), max(self.high, span[1])
@@ -71,14 +87,21 @@ class Answer:
         """As seen from the other end of the line."""
         return Answer(self.method, ONE - self.distance, (ONE - self.high, ONE - self.low), self.resistance, self.limit)
 
-    def as_event(self, model_error: int) -> "Location":
-        """In Q16, with the range at least `model_error` each way, for what no model of the line knows."""
+    def widen(self, doubt: int, cause: str) -> None:
+        """Add an independent error in the distance itself."""
         x = self.distance
-        if self.method in ("two_ended", "series_compensated"):  # the far end is measured, not modelled
+        if 2 * doubt > self.width:
+            self.limit = cause
+        self.low, self.high = x - hypot(x - self.low, doubt), x + hypot(self.high - x, doubt)
+
+    def as_event(self, model_error: int) -> "Location":
+        """In Q16, with the range at least `model_error` each way."""
+        x = self.distance
+        if self.method in BOTH_ENDS:  # the far end is measured, not modelled
             model_error = model_error * 5 // 6
         low, high = min(self.low, x - model_error), max(self.high, x + model_error)
         if self.off_line:
-            status, high = "beyond_far_bus", max(high, ONE + model_error)
+            status, high = "beyond_far_bus", max(high, ONE + high - x)
         elif self.other is not None:
             status = "two_roots"
         elif low <= ONE and (self.doubtful or high - low > _ILL_CONDITIONED):
@@ -93,5 +116,5 @@ class Answer:
             "other": None if self.other is None else to_q16(self.other),
             "resistance": None if self.resistance is None else to_q16(max(self.resistance, 0)),
             "status": status,
-            "limit": self.limit if self.high - self.low > 2 * model_error else "model",
+            "limit": self.limit if self.width > 2 * model_error else "model",
         }

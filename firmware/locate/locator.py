@@ -1,23 +1,31 @@
 """Locates one fault: every method that has its inputs, and one reported location from the best of them."""
 
 from firmware.core.capture import Capture
-from firmware.core.fixed import ONE, to_q16
-from firmware.locate.answer import Answer
+from firmware.core.fixed import ONE, mul, to_q16
+from firmware.locate.answer import Answer, asymmetry
+from firmware.locate.line import SEQUENCE_WORDS
 from firmware.locate.loop import Loop
 from firmware.locate.network import Network
 from firmware.locate.published import published
-from firmware.locate.terminal import NOTHING, SHORTEST_FAULT, observe, window
+from firmware.locate.terminal import NOTHING, SHORT_FAULT, SHORTEST_FAULT, Terminal, observe, window
 from firmware.locate.window import steady_rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.events import Located
     from firmware.core.settings import LocatorSettings
-    from firmware.locate.two_ended import Remote
+    from firmware.locate.remote import Remote
 
-_SHORT_FAULT = 44  # rows: under a cycle and a half, with the inception known to two rows
+_UNEVEN_SHARE = ONE * 2 // 5  # about the length between two transpositions
 _LEAST_CURRENT = 4 * ONE  # peak counts
 _OFF_NOMINAL = ONE // 10
+
+
+def prepare(config: "LocatorSettings") -> None:
+    """Load now what only some lines need, since a board is slow to do it when a fault waits."""
+    for name, is_needed in ("series_one_ended", config["bank"]), ("limiter", config["limiter"]):
+        if is_needed:
+            __import__("firmware.locate." + name)
 
 
 def locate(
@@ -34,15 +42,42 @@ def locate(
         return result
     loop = Loop(fault_type)
     steady = steady_rows(capture, loop.phases, bool(config["bank"]), config.get("prefiltered", False))
+    terminal = _observed(capture, loop, steady, config, warnings)
+    answer = None
+    estimates: "dict[str, int]" = {}
+    if terminal:
+        estimates, result["factors"] = published(capture, fault_type, steady, terminal, config)
+        answer = _from_one_end(terminal, loop, config, estimates)
+        warnings += _doubts(terminal, steady, answer)
+        result["window"] = [capture.start + row for row in window(steady)]
+    if remote:
+        from firmware.locate.remote import with_remote
+
+        answer = with_remote(capture, terminal, steady, remote, loop, config).settle(answer, estimates, result)
+    if answer:
+        _allow_for_position(answer, terminal.unbalance if terminal else ONE, config)
+        result["location"] = answer.as_event(config["tolerance"]["model"])
+    result["estimates"] = {name: to_q16(distance) for name, distance in estimates.items()}
+    return result
+
+
+def _observed(
+    capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "LocatorSettings", warnings: "list[str]"
+) -> "Terminal | None":
+    """None, with a warning, when the fault has no phasors to speak of."""
     if steady[1] - steady[0] < SHORTEST_FAULT:
         warnings.append("too_short_to_locate")
-        return result
+        return None
     terminal = observe(capture, loop, steady, config)
-    if abs(loop.across(terminal.change.current)) < _LEAST_CURRENT:
+    if terminal.rise(loop) < _LEAST_CURRENT:
         warnings.append("no_fault_current")
-        return result
-    estimates, result["factors"] = published(capture, fault_type, steady, terminal, config)
+        return None
+    return terminal
 
+
+def _from_one_end(
+    terminal: Terminal, loop: Loop, config: "LocatorSettings", estimates: "dict[str, int]"
+) -> "Answer | None":
     network = Network(terminal, loop, config)
     if config["bank"]:
         from firmware.locate.series_one_ended import locate_past_bank
@@ -50,38 +85,32 @@ def locate(
         answer = locate_past_bank(network, terminal, loop, config, config["bank"])
     else:
         answer = network.locate()
-    if answer:
-        estimates["network"] = answer.distance
-    else:
-        answer = _last_resort(estimates)
+    if not answer:
+        return _last_resort(estimates)
+    estimates["network"] = answer.distance
+    return answer
 
-    for code, holds in (
-        ("short_fault", steady[1] - steady[0] < _SHORT_FAULT),
+
+def _doubts(terminal: Terminal, steady: "tuple[int, int]", answer: "Answer | None") -> "list[str]":
+    doubts = (
+        ("short_fault", steady[1] - steady[0] < SHORT_FAULT),
         ("no_fit", answer is None),
         ("ct_saturation", terminal.saturated),
         (terminal.history or "", terminal.before is NOTHING),
         ("far_off_nominal", abs(terminal.speed - ONE) > _OFF_NOMINAL),
-    ):
-        if holds:
-            warnings.append(code)
+    )
+    return [code for code, holds in doubts if holds]
 
-    if remote:
-        from firmware.locate.two_ended import with_remote
 
-        verdict = with_remote(capture, terminal, steady, remote, loop, config)
-        warnings += verdict.warnings
-        if verdict.mismatch:
-            result["mismatch"] = verdict.mismatch
-        elif verdict.answer:
-            estimates[verdict.answer.method] = verdict.answer.distance
-            answer = _better(answer, verdict.answer, "remote_ct_saturation" in warnings and not terminal.saturated)
-        if answer:
-            answer.off_line = "through_current" in warnings
+def _allow_for_position(answer: Answer, unbalance: int, config: "LocatorSettings") -> None:
+    """The methods find a share of the impedance, which is spread along the line only so evenly.
 
-    result["location"] = answer.as_event(config["tolerance"]["model"]) if answer else None
-    result["estimates"] = {name: to_q16(distance) for name, distance in estimates.items()}
-    result["window"] = [capture.start + row for row in window(steady)]
-    return result
+    A line that is known by its sequence values alone may be transposed at a few towers, and be asymmetrical between.
+    """
+    tolerance = config["tolerance"]
+    answer.widen(tolerance.get("position", 0), "position")
+    if any(len(section) == SEQUENCE_WORDS for section in config["sections"]):
+        answer.widen(mul(_UNEVEN_SHARE, asymmetry(tolerance, unbalance)), "asymmetry")
 
 
 def _last_resort(estimates: "dict[str, int]") -> "Answer | None":
@@ -92,9 +121,3 @@ def _last_resort(estimates: "dict[str, int]") -> "Answer | None":
     answer = Answer(method, estimates[method], (0, ONE), None, "misfit")
     answer.doubtful = True
     return answer
-
-
-def _better(one_ended: "Answer | None", two_ended: Answer, far_end_distorted: bool) -> Answer:
-    if far_end_distorted and one_ended and one_ended.high - one_ended.low < two_ended.high - two_ended.low:
-        return one_ended
-    return two_ended

@@ -1,24 +1,49 @@
 """Sets of three phasors, and the loop that a fault type makes of them."""
 
-from firmware.core.fixed import HALF, ONE, ZERO, A, Complex
+from array import array
+
+from firmware.core.fixed import HALF, ONE, SQRT3, UNITY, ZERO, A, Complex, mul
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
+
+    Weights = array[int]  # of the three phases in a sum: real and imaginary parts in turn, Q24
 
 _A2 = A.conjugate()
+_SINGLE = [[UNITY if k == phase else ZERO for k in range(3)] for phase in range(3)]
+
+
+def weights(phases: "Sequence[Complex]") -> "Weights":
+    return array("i", [part for phase in phases for part in (phase.real, phase.imag)])
+
+
+def shares(combine: "Callable[[Sequence[Complex]], Complex]") -> "list[Complex]":
+    """What each phase counts for in a linear function of the three."""
+    return [combine(single) for single in _SINGLE]
 
 
 def zero(phases: "Sequence[Complex]") -> Complex:
-    return (phases[0] + phases[1] + phases[2]).over(3)
+    a, b, c = phases
+    return Complex((a.real + b.real + c.real) // 3, (a.imag + b.imag + c.imag) // 3)
 
 
 def positive(phases: "Sequence[Complex]") -> Complex:
-    return (phases[0] + A * phases[1] + _A2 * phases[2]).over(3)
+    return _rotating(phases[0], phases[1], phases[2])
 
 
 def negative(phases: "Sequence[Complex]") -> Complex:
-    return (phases[0] + _A2 * phases[1] + A * phases[2]).over(3)
+    return _rotating(phases[0], phases[2], phases[1])
+
+
+def _rotating(a: Complex, b: Complex, c: Complex) -> Complex:
+    """(a + A b + A^2 c) / 3, with two products for eight."""
+    real = 2 * a.real - b.real - c.real + mul(c.imag - b.imag, SQRT3)
+    return Complex(real // 6, (2 * a.imag - b.imag - c.imag + mul(b.real - c.real, SQRT3)) // 6)
+
+
+PHASE_WEIGHTS = [weights(single) for single in _SINGLE]
+POSITIVE = weights(shares(positive))
 
 
 class Loop:
@@ -34,6 +59,10 @@ class Loop:
         self.has_healthy_mode = len(fault_type) == 2
         # The current in the fault's resistance over the aerial mode's, with the voltage as `across` gives it.
         self.share = ONE + HALF if self.to_ground else ONE if self.balanced else HALF
+        self.weights = POSITIVE if self.balanced else weights(shares(self.across))
+        self.mode = shares(self.aerial)
+        self.aerial_weights = weights(self.mode)
+        self.path = weights(self.currents(UNITY))
 
     def across(self, phases: "Sequence[Complex]") -> Complex:
         """The faulted phase, the difference of the two, or the positive sequence of all three."""

@@ -8,7 +8,7 @@ from firmware.locate.differential_equation import differential_equation
 from firmware.locate.loop import Loop, zero
 from firmware.locate.terminal import MARGIN, NOTHING, Phasors, Terminal
 from firmware.measure.fourier import phasors_before
-from firmware.measure.offset import ExponentialFit, decay
+from firmware.measure.offset import decay
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,9 +62,10 @@ def published(
         jump = corrections.phase_jump(during.current[phase], before.current[phase])
         importing = before.voltage[phase].dot(before.current[phase]) < 0
         curve = config["jump_import" if importing else "jump_export"]
+        factor = corrections.by_phase_jump(ONE, jump, curve, config["jump_limit"])
         for name in "reactance", "differential_equation":
             if name in found:
-                found[name + "_phase_jump"] = corrections.by_phase_jump(found[name], jump, curve, config["jump_limit"])
+                found[name + "_phase_jump"] = mul(found[name], factor)
         factors = {"delta_r": to_q16(ratio), "phase_jump": to_q16(jump), "importing": importing}
 
     resistance = resistance_from_decay(capture, loop, first, last, abs(during.current[phase]), z1)
@@ -90,6 +91,8 @@ def _phasors(
         before = _fourier(capture, capture.inception - MARGIN, False)
     if config["phasors"] == "fourier":
         return before, _fourier(capture, last, config["dc_correction"])
+    from firmware.measure.exponential import ExponentialFit
+
     fit = ExponentialFit(max(first, last - 2 * SAMPLES_PER_CYCLE), last)
     currents = [fit.phasor(samples) for samples in capture.channels[IA : IA + 3]]
     return before, Phasors(_fourier(capture, last, False).voltage, currents)
@@ -120,7 +123,8 @@ def by_length(share: int, config: "LocatorSettings") -> int:
     reactance, distance = mul(share, config["z1"][1]), 0
     if len(sections) == 1:
         return share
-    for length, _, per_unit, _, _, _, _ in sections[:-1]:
+    for section in sections[:-1]:
+        length, per_unit = section[0], section[2]
         if reactance <= mul(length, per_unit):
             return distance + div(reactance, per_unit)
         reactance -= mul(length, per_unit)

@@ -7,12 +7,12 @@ side is the one whose answer lies on it and leaves the bank looking like a capac
 
 from firmware.core.fixed import ONE, SQRT3, UNITY, ZERO, Complex, clamp, div, mul, turn
 from firmware.locate.answer import Answer
-from firmware.locate.ends import Verdict, carried, load_mismatch, load_slack
-from firmware.locate.line import Feed, Line, LoopProfile, Profile, aerial_profile
-from firmware.locate.loop import Loop, positive
+from firmware.locate.ends import Verdict, carried, load_mismatch, load_slack, refusal
+from firmware.locate.line import Feed, Line, Profile, line_of
+from firmware.locate.loop import POSITIVE, Loop, shares, weights
 from firmware.locate.resistive import ResistiveFault
 from firmware.locate.roots import span, zeros
-from firmware.locate.terminal import NOTHING, Phasors, Terminal
+from firmware.locate.terminal import NOTHING, Terminal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,22 +26,21 @@ def series_compensated(
     if near.before is NOTHING or far.before is NOTHING:
         return Verdict(warning="remote_unused")
     assert config["bank"]
-    sections, cut = config["sections"], config["bank"]["after"]
-    mutual = config["mutual"] if config["has_parallel"] or far_has_parallel else None
-    lines = Line(sections[:cut], mutual, near.speed), Line(sections[cut:][::-1], mutual, near.speed)
-    loads = carried(lines[0], positive, near.before), carried(lines[1], positive, far.before)
-    voltages = [load.voltage(line.length) for load, line in zip(loads, lines)]
-    currents = [load.current(line.length) for load, line in zip(loads, lines)]
+    whole, cut = line_of(config, near.speed, config["has_parallel"] or far_has_parallel), config["bank"]["after"]
+    lines = whole.first(cut), whole.turned().first(len(whole.stretches) - cut)
+    loads = carried(lines[0], near.before), carried(lines[1], far.before)
+    voltages = [load.voltage(line.length, POSITIVE) for load, line in zip(loads, lines)]
+    currents = [load.current(line.length, POSITIVE) for load, line in zip(loads, lines)]
 
     healthy = [_healthy_current(line, loop, end) for line, end in zip(lines, (near, far))]
     sync = _synchronise(voltages, currents, healthy, config)
     across = voltages[0] - voltages[1] * sync
     slack = load_slack(lines[0], loop, near) + load_slack(lines[1], loop, near)
     mismatch = load_mismatch(currents[0], currents[1] * sync, slack)
-    if not mismatch and abs(across) > mul(abs(currents[0]), config["z1"][1]) + (abs(voltages[0]) >> 3):
-        mismatch = "voltage"
     if mismatch:
-        return Verdict(mismatch=mismatch)
+        return mismatch
+    if abs(across) > mul(abs(currents[0]), config["z1"][1]) + (abs(voltages[0]) >> 3):
+        return refusal("voltage", abs(across), abs(voltages[0]))
     far = _turned(far, sync)
     if not far_has_parallel:
         far.during.parallel = -near.during.parallel
@@ -49,7 +48,9 @@ def series_compensated(
         near = _turned(near, UNITY)
         near.during.parallel = -far.during.parallel
 
-    arriving = [aerial_profile(line, loop, end.change).current(line.length) for line, end in zip(lines, (near, far))]
+    arriving = [
+        carried(line, end.change).current(line.length, loop.aerial_weights) for line, end in zip(lines, (near, far))
+    ]
     if 6 * abs(arriving[0] + arriving[1]) < abs(arriving[0]):
         return Verdict(warning="through_current")
     reactance = _bank_reactance(across, currents[0], voltages[0], config)
@@ -66,7 +67,7 @@ def series_compensated(
                 found.append((misfit, limit, answer.mirrored() if side else answer))
     found.sort(key=lambda candidate: (candidate[0], candidate[2].distance))
     if not found or found[0][0] > 4 * found[0][1] + (config["nominal_voltage"] >> 3):
-        return Verdict(mismatch="fault")
+        return refusal("fault", found[0][0] if found else 0, config["nominal_voltage"])
     answer = found[0][2]
     for misfit, limit, other in found[1:2]:
         if misfit < found[0][0] + (limit >> 1) and not answer.low < other.distance < answer.high:
@@ -95,8 +96,8 @@ def _healthy_current(line: Line, loop: Loop, end: Terminal) -> Complex:
     """At the bank, scaled to a phase's current; zero if the fault leaves no mode alone."""
     if not loop.has_healthy_mode:
         return ZERO
-    profile = Profile(line.aerial, loop.healthy(end.during.voltage), loop.healthy(end.during.current))
-    return profile.current(line.length).scaled(SQRT3 // 3 if loop.to_ground else ONE)
+    current = carried(line, end.during).current(line.length, weights(shares(loop.healthy)))
+    return current.scaled(SQRT3 // 3 if loop.to_ground else ONE)
 
 
 def _most_reactance(config: "LocatorSettings") -> int:
@@ -110,6 +111,7 @@ def _set_reactance(config: "LocatorSettings") -> "int | None":
 def _turned(end: Terminal, by: Complex) -> Terminal:
     turned = Terminal(end.before.times(by, by), end.during.times(by, by), end.speed)
     turned.voltage_noise, turned.current_noise, turned.saturated = end.voltage_noise, end.current_noise, end.saturated
+    turned.unbalance = end.unbalance
     return turned
 
 
@@ -137,24 +139,25 @@ def _on_side(
     """
     end, line = ends[0], lines[0]
     change = end.change
-    feed = Feed(line.aerial, (loop.aerial(change.voltage), loop.aerial(change.current)), (UNITY, ZERO), through)
-    fault = ResistiveFault(line, loop, end, [(feed, loop.share)])
-    beyond = LoopProfile(lines[1], loop, ends[1].during)
-    bank_current = -beyond.current(lines[1].length)
+    feed = Feed(line, loop.path, (change.voltage, change.current), (loop.mode, NOTHING.current))
+    feed.step += through
+    fault = ResistiveFault(line, loop, end, [(feed, ONE)])
+    beyond = Profile(lines[1], ends[1].during.voltage, ends[1].during.current, ends[1].during.parallel)
+    bank_current = -beyond.current(lines[1].length, loop.weights)
     found = []
     for x in zeros(fault.imbalance, [-ONE // 2, 0, line.length >> 1, line.length, line.length + ONE // 2])[0]:
         current, resistance = fault.current(x), fault.resistance(x)
-        drawn = LoopProfile(line, loop, Phasors([ZERO] * 3, loop.currents(current)))
-        at_bank = fault.along.voltage(line.length) + drawn.voltage(x) - drawn.voltage(line.length)
-        bank = (at_bank - beyond.voltage(lines[1].length)) // bank_current
+        drawn = Profile(line, NOTHING.voltage, loop.currents(current), ZERO)
+        at_bank = fault.carried(line.length) + drawn.voltage(x, loop.weights) - drawn.voltage(line.length, loop.weights)
+        bank = (at_bank - beyond.voltage(lines[1].length, loop.weights)) // bank_current
         # A capacitor beside any resistance lies on a half circle from -jX to zero, and beside a varistor within it.
         radius = reactance >> 1
         outside = max(0, -bank.real) + max(0, abs(bank + Complex(0, radius)) - radius)
-        off_side = abs(fault.along.voltage(x) - fault.along.voltage(clamp(x, 0, line.length)))
+        off_side = abs(fault.carried(x) - fault.carried(clamp(x, 0, line.length)))
         misfit = mul(outside, abs(bank_current)) + off_side + mul(max(0, -resistance), abs(current))
         budget = fault.budget(x, config["tolerance"])
-        share = div(abs(through), abs(feed.at(x)))
-        budget.add("sync", mul(mul(share, sync_doubt), abs(fault.along.voltage(x))))
+        share = div(mul(abs(through), loop.share), abs(current))
+        budget.add("sync", mul(mul(share, sync_doubt), abs(fault.carried(x))))
         limit = budget.total()
         answer = Answer("series_compensated", x, span(fault.imbalance, x, limit), resistance, budget.largest())
         found.append((misfit, limit, answer))

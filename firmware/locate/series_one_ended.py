@@ -4,8 +4,9 @@ A fault before the bank is located as on a plain line. One beyond it looks neare
 the varistor bypasses an unknown part. The range therefore covers every place that either case allows.
 """
 
-from firmware.core.fixed import ONE, PI, Complex, div, mul
+from firmware.core.fixed import ONE, PI, Complex, mul
 from firmware.locate.answer import Answer
+from firmware.locate.mantissa import number
 from firmware.locate.network import PLACES
 from firmware.locate.roots import span, zeros
 
@@ -27,13 +28,11 @@ def locate_past_bank(
     position = sum(section[0] for section in config["sections"][: bank["after"]])
     network.feed_doubt = _FEED_DOUBT
     bypassed = network.locate()
-    rise = Complex(0, bank["reactance"] or mul(_MOST_COMPENSATION, config["z1"][1])) * loop.across(
-        terminal.during.current
-    )
+    reactance = bank["reactance"] or mul(_MOST_COMPENSATION, config["z1"][1])
+    rise = number(Complex(0, reactance) * loop.across(terminal.during.current))
 
     def imbalance(x: int) -> int:
-        current = fault.current(x)
-        return div((fault.voltage(x, current) + rise).cross(current), abs(current))
+        return fault.imbalance(x, rise)
 
     roots = zeros(imbalance, PLACES)[0]
     whole = roots[0] if roots else ONE  # where the fault is if the varistor never conducted

@@ -1,9 +1,9 @@
 """The best phasors that one end's capture gives, before and during the fault."""
 
 from firmware.core.capture import Capture
-from firmware.core.fixed import ONE, PI, ZERO, Complex, clamp, mul
+from firmware.core.fixed import ONE, PI, ZERO, Complex, clamp, div, mul, sqrt
 from firmware.core.frame import IA, IN_PARALLEL, SAMPLES_PER_CYCLE, VA
-from firmware.locate.loop import Loop, positive
+from firmware.locate.loop import Loop, negative, positive, zero
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper
 from firmware.measure.saturation import unsaturated
 from firmware.measure.vectors import LONGEST, cut
@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from firmware.core.settings import TerminalSettings
 
 SHORTEST_FAULT = 30  # rows
+SHORT_FAULT = 44  # rows: under a cycle and a half, with the inception known to two rows
 MARGIN = 4  # rows between the healthy window and the inception, which is only known so well
 
 _LONGEST_WINDOW = 3 * SAMPLES_PER_CYCLE
 _CUBIC_FROM = 60  # rows; over fewer a parabola follows the offset well enough, and lets in less noise
 _SHORTEST_HEALTHY = 40
+_SPLICED_SLIP = ONE // 8
 _NOTICEABLE = 100  # saturation that moves a phasor by less than one part in this is not reported
 
 
@@ -47,6 +49,7 @@ class Terminal:
     """`speed` is the frequency over the nominal one. The noises are standard deviations of the faulted phases' phasors.
 
     `before` is `NOTHING` when no healthy load was seen, and `history` is then the code of the warning that says why.
+    `unbalance` is the load's negative- or zero-sequence current over its positive, and one if that is not known.
     """
 
     def __init__(self, before: Phasors, during: Phasors, speed: int = ONE) -> None:
@@ -54,6 +57,8 @@ class Terminal:
         self.during = during
         self.speed = speed
         self.voltage_noise = self.current_noise = self.standing_ripple = 0
+        self.unbalance = ONE
+        self.slip = 0  # radians by which `before` may be turned against `during`
         self.saturated = False
         self.history: "str | None" = None
 
@@ -65,6 +70,10 @@ class Terminal:
     def change(self) -> Phasors:
         return self.during - self.before
 
+    def rise(self, loop: Loop) -> int:
+        """The size of the change in the loop's current."""
+        return abs(loop.across(self.during.current) - loop.across(self.before.current))
+
 
 def window(steady: "tuple[int, int]") -> "tuple[int, int]":
     """The rows to fit: the last of the steady ones, well after the first if the fault lasts long enough."""
@@ -72,8 +81,8 @@ def window(steady: "tuple[int, int]") -> "tuple[int, int]":
     return max(start + clamp((last - start - SAMPLES_PER_CYCLE) // 2, 3, 24), last - _LONGEST_WINDOW), last
 
 
-def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "TerminalSettings") -> Terminal:
-    """Phasors are referred to the inception's row, at the frequency measured before it."""
+def observe_load(capture: Capture, config: "TerminalSettings") -> Terminal:
+    """What came before the fault. Phasors are referred to the inception's row, at the frequency measured here."""
     last = capture.inception - MARGIN
     first = max(0, last - LONGEST)
     terminal = Terminal(NOTHING, NOTHING)
@@ -86,13 +95,26 @@ def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "Te
             before = _measure(capture, first, last, 1, terminal, None, config)
             terminal.history = "pole_open_before" if _has_open_pole(before) else None
             terminal.before = NOTHING if terminal.history else before
+            terminal.unbalance = _unbalance(terminal.before.current)
+    return terminal
+
+
+def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "TerminalSettings") -> Terminal:
+    """The load, and the fault over its steady rows."""
+    terminal = observe_load(capture, config)
     first, last = window(steady)
     terminal.during = _measure(capture, first, last, 4 if last - first > _CUBIC_FROM else 3, terminal, loop, config)
+    terminal.slip = _SPLICED_SLIP if capture.spliced else 0
     if capture.spliced and loop.has_healthy_mode and not terminal.history:
         # Off nominal frequency the healthy rows have slipped by an unknown angle, which the healthy mode shows.
         slip = (loop.healthy(terminal.during.voltage) * loop.healthy(terminal.before.voltage).conjugate()).unit()
         terminal.before = terminal.before.times(slip, slip)
     return terminal
+
+
+def _unbalance(currents: "list[Complex]") -> int:
+    load = positive(currents).norm()
+    return sqrt(div(max(negative(currents).norm(), zero(currents).norm()), load)) if load else ONE
 
 
 def _has_open_pole(before: Phasors) -> bool:
@@ -127,6 +149,7 @@ def _measure(
     count = last - first
     fit = Fit(sinusoid(count, first - capture.inception, terminal.speed) + polynomial(count, terms), taper(count))
     gain = fit.noise_gain()
+    corrections = config.get("corrections")
     voltages, currents = [], []
     for phase in range(3):
         volts, amps = (cut(capture.channels[group + phase], first, last) for group in (VA, IA))
@@ -151,6 +174,8 @@ def _measure(
             from firmware.locate.limiter import drop
 
             voltage -= fit.phasor(drop(amps, config["limiter"]))
+        if corrections:
+            voltage, current = voltage * Complex(*corrections[phase]), current * Complex(*corrections[3 + phase])
         voltages.append(voltage)
         currents.append(current)
     parallel = fit.phasor(cut(capture.channels[IN_PARALLEL], first, last)).over(3) if config["mutual"] else ZERO

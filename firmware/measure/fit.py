@@ -2,11 +2,18 @@
 
 from array import array
 
-from firmware.core.fixed import BITS, HALF, ONE, Complex, clamp, isqrt, solve
+from firmware.core.fixed import BITS, ONE, Complex, clamp, isqrt
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.measure.vectors import TURN, UNIT, deviation, dot, product, subtract, wave
+from firmware.core.kernel import kernel, ptr32, words
+from firmware.measure.vectors import LONGEST, TURN, UNIT, deviation, dot, product, subtract, wave
+from firmware.measure.wide import over, root, times
 
-_GUARD_BITS = 16  # that the inverse matrix carries beyond Q24
+_FULL_WEIGHT = LONGEST * UNIT
+_MOST_UP = 8
+_TO_Q24 = 4  # bits, from the largest `dot` of two shapes
+_AMOUNT_BITS = 11
+_LEAST_PIVOT = 16  # below this a shape is lost in the rounding of the others
+_PROBE = 1 << 12
 
 
 def sinusoid(count: int, offset: int, speed: int = ONE) -> "list[array[int]]":
@@ -22,7 +29,7 @@ def polynomial(count: int, terms: int) -> "list[array[int]]":
     """1, t, t^2 ... with t running from about -1 to 1."""
     step = UNIT // count
     ramp = array("i", range(step * (1 - count), step * count, 2 * step))
-    shapes = [array("i", [UNIT] * count)]
+    shapes = [wave(count, TURN // 4, 0)]
     while len(shapes) < terms:
         shapes.append(product(shapes[-1], ramp))
     return shapes
@@ -43,24 +50,28 @@ class Fit:
         self.weights = weights
         self.count = count = len(weights)
         self._weighted = [product(shape, weights) for shape in shapes]
-        self._total_weight = sum(weights) + 1
-        rows = []
-        for index, weighted in enumerate(self._weighted):
-            row = [dot(shape, weighted, count) << 8 for shape in shapes] + [0] * len(shapes)
-            row[len(shapes) + index] = UNIT << (8 + _GUARD_BITS)
-            rows.append(row)
-        self._inverse = solve(rows)
+        self.total_weight = total = sum(weights) + 1
+        self._up = 0  # bits that bring the total weight, and so the largest sums of products, to about one
+        while total << self._up <= _FULL_WEIGHT >> 1 and self._up < _MOST_UP:
+            self._up += 1
+        self._lower = lower = words(len(shapes) ** 2)
+        for row, weighted in enumerate(self._weighted):
+            for column in range(row + 1):
+                lower[row * len(shapes) + column] = dot(shapes[column], weighted, count) << self._up >> _TO_Q24
+        _factorise(lower, len(shapes))
+        self._found = words(len(shapes))
+
+    def _solve(self, samples: "array[int]") -> "array[int]":
+        found = self._found
+        for k, weighted in enumerate(self._weighted):
+            found[k] = dot(samples, weighted, self.count) << self._up >> (14 - _AMOUNT_BITS)
+        _substitute(found, self._lower, len(found))
+        return found
 
     def amounts(self, samples: "array[int]", wanted: int) -> "list[int]":
-        """How much of each of the first shapes the samples hold, in Q24 counts."""
-        sums = [dot(samples, weighted, self.count) for weighted in self._weighted]
-        found = []
-        for row in self._inverse[:wanted]:
-            total = 0
-            for entry, value in zip(row, sums):
-                total += entry * value
-            found.append(total >> _GUARD_BITS)
-        return found
+        """How much of each of the first shapes the samples hold, in Q24 counts and at most four times full scale."""
+        found = self._solve(samples)
+        return [found[k] << (BITS - _AMOUNT_BITS) for k in range(wanted)]
 
     def phasor(self, samples: "array[int]") -> Complex:
         """In peak counts."""
@@ -69,14 +80,46 @@ class Fit:
 
     def measure(self, samples: "array[int]") -> "tuple[Complex, int]":
         """The phasor, and the weighted mean size of what the shapes leave unexplained. Both are Q24 counts."""
-        amounts = self.amounts(samples, len(self.shapes))
-        rest = array("i", samples)
-        for shape, amount in zip(self.shapes, amounts):
-            subtract(rest, shape, clamp((amount + HALF) >> BITS, -65535, 65535), self.count)
-        misfit = (deviation(rest, self.weights, self.count) << (BITS + 7)) // self._total_weight
-        return Complex(amounts[0], amounts[1]), misfit
+        phasor, rest = self.phasor(samples), samples[:]
+        for shape, amount in zip(self.shapes, self._found):
+            subtract(rest, shape, clamp(((amount >> (_AMOUNT_BITS - 1)) + 1) >> 1, -65535, 65535), self.count)
+        return phasor, (deviation(rest, self.weights, self.count) << (BITS + 7)) // self.total_weight
 
     def noise_gain(self) -> int:
         """About the standard deviation of a phasor's part for a misfit of one count of white noise. Q24."""
-        variance = (self._inverse[0][0] + self._inverse[1][1]) << (BITS + 6 - _GUARD_BITS)
-        return isqrt(variance)
+        variance = 0
+        for part in 0, 1:
+            probe = words(len(self.shapes))
+            probe[part] = _PROBE
+            _substitute(probe, self._lower, len(probe))
+            variance += probe[part]
+        return isqrt((variance << (2 * BITS + self._up)) // (2 * LONGEST * _PROBE))
+
+
+@kernel
+def _factorise(lower: ptr32, size: int) -> None:
+    """Cholesky's method, in place, on the lower half of a Q24 matrix whose entries are within one."""
+    for row in range(size):
+        for column in range(row + 1):
+            rest = lower[row * size + column]
+            for k in range(column):
+                rest -= times(lower[row * size + k], lower[column * size + k])
+            if column < row:
+                lower[row * size + column] = max(0 - ONE, min(over(rest, lower[column * size + column]), ONE))
+            else:
+                lower[row * size + row] = root(max(rest, _LEAST_PIVOT))
+
+
+@kernel
+def _substitute(values: ptr32, lower: ptr32, size: int) -> None:
+    """Replace a right-hand side within 2**28 by the solution, in the same scale. There are six unknowns at most."""
+    for row in range(size):
+        rest = values[row]
+        for k in range(row):
+            rest -= times(values[k], lower[row * size + k])
+        values[row] = over(rest, lower[row * size + row])
+    for row in range(size - 1, -1, -1):
+        rest = values[row]
+        for k in range(row + 1, size):
+            rest -= times(values[k], lower[k * size + row])
+        values[row] = over(rest, lower[row * size + row])

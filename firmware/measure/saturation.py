@@ -2,7 +2,8 @@
 
 The core's flux is the integral of the secondary current, and the core steals current only near the flux's extremes.
 So the fit is repeated without the rows around its highest values, its lowest, or both. If that explains the rest far
-better than the first fit explained the whole, the transformer saturated.
+better than the first fit explained the whole, and the current turns sharply in just those rows, the transformer
+saturated. An offset or a subsynchronous swing may fit badly too, but it is smooth.
 """
 
 from array import array
@@ -11,11 +12,12 @@ from firmware.core.fixed import Complex, mul
 from firmware.core.frame import FULL_SCALE
 from firmware.core.kernel import kernel, ptr32, words
 from firmware.measure.fit import Fit
-from firmware.measure.vectors import UNIT, product
+from firmware.measure.vectors import UNIT, deviation, product
 
 _SUSPICIOUS = 400  # a misfit under the current over this is not looked into
 _SEVERE = 20  # only beyond this can the core have saturated both ways
 _BETTER = 4
+_SHARPER = 2  # times the roughness of the rows that are kept
 _KEPT = ((0, 128), (128, 256), (50, 206))  # bands of the flux's swing, in 256ths
 
 
@@ -27,7 +29,8 @@ def unsaturated(current: "array[int]", fit: Fit, phasor: Complex, misfit: int) -
     size = abs(phasor)
     if misfit * _SUSPICIOUS < size:
         return None
-    if max(current) >= FULL_SCALE or min(current) <= -FULL_SCALE:
+    is_clipped = max(current) >= FULL_SCALE or min(current) <= -FULL_SCALE
+    if is_clipped:
         values, bands = current, [(1 - FULL_SCALE, FULL_SCALE - 1)]
     else:
         values = words(fit.count)
@@ -40,13 +43,32 @@ def unsaturated(current: "array[int]", fit: Fit, phasor: Complex, misfit: int) -
     for band in bands if misfit * _SEVERE > size else bands[:2]:
         mask = words(fit.count)
         _within(mask, values, array("i", band), fit.count)
-        partial = Fit(fit.shapes, product(fit.weights, mask))
+        kept = product(fit.weights, mask)
+        if not (is_clipped or _turns_sharply(current, fit, kept)):
+            continue
+        partial = Fit(fit.shapes, kept)
         found, rest = partial.measure(current)
-        if rest < to_beat and sum(partial.weights) * 8 > sum(fit.weights):
+        if rest < to_beat and partial.total_weight * 8 > fit.total_weight:
             best, to_beat = (found, mul(rest, partial.noise_gain())), rest
             if rest * _BETTER * _BETTER * _BETTER < misfit:
                 break
     return best
+
+
+def _turns_sharply(current: "array[int]", fit: Fit, kept: "array[int]") -> bool:
+    """Whether it does so in the rows that have lost their weight in `kept`."""
+    roughness = words(fit.count)
+    _roughen(roughness, current, fit.count)
+    whole, inside = (deviation(roughness, weights, fit.count) for weights in (fit.weights, kept))
+    weight = sum(kept)
+    return (whole - inside) * weight > _SHARPER * inside * (fit.total_weight - weight)
+
+
+@kernel
+def _roughen(out: ptr32, current: ptr32, count: int) -> None:
+    """A third difference that is blind to an offset and to the fundamental: 2.9616 is 1 + 2 cos(pi/16)."""
+    for k in range(2, count - 1):
+        out[k] = current[k + 1] - current[k - 2] - ((current[k] - current[k - 1]) * 12131 >> 12)
 
 
 @kernel

@@ -6,7 +6,7 @@ are Q14 and within -1 to 1.
 
 from array import array
 
-from firmware.core.kernel import kernel, ptr32, words
+from firmware.core.kernel import kernel, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,13 +23,13 @@ def cut(samples: "Sequence[int]", first: int, last: int) -> "array[int]":
 
 def wave(count: int, phase: int, step: int) -> "array[int]":
     """sin(phase + k step) for each k, with the angles in units of `TURN`. Q14, within 1.5."""
-    out = words(count)
+    out = array("i", range(count))  # half the garbage of `words`
     _wave(out, count, phase % TURN, step % TURN)
     return out
 
 
 def product(vector: "array[int]", shape: "array[int]") -> "array[int]":
-    out = words(len(shape))
+    out = shape[:]
     _multiply(out, vector, shape, len(shape))
     return out
 

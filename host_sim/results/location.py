@@ -5,6 +5,7 @@ from typing import Any
 from firmware.core.events import Event, Location
 from firmware.core.fixed import ONE
 from firmware.core.settings import LineConfig, LocatorSettings
+from firmware.locate.answer import BOTH_ENDS
 from host_sim.settings.line import KM_PER_MILE
 
 Q16 = 1 << 16
@@ -34,6 +35,10 @@ _LIMITS = {
     "saturation": "the saturation of a current transformer",
     "mutual": "the parallel circuit's unmeasured current",
     "bank": "the series capacitor, whose varistor bypasses an unknown part of it",
+    "asymmetry": "the difference between the line's phases",
+    "position": "how unevenly the impedance may be spread along the line",
+    "shunts": "what is not known of the line's charging and reactors",
+    "disagreement": "the disagreement between the methods, or between the two ends",
     "sync": "the angle between the two ends' clocks",
 }
 
@@ -56,8 +61,19 @@ def describe(event: Event, config: LineConfig) -> dict[str, Any]:
         "resistance_estimates_ohm": {"offset_decay": _ohms(decay, locator)} if decay is not None else {},
         "factors": {name: v if isinstance(v, bool) else _per_unit(v) for name, v in sorted(factors.items())},
         "window_s": [round(frame / locator["rate_hz"], 6) for frame in window] if window else None,
-        "warnings": [WARNINGS[code] for code in event["warnings"] if code in WARNINGS],
+        "warnings": [WARNINGS[code] for code in event["warnings"] if code in WARNINGS] + _wrong_reactance(event),
     }
+
+
+def _wrong_reactance(event: Event) -> list[str]:
+    error = event.get("reactance_error", 0) / Q16
+    if not error:
+        return []
+    side, verdict, reads = ("above", "low", "long") if error > 0 else ("below", "high", "short")
+    return [
+        f"The stated reactance is too {verdict}: both ends together measure that of the faulted loop {abs(error):.0%} "
+        f"{side} the settings, so one end alone reads {reads}. Check them, or fit them with microrelay learn."
+    ]
 
 
 def _per_unit(q16: int) -> float:
@@ -87,7 +103,9 @@ def _location(place: Location, event: Event, locator: LocatorSettings) -> dict[s
 
 def _why(place: Location, event: Event, locator: LocatorSettings) -> str:
     if place["method"] == "two_ended":
-        return "Both ends were recorded, so the answer needs neither the fault's resistance nor the sources nor Z0."
+        return "Both ends were recorded, so the answer needs neither the fault's resistance nor the sources."
+    if place["method"] == "time_domain":
+        return "The fault was not steady, so the line's differential equation was fitted to both ends' samples."
     if place["method"] == "series_compensated":
         return "Both ends were recorded, so the answer needs no model of the series capacitor or its varistor."
     if place["method"] != "network":
@@ -103,7 +121,7 @@ def _why(place: Location, event: Event, locator: LocatorSettings) -> str:
         known.append("the parallel circuit")
     if locator["limiter"]:
         known.append("the limiter's drop")
-    if "two_ended" in event["estimates"] or "series_compensated" in event["estimates"]:
+    if any(method in event["estimates"] for method in BOTH_ENDS):
         opening = "The far end's current is distorted"
     else:
         opening = "Only this end's record was used"
@@ -126,7 +144,7 @@ def _how_sure(place: Location) -> str:
 
 def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str]:
     """What is missing that would improve this answer, the most useful first."""
-    one_ended = place["method"] not in ("two_ended", "series_compensated")
+    one_ended = place["method"] not in BOTH_ENDS
     to_ground = event["fault_type"] in ("AG", "BG", "CG")
     remote_given = not one_ended or {"through_current", "remote_ct_saturation", "remote_unused"} & {*event["warnings"]}
     remedies = (
@@ -135,7 +153,10 @@ def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str
             "Give the far end's record with --remote: one end cannot tell which side of the capacitor the fault is on.",
         ),
         (
-            place["method"] != "two_ended" and to_ground and locator["mutual"] and not locator["has_parallel"],
+            place["method"] not in ("two_ended", "time_domain")
+            and to_ground
+            and locator["mutual"]
+            and not locator["has_parallel"],
             "Name the parallel circuit's residual current as in_parallel in [channels].",
         ),
         (
@@ -149,6 +170,10 @@ def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str
         (
             one_ended and to_ground and locator["source"] and not locator["source_zero"] and not locator["mutual"],
             "Set z0_ohm in [remote_source].",
+        ),
+        (
+            place["limit"] == "asymmetry",
+            "Set phase_ohm in [line], from microrelay lineconstants, or fit it to past faults with microrelay learn.",
         ),
         (
             not locator["capacitance_given"],

@@ -8,21 +8,29 @@ from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import LineConfig
 from firmware.line.view import renamed, view
+from firmware.locate.ends import SUPERSEDED
 from firmware.locate.locator import locate
-from firmware.locate.two_ended import Remote
+from firmware.locate.remote import Remote
 from host_sim.errors import InputError
 from host_sim.settings.compile.relay import scale_of
 from host_sim.settings.scale import Scale
 
 MOST_EVENTS = 20  # of each record, that are tried against the other's
 
+# Each takes the measured disagreement, as a fraction.
 _MISMATCHES = {
-    "frequency": "the two ends ran at different frequencies before it",
-    "voltage": "the two ends' voltages before it do not fit one line (check the VT ratios and [remote_channels])",
-    "load": "the load that enters one end does not leave the other (check the CT ratios and [remote_channels])",
+    "frequency": "the two ends ran at frequencies {:.2%} apart before it, so the records are of different times",
+    "voltage": "the two ends' voltages before it differ by {:.0%} once carried along the line (check the VT ratios, "
+    "[remote_channels] and any series capacitor between the VTs)",
+    "load": "{:.0%} of the load that enters one end does not leave the other (check the CT ratios and "
+    "[remote_channels]; a tapped load or a record of another time does this too)",
     "polarity": "the far end's currents have the wrong sign (they must count positive into the line), "
     "or both records are from one end",
-    "fault": "no place on the line fits both ends' voltages and currents during it",
+    "fault": "no place on the line fits both ends during it: at best their voltages there differ by {:.0%} of the "
+    "change (another fault, phases named differently at the two ends, or a series capacitor between the VTs)",
+    "resistance": "where the two ends' voltages agree, {:.0%} of the nominal voltage is out of phase with the fault's "
+    "current (a fault at another place, wrong line impedances, or a parallel circuit or series capacitor that the "
+    "settings leave out)",
 }
 
 
@@ -81,7 +89,7 @@ def relocate(local: End, far: End, source: str) -> None:
             remote = Remote(far_capture, volts, amps, far.scale.has_parallel)
             result = locate(capture, event["fault_type"], local.config["locator"], remote)
             if "mismatch" in result:
-                reasons.append(_reason(result["mismatch"], event, far_event))
+                reasons.append(_reason(result, event, far_event))
                 continue
             _add(event, result)
             if result["location"] and "remote_unused" not in result["warnings"]:
@@ -95,15 +103,16 @@ def relocate(local: End, far: End, source: str) -> None:
 
 
 def _add(event: Event, result: Located) -> None:
-    fresh = [code for code in result["warnings"] if code not in event["warnings"]]
-    event.update(result | {"warnings": event["warnings"] + fresh})  # type: ignore[typeddict-item]
+    kept = [code for code in event["warnings"] if code not in SUPERSEDED or code in result["warnings"]]
+    fresh = [code for code in result["warnings"] if code not in kept]
+    event.update(result | {"warnings": kept + fresh})  # type: ignore[typeddict-item]
 
 
-def _reason(mismatch: str, event: Event, far_event: Event) -> str:
+def _reason(result: Located, event: Event, far_event: Event) -> str:
     here, there = event["fault_type"] or "", far_event.get("fault_type")
-    if mismatch == "fault" and there and there.rstrip("G") != here.rstrip("G"):
+    if result["mismatch"] in ("fault", "resistance") and there and there.rstrip("G") != here.rstrip("G"):
         return f"it shows a fault of type {there}, and the local record one of type {here}"
-    return _MISMATCHES[mismatch]
+    return _MISMATCHES[result["mismatch"]].format(result["disagreement"] / (1 << 16))
 
 
 def _refusal(source: str, reason: str) -> InputError:

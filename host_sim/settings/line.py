@@ -16,10 +16,14 @@ LONGEST_KM = 2000
 OVERHEAD_KM_PER_S = 293_000  # conductors' internal inductance slows the aerial mode a little below light
 OVERHEAD_NF_PER_KM = (6.0, 20.0)
 OVERHEAD_C0_OVER_C1 = 0.6
+ROUNDING = 0.01  # of the self impedance: how far a matrix as printed may be from symmetrical
 
 Percent = Annotated[float, Meta(ge=0, le=100)]
 Degrees = Annotated[float, Meta(ge=0, le=45)]
 Factor = Annotated[float, Meta(ge=-100, le=100)]
+Signed = Annotated[float, Meta(ge=-1e9, le=1e9)]
+ReadingError = tuple[Annotated[float, Meta(ge=-25, le=25)], Annotated[float, Meta(ge=-25, le=25)]]  # per cent, degrees
+ReadingErrors = tuple[ReadingError, ReadingError, ReadingError]
 
 
 class Polar(Table, frozen=True):
@@ -28,6 +32,8 @@ class Polar(Table, frozen=True):
 
 
 Impedance = tuple[NonNegative, Positive] | Polar
+Entry = tuple[Signed, Signed]
+Row = tuple[Entry, Entry, Entry]
 
 
 def as_complex(impedance: Impedance) -> complex:
@@ -60,12 +66,35 @@ class Section(Table, frozen=True):
     c1_nf_per_mile: NonNegative | None = None
     c0_nf_per_mile: NonNegative | None = None
     cable: bool = False
+    phase_ohm: tuple[Row, Row, Row] | None = None
 
     def __post_init__(self) -> None:
         _one_of(self, ["length_km", "length_miles"])
         for sequence in "10":
-            _one_of(self, [f"z{sequence}_ohm", f"z{sequence}_ohm_per_km", f"z{sequence}_ohm_per_mile"])
+            _one_of(self, [f"z{sequence}_ohm", f"z{sequence}_ohm_per_km", f"z{sequence}_ohm_per_mile", "phase_ohm"])
             _one_of(self, [f"c{sequence}_nf_per_km", f"c{sequence}_nf_per_mile"], self.cable and sequence == "1")
+        if self.phase_ohm:
+            self._check_matrix(self.phase_ohm)
+
+    def _check_matrix(self, rows: tuple[Row, Row, Row]) -> None:
+        for row, column in (0, 1), (1, 2), (0, 2):
+            if math.dist(rows[row][column], rows[column][row]) > ROUNDING * math.hypot(*rows[row][row]):
+                one, other = "ABC"[row], "ABC"[column]
+                raise ValueError(f"phase_ohm must be symmetrical, but {one}{other} differs from {other}{one}")
+        z1, z0 = self.ohms(1), self.ohms(0)
+        if min(z1.imag, z0.imag) <= 0 or min(z1.real, z0.real) < 0:
+            raise ValueError(f"phase_ohm gives Z1 = {z1:.4g} and Z0 = {z0:.4g}; write each entry as [R, X]")
+        if max(abs(entry) for entry in self.asymmetry_ohm()) > abs(z1) / 2:
+            raise ValueError("phase_ohm has an entry that is far from those of the other phases; look for a slip")
+
+    def _phases(self) -> tuple[list[complex], list[complex]]:
+        """The self impedances A, B and C, and the mutual ones AB, BC and CA."""
+        z = [[complex(*entry) for entry in row] for row in self.phase_ohm or ()]
+        return [row[k] for k, row in enumerate(z)], [(z[k][k - 2] + z[k - 2][k]) / 2 for k in range(len(z))]
+
+    def asymmetry_ohm(self) -> list[complex]:
+        """By how much AA, BB, CC, AB, BC and CA differ from a transposed line's. Empty without `phase_ohm`."""
+        return [entry - sum(group) / 3 for group in self._phases() for entry in group]
 
     @property
     def km(self) -> float:
@@ -73,6 +102,9 @@ class Section(Table, frozen=True):
 
     def ohms(self, sequence: int) -> complex:
         """The whole section's impedance, on the side of the instrument transformers that the table used."""
+        if self.phase_ohm:
+            own, mutual = (sum(group) / 3 for group in self._phases())
+            return own - mutual if sequence else own + 2 * mutual
         forms = (("", 1.0), ("_per_km", self.km), ("_per_mile", self.km / KM_PER_MILE))
         given = ((getattr(self, f"z{sequence}_ohm{suffix}"), times) for suffix, times in forms)
         return next(as_complex(value) * times for value, times in given if value is not None)
@@ -89,6 +121,7 @@ class Line(Section, frozen=True):
     radial: bool = False
     secondary_ohms: bool = False
     sections: tuple[Section, ...] = ()
+    reactor_mvar: tuple[NonNegative, NonNegative] | None = None
 
     def __post_init__(self) -> None:
         if not self.sections:
@@ -126,6 +159,7 @@ class SeriesCapacitor(Table, frozen=True):
     position_km: NonNegative | None = None
     reactance_ohm: Positive | None = None
     position_miles: NonNegative | None = None
+    line_side_vts: bool = False
 
     def __post_init__(self) -> None:
         _one_of(self, ["position_km", "position_miles"])
@@ -159,7 +193,18 @@ class Locator(Table, frozen=True):
     z0_error_percent: Percent = 13.0
     source_error_percent: Percent = 25.0
     source_error_deg: Degrees = 3.0
-    model_error_percent: Percent = 4.5
+    model_error_percent: Percent | None = None
+    asymmetry_percent: Percent | None = None
+    position_error_percent: Percent | None = None
+
+
+class InstrumentErrors(Table, frozen=True):
+    """How far each phase's transformer reads high, in per cent, and ahead, in degrees."""
+
+    vt: ReadingErrors | None = None
+    ct: ReadingErrors | None = None
+    remote_vt: ReadingErrors | None = None
+    remote_ct: ReadingErrors | None = None
 
 
 @dataclass(frozen=True)
@@ -209,6 +254,8 @@ def check_together(
         raise ValueError("the reactance of z0m_ohm in [parallel_line] must be less than that of the line's z0_ohm")
     if bank and bank.km > whole.length_km * 1.001:
         raise ValueError(f"[series_capacitor] lies at {bank.km:g} km, beyond the line's {whole.length_km:g} km")
+    if bank and bank.line_side_vts and min(bank.km, whole.length_km - bank.km) > whole.length_km * 0.001:
+        raise ValueError("line_side_vts is for a bank at a terminal: its position must be 0 or the line's length")
     angle = 0.0
     for part in line.parts:
         susceptance = 2e-9 * math.pi * 50 * (part.nf_per_km(1) or 0) * part.km

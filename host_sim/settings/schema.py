@@ -9,7 +9,16 @@ from msgspec import NODEFAULT, field, structs
 from host_sim.files import toml_file
 from host_sim.settings.board import Trim, Trip
 from host_sim.settings.inputs import Channels, Inputs, System
-from host_sim.settings.line import Limiter, Line, Locator, ParallelLine, RemoteSource, SeriesCapacitor, check_together
+from host_sim.settings.line import (
+    InstrumentErrors,
+    Limiter,
+    Line,
+    Locator,
+    ParallelLine,
+    RemoteSource,
+    SeriesCapacitor,
+    check_together,
+)
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents
 from host_sim.settings.slope import SlopeTable
 from host_sim.settings.towers import Towers
@@ -32,6 +41,7 @@ class Settings(toml_file.Table, frozen=True):
     series_capacitor: SeriesCapacitor | None = None
     limiter: Limiter | None = None
     locator: Locator = field(default_factory=Locator)
+    instrument_errors: InstrumentErrors = field(default_factory=InstrumentErrors)
     slope_table: SlopeTable | None = None
     towers: Towers | None = None
     measure: Measure = field(default_factory=Measure)

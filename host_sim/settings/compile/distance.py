@@ -41,9 +41,9 @@ def line_of(settings: Settings) -> LineTotals:
 
 
 def net_share(settings: Settings) -> float:
-    """The share of the line's reactance that a series capacitor leaves."""
+    """The share of the line's reactance that a series capacitor leaves. One behind the relay's VTs takes none."""
     bank = settings.series_capacitor
-    if bank is None:
+    if bank is None or (bank.line_side_vts and bank.km < line_of(settings).length_km / 2):
         return 1.0
     return max(
         0.05, 1 - (bank.reactance_ohm / line_of(settings).z1_ohm.imag if bank.reactance_ohm else ASSUMED_COMPENSATION)

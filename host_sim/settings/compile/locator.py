@@ -1,5 +1,6 @@
 """The locator's part of the firmware's configuration."""
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 
@@ -7,14 +8,27 @@ import numpy as np
 
 from firmware.core.fixed import ONE
 from firmware.core.frame import FULL_SCALE
-from firmware.core.settings import BankSettings, LocatorSettings, Tolerances
+from firmware.core.settings import BankSettings, LocatorSettings, Pair, Tolerances
 from host_sim.settings.compile.slope import compile_slope
-from host_sim.settings.line import Limiter, Line, Locator, Section, as_complex, capacitances, to_primary, totals
+from host_sim.settings.line import (
+    Limiter,
+    Line,
+    Locator,
+    ReadingErrors,
+    Section,
+    as_complex,
+    capacitances,
+    to_primary,
+    totals,
+)
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
 LONGEST_STRETCH_RAD = 0.8  # where the firmware's power series is still within 1e-5
 LIMITER_POINTS = 32
+POSITION_PERCENT = 1.0  # sag, terrain and the survey's own error
+ASYMMETRY_PERCENT = 9.0  # the outer phases of a flat line make a loop of about this much more than the mean
+KNOWN_ASYMMETRY_PERCENT = 1.5  # a matrix is that of a typical tower
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,7 @@ class Stretch:
     z0_ohm: complex
     b1_siemens: float
     b0_siemens: float
+    asymmetry_ohm: list[complex]
 
 
 def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
@@ -37,9 +52,10 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
     def counts(ohms: complex) -> list[int]:
         return [_q24(ohms.real / scale.ohms_per_count), _q24(ohms.imag / scale.ohms_per_count)]
 
-    stretches = [_stretch(part, line, to_primary(line, settings.inputs), scale) for part in line.parts]
+    acb = settings.system.rotation == "ACB"
+    stretches = [_stretch(part, line, to_primary(line, settings.inputs), scale, acb) for part in line.parts]
     bank: BankSettings | None = None
-    if capacitor := settings.series_capacitor:
+    if (capacitor := settings.series_capacitor) and not capacitor.line_side_vts:
         stretches, before = _cut(stretches, capacitor.km / whole.length_km)
         reactance = capacitor.reactance_ohm
         bank = {"after": len(_shorten(stretches[:before])), "reactance": counts(reactance)[0] if reactance else None}
@@ -51,7 +67,7 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
     if parallel := settings.parallel_line:
         mutual = counts(as_complex(parallel.z0m_ohm) * to_primary(parallel, settings.inputs))
     x_over_r = min(whole.z1_ohm.imag / max(whole.z1_ohm.real, 1e-9), 15.0)
-    return {
+    compiled: LocatorSettings = {
         "length_mm": round(whole.length_km * 1e6),
         "rate_hz": scale.rate_hz,
         "ohms_per_count": _q24(scale.ohms_per_count),
@@ -65,6 +81,7 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
                 _q24(stretch.b1_siemens * scale.ohms_per_count),
                 *counts(stretch.z0_ohm),
                 _q24(stretch.b0_siemens * scale.ohms_per_count),
+                *(part for entry in stretch.asymmetry_ohm for part in counts(entry)),
             ]
             for stretch in _shorten(stretches)
         ],
@@ -91,20 +108,38 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
         ),
         "jump_limit": _q24(choices.phase_jump_limit),
         "slope": compile_slope(settings.slope_table, scale),
-        "tolerance": _tolerances(choices),
+        "tolerance": tolerances(choices, line),
     }
+    if line.reactor_mvar:
+        siemens = (mvar / scale.voltage_kv**2 for mvar in line.reactor_mvar)
+        compiled["reactors"] = [_q24(susceptance * scale.ohms_per_count) for susceptance in siemens]
+    errors = settings.instrument_errors
+    if errors.vt or errors.ct:
+        compiled["corrections"] = _corrections(errors.vt, acb) + _corrections(errors.ct, acb)
+    if errors.remote_vt or errors.remote_ct:
+        compiled["remote_corrections"] = _corrections(errors.remote_vt, acb) + _corrections(errors.remote_ct, acb)
+    return compiled
+
+
+def _corrections(errors: ReadingErrors | None, acb: bool) -> list[Pair]:
+    factors = [1 / cmath.rect(1 + percent / 100, math.radians(degrees)) for percent, degrees in errors or [(0, 0)] * 3]
+    return [[_q24(factors[k].real), _q24(factors[k].imag)] for k in ((0, 2, 1) if acb else (0, 1, 2))]
 
 
 def _q24(value: float) -> int:
     return round(value * ONE)
 
 
-def _stretch(part: Section, line: Line, factor: float, scale: Scale) -> Stretch:
+def _stretch(part: Section, line: Line, factor: float, scale: Scale, acb: bool) -> Stretch:
+    """The locator sees a system that rotates ACB with its phases B and C exchanged."""
     omega = 2 * math.pi * scale.frequency_hz
     c1, c0 = capacitances(part, factor, scale.frequency_hz)
     length_pu, siemens_per_nf = part.km / line.total_km, omega * 1e-9 * line.total_km
     z1, z0 = (part.ohms(sequence) * factor / length_pu for sequence in (1, 0))
-    return Stretch(length_pu, z1, z0, c1 * siemens_per_nf, c0 * siemens_per_nf)
+    asymmetry = [entry * factor / length_pu for entry in part.asymmetry_ohm()]
+    if acb and asymmetry:
+        asymmetry = [asymmetry[k] for k in (0, 2, 1, 5, 4, 3)]
+    return Stretch(length_pu, z1, z0, c1 * siemens_per_nf, c0 * siemens_per_nf, asymmetry)
 
 
 def _cut(stretches: list[Stretch], at_pu: float) -> tuple[list[Stretch], int]:
@@ -151,8 +186,15 @@ def _curve(a: float, b: float) -> list[int]:
     return [(a > 0) - (a < 0), _q24(math.log(abs(a))) if a else 0, _q24(b)]
 
 
-def _tolerances(choices: Locator) -> Tolerances:
-    """As fractions and radians."""
+def tolerances(choices: Locator, line: Line) -> Tolerances:
+    """As fractions and radians. A floor that the user sets stands for all that no model of the line knows."""
+    has_floor = choices.model_error_percent is not None
+    usual = KNOWN_ASYMMETRY_PERCENT if all(part.phase_ohm for part in line.parts) else ASYMMETRY_PERCENT
+    asymmetry, position = choices.asymmetry_percent, choices.position_error_percent
+    if asymmetry is None:
+        asymmetry = 0 if has_floor else usual
+    if position is None:
+        position = 0 if has_floor else POSITION_PERCENT
     return {
         "vt": _q24(choices.vt_error_percent / 100),
         "ct": _q24(choices.ct_error_percent / 100),
@@ -161,5 +203,7 @@ def _tolerances(choices: Locator) -> Tolerances:
         "z0": _q24(choices.z0_error_percent / 100),
         "source": _q24(choices.source_error_percent / 100),
         "source_angle": _q24(math.radians(choices.source_error_deg)),
-        "model": _q24(choices.model_error_percent / 100),
+        "model": _q24((choices.model_error_percent or 0) / 100),
+        "position": _q24(position / 100),
+        "asymmetry": _q24(asymmetry / 100),
     }

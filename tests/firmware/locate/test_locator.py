@@ -6,7 +6,7 @@ import pytest
 from firmware.core.capture import CAPTURE_ROWS, PREFAULT_ROWS
 from firmware.core.fixed import ONE
 from firmware.locate.locator import locate
-from firmware.locate.two_ended import Remote
+from firmware.locate.remote import Remote
 from firmware.locate.window import steady_rows
 from tests.support.exact_faults import LINE, SCALE, SHORT_LINE, SOURCE, TYPES, Grid, capture
 from tests.support.micropython import evaluate
@@ -287,7 +287,7 @@ def test_micropython_gets_the_same_integers():
 from array import array
 from firmware.core.capture import Capture
 from firmware.locate.locator import locate
-from firmware.locate.two_ended import Remote
+from firmware.locate.remote import Remote
 def held(channels):
     return Capture([memoryview(array("h", channel)) for channel in channels], 0, {PREFAULT_ROWS}, {CAPTURE_ROWS})
 print([locate(held(a), kind, config, Remote(held(b), {ONE}, {ONE}, True)) for config, kind, a, b in {plain!r}])

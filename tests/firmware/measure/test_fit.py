@@ -8,8 +8,9 @@ import pytest
 from firmware.core.fixed import ONE
 from firmware.locate import limiter, window
 from firmware.measure import saturation, vectors
+from firmware.measure.exponential import ExponentialFit
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper
-from firmware.measure.offset import ExponentialFit, decay
+from firmware.measure.offset import decay
 from firmware.measure.vectors import LONGEST, TURN, UNIT
 from tests.support.exact_faults import LINE, Grid, floating
 from tests.support.int32 import Int32, checked

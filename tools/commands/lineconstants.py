@@ -14,6 +14,7 @@ from host_sim.studies.network.tower import Tower
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("tower", type=Path, metavar="TOWER.toml", help="the conductors and where they hang")
     parser.add_argument("--circuit", type=int, choices=(1, 2), default=1, help="the one that the relay is on")
+    parser.add_argument("--untransposed", action="store_true", help="give phase_ohm in place of z1_ohm and z0_ohm")
     parser.add_argument("--json", action="store_true", help="print JSON, with the phase matrices")
 
 
@@ -22,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     if args.circuit > len(tower.circuit):
         raise InputError(args.tower, "it has only one [[circuit]]")
     result = _describe(tower, args.circuit - 1)
-    print(json.dumps(result) if args.json else _settings(result))
+    print(json.dumps(result) if args.json else _settings(result, args.untransposed))
     return 0
 
 
@@ -40,21 +41,26 @@ def _describe(tower: Tower, circuit: int) -> dict[str, Any]:
         result[f"{name}_ohm"] = [z.real * tower.length_km, z.imag * tower.length_km]
         result[f"{name}_ohm_per_km"] = [z.real, z.imag]
     result["phase_z_ohm_per_km"] = [[[z.real, z.imag] for z in row] for row in constants.z_ohm_per_km.tolist()]
+    own = slice(3 * circuit, 3 * circuit + 3)
+    whole = constants.z_ohm_per_km[own, own] * tower.length_km
+    result["phase_ohm"] = [[[z.real, z.imag] for z in row] for row in whole.tolist()]
     result["phase_c_nf_per_km"] = constants.c_nf_per_km.real.tolist()
     return result
 
 
-def _settings(result: dict[str, Any]) -> str:
+def _settings(result: dict[str, Any], untransposed: bool) -> str:
     def impedance(name: str) -> str:
         (r, x), (r_per_km, x_per_km) = result[f"{name}_ohm"], result[f"{name}_ohm_per_km"]
         return f"{name}_ohm = [{r:.5g}, {x:.5g}]".ljust(32) + f"# {r_per_km:.5f} + j{x_per_km:.5f} ohm/km"
 
+    rows = (", ".join(f"[{r:.6g}, {x:.6g}]" for r, x in row) for row in result["phase_ohm"])
+    matrix = ["phase_ohm = [", *(f"  [{row}]," for row in rows), "]"]
+    hint = ["If the line is not transposed, put this in place of z1_ohm and z0_ohm:", *matrix]
     lines = [
-        f"# Transposed, at {result['frequency_hz']:g} Hz",
+        f"# {'Untransposed' if untransposed else 'Transposed'}, at {result['frequency_hz']:g} Hz",
         "[line]",
         f"length_km = {result['length_km']:g}",
-        impedance("z1"),
-        impedance("z0"),
+        *(matrix if untransposed else [impedance("z1"), impedance("z0"), *(f"# {line}" for line in hint)]),
         f"c1_nf_per_km = {result['c1_nf_per_km']:.5g}",
         f"c0_nf_per_km = {result['c0_nf_per_km']:.5g}",
     ]

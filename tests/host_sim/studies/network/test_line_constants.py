@@ -83,6 +83,15 @@ def test_the_output_is_a_settings_file(cli, tmp_path):
     assert tomllib.loads(out)["line"]["z0_ohm"] == pytest.approx(80 * np.array(result["z0_ohm_per_km"]), rel=1e-4)
 
 
+def test_the_matrix_is_ready_to_paste(cli, tmp_path):
+    plain, out = (cli("lineconstants", EXAMPLE, *flags)[1] for flags in ([], ["--untransposed"]))
+    (tmp_path / "line.toml").write_text(out)
+    line, transposed = schema.load(tmp_path / "line.toml").line, tomllib.loads(plain)["line"]
+    assert [line.ohms(k) for k in (1, 0)] == pytest.approx([complex(*transposed[f"z{k}_ohm"]) for k in (1, 0)], 1e-4)
+    assert max(map(abs, line.asymmetry_ohm())) > 0.03 * abs(line.ohms(1))
+    assert all(f"# {row}" in plain for row in out.splitlines() if row.startswith(("phase_ohm", "  [")))
+
+
 def test_the_second_circuit_has_its_own_constants(cli, tmp_path):
     first, _, second = EXAMPLE.read_text().rpartition("bundle = 2\nbundle_spacing_m = 0.4\n")
     (tmp_path / "tower.toml").write_text(first + second)

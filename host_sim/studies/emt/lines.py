@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,12 @@ def untransposed(ohms: NDArray[np.complex128], farads: Array, frequency_hz: floa
         raise CircuitError("[line]: the mutual values of phase_ohm must be below each phase's own")
     resistance = ohms.real + LEAST_OHM_PER_KM * identity
     return Modes(root @ vectors, np.zeros(len(ohms)), henries, np.full(len(ohms), scale), resistance)
+
+
+def doubled(own: NDArray[Any], zero_mutual: complex) -> NDArray[Any]:
+    """The phase matrix of two like circuits that are coupled in the zero sequence alone."""
+    mutual = np.full((3, 3), zero_mutual / 3)
+    return np.block([[own, mutual], [mutual, own]])
 
 
 def _modes(transform: Array, ohms: list[complex], farads: list[float], frequency_hz: float) -> Modes:

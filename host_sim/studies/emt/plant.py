@@ -7,9 +7,11 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from host_sim.settings.line import Limiter, capacitances, to_primary
 from host_sim.studies.emt import laws, lines, shunts
-from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes
+from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes, balanced
 from host_sim.studies.emt.scenario import Fault, Scenario, SeriesCapacitor
 from host_sim.studies.emt.solver import Operation
 from host_sim.studies.emt.terminal import add_terminal, insulated
@@ -70,13 +72,19 @@ def spans_of(scenario: Scenario) -> list[Span]:
     for part in scenario.line.parts:
         z1, z0 = (part.ohms(sequence) * factor / part.km for sequence in (1, 0))
         c1, c0 = (nf * 1e-9 for nf in capacitances(part, factor, frequency_hz))
-        if parallel is None:
-            modes = lines.three_phase(z1, z0, c1, c0, frequency_hz)
-        else:
-            z0m, c0m = complex(*parallel.z0m_ohm) / length_km, parallel.c0m_nf_per_km * 1e-9
-            if z0m.real > z0.real or z0m.imag >= z0.imag or c0m > c0:
-                raise CircuitError("[parallel_line]: the mutual values must be below the line's own zero-sequence ones")
+        z0m, c0m = (complex(*parallel.z0m_ohm) / length_km, parallel.c0m_nf_per_km * 1e-9) if parallel else (0j, 0.0)
+        if parallel and (z0m.real > z0.real or z0m.imag >= z0.imag or c0m > c0):
+            raise CircuitError("[parallel_line]: the mutual values must be below the line's own zero-sequence ones")
+        if part.phase_ohm:
+            given = np.array(part.phase_ohm) @ np.array([1, 1j]) * factor / part.km
+            ohms, farads = (given + given.T) / 2, balanced(c1, c0)
+            if parallel:
+                ohms, farads = lines.doubled(ohms, z0m), lines.doubled(farads, -c0m)
+            modes = lines.untransposed(ohms, farads, frequency_hz)
+        elif parallel:
             modes = lines.double_circuit(z1, z0, z0m, c1, c0, c0m, frequency_hz)
+        else:
+            modes = lines.three_phase(z1, z0, c1, c0, frequency_hz)
         start_km = spans[-1].end_km if spans else 0.0
         spans.append(Span(start_km, _to_mm(start_km + max(part.km, 1e-6)), modes))
     return spans
@@ -84,7 +92,7 @@ def spans_of(scenario: Scenario) -> list[Span]:
 
 def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = False) -> Plant:
     """With `backup`, switches stand between each bus and what feeds it, for breaker-failure protection to open."""
-    circuit, ends = Circuit(), (scenario.local, scenario.remote)
+    circuit, ends = Circuit(), scenario.terminals
     buses = local_bus, remote_bus = insulated(circuit, "the local bus"), insulated(circuit, "the remote bus")
     switching, backups = [], []
     for bus, end in zip(buses, ends, strict=True):

@@ -29,6 +29,10 @@ def settings_data(scenario: Scenario) -> Data:
         data["parallel_line"] = {"z0m_ohm": parallel.z0m_ohm}
     if bank and not (bank.line_side_vts and bank.km == 0):
         data["series_capacitor"] = {"position_km": bank.km, "reactance_ohm": bank.reactance_ohm}
+        if bank.line_side_vts:
+            data["series_capacitor"]["line_side_vts"] = True
+    if scenario.local.reactor or scenario.remote.reactor:
+        data["line"]["reactor_mvar"] = [end.reactor.mvar if end.reactor else 0 for end in scenario.terminals]
     if scenario.limiter:
         data["limiter"] = _given(scenario.limiter)
     return merged(data, scenario.settings)
@@ -50,6 +54,8 @@ def remote_settings_of(scenario: Scenario, source: str) -> Settings:
         "line": {"sections": data["line"]["sections"][::-1]},
         "limiter": None,
     }
+    if scenario.line.reactor_mvar:
+        turned["line"]["reactor_mvar"] = scenario.line.reactor_mvar[::-1]
     if bank:
         position_km = max(round(scenario.line.total_km - bank.km, 6), 0)
         turned["series_capacitor"] = {"position_km": position_km, "position_miles": None}

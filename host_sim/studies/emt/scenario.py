@@ -13,7 +13,7 @@ from host_sim.files.toml_file import NonNegative, Positive, Table
 from host_sim.settings import line as line_tables
 from host_sim.settings.inputs import NOMINAL_HZ, Inputs
 from host_sim.settings.line import Limiter, Line
-from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Seconds, Terminal
+from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Reactor, Seconds, Terminal
 
 FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
 Position = Annotated[float, Meta(ge=0, le=1)]
@@ -56,7 +56,6 @@ class SeriesCapacitor(line_tables.SeriesCapacitor, frozen=True):
     varistor_kv: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
     varistor_a: Annotated[float, Meta(ge=1e-3, le=1e6)] = 1000.0
     varistor_exponent: Exponent = 23.0
-    line_side_vts: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -130,6 +129,8 @@ class Scenario(Table, frozen=True):
         if all(end.breaker.open_s == 0 for end in fed) and self.parallel_line is None:
             raise ValueError("the line is an island: the breaker at every end with a source is open throughout")
         line_tables.check_together(self.line, self.inputs, None, None, self.series_capacitor)
+        if self.line.reactor_mvar and (self.local.reactor or self.remote.reactor):
+            raise ValueError("give the reactors either as reactor_mvar in [line] or as each end's reactor table")
         bank = self.series_capacitor
         if bank and bank.line_side_vts and 0 < bank.km < self.line.total_km - 1e-6:
             raise ValueError(
@@ -157,6 +158,12 @@ class Scenario(Table, frozen=True):
         )
         bus_is_live = end.source is not None or doubled or (line_is_live and end.breaker.starts_closed)
         return end.transformer.on_s == 0 and (bus_is_live if end.transformer.side == "bus" else line_is_live)
+
+    @property
+    def terminals(self) -> list[Terminal]:
+        """The local and the remote end, with the reactors that `[line]` gives."""
+        ratings = zip((self.local, self.remote), self.line.reactor_mvar or (0, 0), strict=True)
+        return [msgspec.structs.replace(end, reactor=Reactor(mvar)) if mvar else end for end, mvar in ratings]
 
     @property
     def inputs(self) -> Inputs:

@@ -6,6 +6,8 @@ import pytest
 from host_sim.studies.emt import lines
 from host_sim.studies.emt.circuit import Circuit, CircuitError, Signal, balanced, grounds
 from host_sim.studies.emt.equations import steady_state
+from host_sim.studies.emt.relay_settings import remote_settings_of
+from tests.support.scenarios import BASE, changed, phasors, run, values
 
 OHM_PER_KM = np.array([[0.08, 0.065, 0.06], [0.065, 0.09, 0.067], [0.06, 0.067, 0.083]]) + 1j * np.array(
     [[0.53, 0.28, 0.23], [0.28, 0.52, 0.27], [0.23, 0.27, 0.54]]
@@ -29,3 +31,21 @@ def test_both_ends_obey_the_phase_matrices(model, km):
 def test_a_matrix_that_no_line_can_have_is_refused():
     with pytest.raises(CircuitError, match="mutual values"):
         lines.untransposed(OHM_PER_KM + 0.4j * (1 - np.eye(3)), FARAD_PER_KM, 60)
+
+
+@pytest.mark.parametrize("parallel", [None, {"z0m_ohm": [0, 0]}])
+def test_a_scenario_s_phase_ohm_sets_the_drop_to_a_fault(parallel):
+    line = {"z1_ohm": None, "z0_ohm": None, "c1_nf_per_km": 0, "c0_nf_per_km": 0}
+    line["phase_ohm"] = (150 * np.dstack([OHM_PER_KM.real, OHM_PER_KM.imag])).tolist()
+    held, fault = {"breaker": {"clear_cycles": 100}}, [{"type": "BG", "time_s": 0.01, "position_pu": 0.4}]
+    result = run(line=line, parallel_line=parallel, local=held, remote=held, fault=fault)
+    vb, *amps = phasors(result.local, ["VB", "IA", "IB", "IC"], 0.1, 0.2)
+    assert 1e3 * vb == pytest.approx(60 * OHM_PER_KM[1] @ amps, rel=1e-3)
+
+
+def test_reactors_may_be_given_as_in_the_settings():
+    listed, tabled = {"line": {"reactor_mvar": [0, 20]}}, {"remote": {"reactor": {"mvar": 20}}}
+    first, second = run(**listed), run(**tabled)
+    assert (values(first.remote, "IA") == values(second.remote, "IA")).all()
+    assert first.settings.line.reactor_mvar == second.settings.line.reactor_mvar == (0, 20)
+    assert {remote_settings_of(changed(BASE, form), "").line.reactor_mvar for form in (listed, tabled)} == {(20, 0)}

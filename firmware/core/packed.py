@@ -3,8 +3,10 @@
 The build gives each kind its `WORDS`, and in `FIELDS` those that code outside kernels names. For a field at word n:
 
     integer    n                      array of integers    (n, count)
-    boolean    ~n                     struct               (n, module, name)
-                                      array of structs     [one such tuple each], or (n, module, name, count)
+    boolean    ~n                     struct               (n, kind)
+                                      array of structs     [one such tuple each], or (n, kind, count, words)
+
+An inner kind that has only fields is given as its `FIELDS`, which takes less room than a class.
 
 Reading a field costs some thousands of cycles, and allocates unless it is an integer or a boolean.
 """
@@ -36,8 +38,8 @@ class Struct:
 
 
 class _Several:
-    def __init__(self, memory: memoryview, kind: "Any", count: int) -> None:
-        self._memory, self._kind, self._count = memory, kind, count
+    def __init__(self, memory: memoryview, kind: "Any", count: int, stride: int) -> None:
+        self._memory, self._kind, self._count, self._stride = memory, kind, count, stride
 
     def __len__(self) -> int:
         return self._count
@@ -45,16 +47,22 @@ class _Several:
     def __getitem__(self, index: int) -> "Any":
         if not 0 <= index < self._count:
             raise IndexError(index)
-        return self._kind(self._memory[index * self._kind.WORDS :])
+        return _part(self._memory, (index * self._stride, self._kind))
 
 
 def _part(memory: memoryview, field: "Any") -> "Any":
     if isinstance(field, list):
         return [_part(memory, item) for item in field]
-    if len(field) == 2:
-        return memory[field[0] : field[0] + field[1]]
-    kind = getattr(__import__(field[1], None, None, [field[2]]), field[2])
-    return kind(memory[field[0] :]) if len(field) == 3 else _Several(memory[field[0] :], kind, field[3])
+    memory, kind = memory[field[0] :], field[1]
+    if len(field) > 2:
+        return _Several(memory, *field[1:])
+    if isinstance(kind, int):
+        return memory[:kind]
+    if not isinstance(kind, dict):
+        return kind(memory)
+    part = Struct(memory)
+    object.__setattr__(part, "FIELDS", kind)
+    return part
 
 
 class Entry:

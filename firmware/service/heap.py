@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 CONFIG_VERSION = 1
 BUILD_GARBAGE_BYTES = 8192  # between collections. More would scatter the code all over the heap
 
-_SHARED = ("service", "relay", "core")  # by all kinds of relay
+_loaded: "dict[str, list[str]]" = {}  # for the last relay's kind, the modules that were there before it
 _collector: "Any" = gc if hasattr(gc, "mem_free") else None  # CPython frees as it goes
 
 
@@ -36,8 +36,9 @@ def fresh_relay(config: "Config") -> "Relay":
         return build(config)
     gc.collect()
     recordings.reserve()  # before the relay's code is loaded
-    if "firmware." + config["kind"] + ".relay" not in sys.modules:
-        _unload_relays()
+    if config["kind"] not in _loaded:
+        _unload_relay()
+        _loaded[config["kind"]] = list(sys.modules)
     _collector.threshold(BUILD_GARBAGE_BYTES)
     try:
         return build(config)
@@ -45,11 +46,14 @@ def fresh_relay(config: "Config") -> "Relay":
         _collector.threshold(-1)
 
 
-def _unload_relays() -> None:
+def _unload_relay() -> None:
     """A test may ask for the other kind of relay, and there is no room for the code of both."""
-    for name in list(sys.modules):
-        parts = name.split(".")
-        if parts[0] == "firmware" and len(parts) > 1 and parts[1] not in _SHARED:
-            del sys.modules[name]
-            if len(parts) == 2:
-                delattr(sys.modules["firmware"], parts[1])
+    if _loaded:
+        before = _loaded.popitem()[1]
+        for name in sorted(sys.modules, reverse=True):  # a package after its modules
+            if name.startswith("firmware.") and name not in before:
+                del sys.modules[name]
+                package, _, part = name.rpartition(".")
+                if hasattr(sys.modules[package], part):
+                    delattr(sys.modules[package], part)
+        gc.collect()

@@ -15,6 +15,7 @@ from host_sim.errors import InputError
 from tools import cache
 from tools.build.constants import Constants
 from tools.build.kernels import Target, rewrite
+from tools.build.link import link
 from tools.build.live import Live
 from tools.build.transform import printed, simplified
 
@@ -39,13 +40,25 @@ def for_board(sources: dict[str, str], target: Target = "thumb") -> dict[str, st
 
 def compile_modules(sources: dict[str, str], target: Target = "thumb") -> dict[str, bytes]:
     """Each module's .mpy, by its path on the board."""
+    texts = for_board(sources, target)
+    linked = link(texts)
+    try:
+        return _compiled(linked, texts)
+    except InputError:
+        _compiled(texts, texts)  # which names the source's own file and line
+        raise
+
+
+def _compiled(texts: dict[str, str], as_written: dict[str, str]) -> dict[str, bytes]:
+    """Line numbers are kept only where they are the source's."""
     compiled = {}
     with tempfile.TemporaryDirectory() as scratch:
         source, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
-        for module, text in for_board(sources, target).items():
+        for module, text in texts.items():
             path = module.replace(".", "/")
             source.write_text(text, encoding="utf-8")
             options = [f"-march={ARCHITECTURE}", "-s", f"{path}.py", "-o", str(output), str(source)]
+            options += [] if text == as_written.get(module) else ["-O3"]
             compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
             complaint = compiler.communicate()[0].replace(str(source), f"{path}.py")
             if compiler.returncode:

@@ -9,11 +9,11 @@ from typing import Literal
 
 from host_sim.errors import InputError
 from tools.build import thumb
-from tools.build.constants import bound_names
 from tools.build.flatten import Misplaced, Program
 from tools.build.flatten.nodes import assign
-from tools.build.layout import WORD_BYTES, fields_of, is_struct, packed_field, size_of
+from tools.build.layout import is_struct
 from tools.build.live import Live
+from tools.build.pack import pack
 from tools.build.thumb.instruction import Unsupported
 from tools.build.transform import drop_annotations, is_kernel, kernels_of
 
@@ -70,7 +70,7 @@ def _rewrite_module(
 ) -> None:
     tree.body = [node for node in tree.body if not is_kernel(node) or f"{module}.{node.name}" in entries]
     imports = " ".join(ast.unparse(node) for node in tree.body if isinstance(node, ast.ImportFrom))
-    for node in tree.body:
+    for node in list(tree.body):
         if is_kernel(node):
             program = Program(live, getattr(live.module(module), node.name), for_viper=target == "viper")
             (_to_viper if target == "viper" else _to_thumb)(node, program)
@@ -78,16 +78,9 @@ def _rewrite_module(
                 node.decorator_list.insert(0, ast.Name("Entry"))
         elif isinstance(node, ast.ClassDef) and node.bases and "firmware" in imports:
             if is_struct(kind := getattr(live.module(module), node.name)):
-                _pack(node, kind, named)
+                tree.body[:0] = pack(node, kind, named)
     if any(isinstance(node, ast.Name) and node.id == "Entry" for node in ast.walk(tree)) and module != PACKED:
         tree.body.insert(0, ast.parse(f"from {STATE} import Entry").body[0])
-
-
-def _pack(node: ast.ClassDef, kind: type, named: set[str]) -> None:
-    fields = {name: packed_field(*place) for name, place in fields_of(kind).items() if name in named}
-    layout = ast.parse(f"WORDS, FIELDS = {size_of(kind) // WORD_BYTES}, {fields}").body[0]
-    rest = [part for part in node.body if not is_kernel(part) and not set(bound_names(part)) & fields_of(kind).keys()]
-    node.body = [ast.copy_location(layout, node), *rest]
 
 
 def _drop_unused_imports(tree: ast.Module) -> None:

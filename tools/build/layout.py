@@ -51,15 +51,3 @@ def _shape(name: str, pattern: object) -> Shape:
     if any(pattern) if isinstance(pattern, list) else isinstance(pattern, int) and pattern:
         raise Unsupported(f"{name} does not start at zero")
     return Items(WORD_BYTES, len(pattern)) if isinstance(pattern, list) else type(pattern)
-
-
-def packed_field(offset: int, shape: Shape) -> object:
-    """The field as `firmware.core.packed` describes it."""
-    word = offset // WORD_BYTES
-    if isinstance(shape, Items):
-        return word, shape.count
-    if not isinstance(shape, tuple):
-        return word if shape is int else ~word if shape is bool else (word, shape.__module__, shape.__name__)
-    if len(set(shape)) == 1:
-        return word, shape[0].__module__, shape[0].__name__, len(shape)
-    return [packed_field(offset + size_of(shape[:k]), kind) for k, kind in enumerate(shape)]

@@ -146,9 +146,13 @@ def _statements(tree: ast.Module) -> list[ast.stmt]:
     return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
 
 
+def unparsed(tree: ast.Module) -> str:
+    return ast.unparse(_Printable().visit(tree))
+
+
 def printed(tree: ast.Module) -> str:
-    """The tree as text, each statement on the line it came from, so that the board's tracebacks fit the source."""
-    text = ast.unparse(_Printable().visit(tree))
+    """The tree as text, each statement on the line it came from, so that the compiler's complaints fit the source."""
+    text = unparsed(tree)
     line_of = {
         new.lineno - len(getattr(new, "decorator_list", ())): old.lineno - len(getattr(new, "decorator_list", ()))
         for old, new in zip(_statements(tree), _statements(ast.parse(text)), strict=True)

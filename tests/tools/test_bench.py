@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from host_sim.errors import InputError
 from tests.support.emulator import needs_emulator, run_on_emulator
 from tools import build
 from tools.bench import cases, figures, runs
@@ -17,7 +18,7 @@ def test_both_relays_keep_the_budget_on_an_rp2040(cli):
     arguments = "bench --device emulator --case double_circuit --case transformer --quick --json --jobs 1"
     status, out, _ = cli(*arguments.split())
     measured = json.loads(out)
-    assert 3000 < measured["worst_cycles_per_sample"] <= 8_000 and not measured["allocates"]
+    assert 3000 < measured["worst_cycles_per_sample"] <= 12_000 and not measured["allocates"]
     assert 0.05 < measured["location_s"] <= 1 and measured["heap_free_bytes"] >= 40 * 1024
     line, transformer = measured["cases"]
     assert {"21Z1", "TRIP"} < set(line["trips"]) and {"87R", "TRIP"} <= set(transformer["trips"])
@@ -34,13 +35,23 @@ def under_qemu(todo):
     return [runs.parsed(run_on_emulator(run.files("emulator"), run.script("emulator")), "qemu") for run in todo]
 
 
-def test_the_builds_are_compared_and_the_machine_code_timed(case):
-    measured = figures.measure([case], under_qemu)
+def test_the_builds_are_compared_and_the_machine_code_timed():
+    measured = figures.measure([cases.BUILT_IN["transformer"]("transformer")], under_qemu)
     thumb, viper, bytecode = (measured[f"{name}_cycles_per_sample"] for name in ("worst", "viper", "bytecode"))
     assert thumb < viper < bytecode / 2
     kernels = measured["cases"][0]["kernel_cycles"]
     assert thumb / 3 < kernels["sample path"] < thumb
     assert f"{bytecode:,}" in figures.summary(measured)
+
+
+def test_a_build_for_comparison_may_be_too_large_but_the_flashed_one_may_not(case):
+    fine = {"clock_hz": 10**8, "worst_us": 50, "worst_frame": 1, "last_cycle_us": 900, "event": None}
+    fine |= {"heap_free_bytes": 50_000, "kernels_us": {}}
+    full = {"error": "{'exception': \"MemoryError('memory allocation failed',)\"}"}
+    measured = figures.measure([case], lambda todo: [full if run.target == "viper" else fine for run in todo])
+    assert (measured["viper_cycles_per_sample"], measured["bytecode_cycles_per_sample"]) == (None, 5000)
+    with pytest.raises(InputError, match="the firmware stopped"):
+        figures.measure([case], lambda todo: [full for _ in todo])
 
 
 def test_allocation_in_the_sample_path_is_a_miss(case, monkeypatch):

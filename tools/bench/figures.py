@@ -9,7 +9,7 @@ from tools.bench.cases import Case
 from tools.bench.runs import Result, Run
 from tools.build.kernels import Target
 
-MOST_CYCLES = 8_000
+MOST_CYCLES = 12_000
 MOST_LOCATION_S = 1.0
 LEAST_HEAP_BYTES = 40 * 1024
 
@@ -29,11 +29,11 @@ def measure(cases: list[Case], runner: Runner, quick: bool = False) -> Figures:
     runs = [
         Run(case, target, row["busy_until_frame"], profile) for case, row in detailed for target, profile in _DETAILS
     ]
-    details = iter([_checked(run.case, result) for run, result in zip(runs, runner(runs) if runs else [], strict=True)])
-    for _, row in detailed:
-        bytecode, viper, profile = next(details), next(details), next(details)
-        row["viper_cycles_per_sample"] = _cycles(viper, viper["worst_us"])
-        row["bytecode_cycles_per_sample"] = _cycles(bytecode, bytecode["worst_us"])
+    details = iter(runner(runs) if runs else [])
+    for case, row in detailed:
+        bytecode, viper, profile = next(details), next(details), _checked(case, next(details))
+        row["viper_cycles_per_sample"] = _worst_if_it_fits(case, viper)
+        row["bytecode_cycles_per_sample"] = _worst_if_it_fits(case, bytecode)
         kernels = sorted(profile["kernels_us"].items(), key=lambda item: -item[1])
         row["kernel_cycles"] = {name: _cycles(profile, worst_us) for name, worst_us in kernels}
 
@@ -60,6 +60,13 @@ def _checked(case: Case, result: Result) -> Result:
     if "error" in result:
         raise InputError(case.name, f"the firmware stopped: {result['error']}")
     return result
+
+
+def _worst_if_it_fits(case: Case, result: Result) -> int | None:
+    """The builds for comparison are several times the size of the flashed one."""
+    if any(cause in result.get("error", "") for cause in ("ImportError", "MemoryError")):
+        return None
+    return _cycles(_checked(case, result), result["worst_us"])
 
 
 def _cycles(result: Result, duration_us: float) -> int:

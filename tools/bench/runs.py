@@ -16,9 +16,10 @@ from tools.board import image
 from tools.board.install import identify
 from tools.board.repl import maintenance
 from tools.build.kernels import Target
-from tools.emulator import inputs
+from tools.emulator import inputs, seed
 
 FOLDER = f"{image.ROOT}/bench"
+CASE = f"{FOLDER}/case"
 _RUN_TIMEOUT_S = 20
 
 Result = dict[str, Any]
@@ -37,7 +38,7 @@ class Run:
         settings = store.sealed(b"S", codec.encode({"config": self.case.config, "source": None}))
         data = {f"/{store.SETTINGS}": bytes(settings)} | inputs.files(self.case.frames)
         code = _code(board, self.target)
-        return {f"{FOLDER}/case{path}": content for path, content in data.items()} | {
+        return {f"{CASE}{path}": content for path, content in data.items()} | {
             f"{FOLDER}/code/{path}": content for path, content in code.items()
         }
 
@@ -46,13 +47,15 @@ class Run:
         return (
             f"import sys\nsys.path.insert(0, '{FOLDER}/code')\n"
             f"import probe\nfrom boards.{board}.board import Board\n"
-            f"print(probe.run(Board, '{FOLDER}/case', {self.frames}, {locate}, {self.profile}))\n"
+            f"print(probe.run(Board, '{CASE}', {self.frames}, {locate}, {self.profile}))\n"
         )
 
 
 @cache
 def _code(board: str, target: Target) -> dict[str, bytes]:
-    return build.build(board, target, {"probe": Path(__file__).with_name("probe.py").read_text(encoding="utf-8")})
+    """A build for comparison lacks any file that is too large to load, so only the relay that needs it fails."""
+    code = build.build(board, target, {"probe": Path(__file__).with_name("probe.py").read_text(encoding="utf-8")})
+    return {path: content for path, content in code.items() if target == "thumb" or len(content) <= seed.FILE_BYTES}
 
 
 def parsed(printed: str, device: str) -> Result:
@@ -88,6 +91,8 @@ class Port:
             finally:
                 for path in self._copied:
                     self._repl.fs_rmfile(path)
+                for log in self._repl.fs_listdir(CASE) if CASE in self._folders else ():  # what the service wrote
+                    self._repl.fs_rmfile(f"{CASE}/{log.name}")
                 for folder in reversed(self._folders):
                     with contextlib.suppress(OSError):  # not empty: the relay's own
                         self._repl.fs_rmdir(folder)

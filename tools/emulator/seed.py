@@ -8,7 +8,7 @@ from host_sim.errors import InputError
 
 SEED_BYTES = 1 << 19
 _SLOTS = 240
-_FILE_BYTES = 1 << 16
+FILE_BYTES = 1 << 16
 _PATH_BYTES = 120
 _FOLDER, _REGULAR = 0x4000, 0x8000
 
@@ -20,7 +20,7 @@ def pack(files: Mapping[str, bytes]) -> bytes:
     packed = bytearray()
     for kind, path, content in entries:
         name = str(path).encode()
-        if len(content) > _FILE_BYTES or len(name) >= _PATH_BYTES:
+        if len(content) > FILE_BYTES or len(name) >= _PATH_BYTES:
             raise InputError(path, "is too large for the emulator, or its name too long")
         packed += struct.pack(f"<II{_PATH_BYTES}s", kind, len(content), name) + content + bytes(-len(content) % 4)
     packed += bytes(4)

@@ -79,7 +79,7 @@ def _units(definitions: Definitions) -> dict[str, list[Definition]]:
                 importers[later].add(root)
                 waiting.append(later)
     units: dict[str, list[Definition]] = defaultdict(list)
-    groups = defaultdict(list)
+    groups: dict[frozenset[Root], list[Definition]] = defaultdict(list)
     for definition in definitions.all:
         roots = {root for root in reached if definition in reached[root]}
         while more := {root for root, by in importers.items() if by - {root} <= roots} - roots:

@@ -44,7 +44,7 @@ def sample(record: Record, settings: Settings, remote: bool = False) -> Sampled:
         found = _origins(signals, settings, remote) if settings.line else Origins()
         scale = ranges.record_scale(signals, settings, remote, record.source, found.no_voltage)
         if settings.line:
-            level = [] if found.no_voltage else _level_warning(signals, scale)
+            level = [] if found.no_voltage else _level_warning(signals, scale, settings)
             signals.warnings = _origin_warnings(signals, found) + signals.warnings + level
     frames = np.zeros((signals.segments[-1].stop, FRAME_CHANNELS), np.int16)
     warnings = list(signals.warnings)
@@ -101,8 +101,10 @@ def _clip_warning(role: str, channel: Analog, counts: NDArray[np.float64], scale
     return [text if role[0] == "v" else Doubt(text)]  # a voltage is that high in switching, not in a fault
 
 
-def _level_warning(signals: frontend.Signals, scale: Scale) -> list[str]:
+def _level_warning(signals: frontend.Signals, scale: Scale, settings: Settings) -> list[str]:
     if 0.7 < (measured_kv := ranges.service_kv(signals)) / scale.voltage_kv < 1.3:
+        return []
+    if measured_kv < scale.voltage_kv and ranges.is_only_closed_onto_fault(signals, settings):
         return []
     if measured_kv < 0.02 * scale.voltage_kv:
         return [

@@ -219,12 +219,12 @@ def _voltage_kv(signals: Signals, settings: Settings) -> float:
     for rating_kv in ratings_kv:
         if abs(measured_kv / rating_kv - 1) < 0.2 or measured_kv < 0.02 * rating_kv:
             return rating_kv
-    if ratings_kv and measured_kv < ratings_kv[0] and _is_only_closed_onto_fault(signals, settings):
+    if ratings_kv and measured_kv < ratings_kv[0] and is_only_closed_onto_fault(signals, settings):
         return ratings_kv[0]
     return max(float(f"{measured_kv:.3g}"), 0.01)
 
 
-def _is_only_closed_onto_fault(signals: Signals, settings: Settings) -> bool:
+def is_only_closed_onto_fault(signals: Signals, settings: Settings) -> bool:
     """Whether the line starts dead, and has a voltage only while a fault on it holds that down."""
     assert settings.line
     volts, amps = _cycle_rms(signals, VOLTAGES), _cycle_rms(signals, CURRENTS)

@@ -1,11 +1,15 @@
-"""Drafts `[line]` from the settings that the relay in service wrote into its record."""
+"""Drafts `[line]` from the settings that the relay in service wrote into its record, or checks it against them."""
 
 import math
 
+from host_sim.errors import Doubt
 from host_sim.records import sel
 from host_sim.records.record import Record
+from host_sim.settings.line import totals
+from host_sim.settings.schema import Settings
 
 _MOST_OHM_PER_KM = 0.53  # few lines have more reactance, and few have less than this to the mile
+_SAME_LINE = 1.25  # two studies of one line differ by less than this factor
 
 
 def line_table(record: Record) -> tuple[str, str] | None:
@@ -28,3 +32,18 @@ def line_table(record: Record) -> tuple[str, str] | None:
     return "\n".join(
         lines
     ), f"[line] is from the relay's own settings, with a length of {line.length:g}{assumed or f' {unit}'}"
+
+
+def other_line_doubts(record: Record, settings: Settings) -> list[str]:
+    theirs = sel.line_data(record.finding.settings)
+    if not (theirs and settings.line):
+        return []
+    ours = abs(totals(settings.line, settings.inputs).z1_ohm)
+    if 1 / _SAME_LINE < ours / theirs.z1[0] < _SAME_LINE:
+        return []
+    return [
+        Doubt(
+            f"[line] has a Z1 of {ours:.3g} ohm, but the relay that made the record has {theirs.z1[0]:.3g}: are these "
+            "another line's settings?"
+        )
+    ]

@@ -10,7 +10,7 @@ from host_sim.records.record import Record
 from host_sim.rig.adc import Sampled, board_scale, sample
 from host_sim.rig.adc.frontend import coverage
 from host_sim.rig.adc.primary import stated_ratio
-from host_sim.rig.commissioning import neutral, plausibility, wiring_slips
+from host_sim.rig.commissioning import neutral, plausibility, relay_line, wiring_slips
 from host_sim.rig.commissioning.phasors import cycle_phasors
 from host_sim.rig.commissioning.service import normal_service
 from host_sim.settings.compile.relay import compile_config
@@ -52,6 +52,7 @@ def inspect(record: Record, settings: Settings, far: bool = False, otherwise: Ro
     slips += wiring_slips.find(sets, service, sampled, settings, far)
     if not far:
         slips += plausibility.against_record(settings.inputs, sampled.channels)
+        slips += relay_line.other_line_doubts(record, settings)
         slips += _of_settings(settings, _with_ratios(settings.inputs, sampled))
     unjudged = [
         f"{', '.join(roles)} are never steady and large enough to show their polarity and order"

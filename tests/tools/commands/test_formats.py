@@ -46,6 +46,12 @@ def test_the_devices_finding_stands_beside_ours(cli, folder):
     assert json.loads(cli("info", "relay.cev", "--json")[1])["finding"]["distance"] == 25.6
 
 
+def test_another_lines_settings_are_a_doubt(cli, folder):
+    (folder / "other.toml").write_text("[line]\nlength_km = 60\nz1_ohm = [3, 30]\nz0_ohm = [12, 90]\n")
+    assert "another line's settings" in microrelay.replay("relay.cev", "other.toml").doubts[0]
+    assert not microrelay.replay("relay.cev", "settings.toml").doubts
+
+
 def test_batch_takes_them_and_passes_over_other_tables(cli, folder):
     (folder / "towers.csv").write_text("Tower,km,x,y,z\n" + "".join(f"{k},{k / 3},1,2,3\n" for k in range(50)))
     (folder / "notes.txt").write_text("Patrolled on Monday.")

@@ -226,3 +226,12 @@ def test_numbered_names_are_phases_only_if_they_name_the_quantity():
         channel.name = f"ch{k}"
     with pytest.raises(InputError, match="no three-phase voltages"):
         adc.sample(record, settings_of())
+
+
+@pytest.mark.parametrize(("dead_s", "doubted"), [(0.05, False), (0, True)])
+def test_a_voltage_held_down_by_a_fault_from_the_moment_of_closing_is_no_wrong_ratio(dead_s, doubted):
+    record = line_record()
+    for k, channel in enumerate(record.analog[:6]):
+        channel.values = channel.values * (record.times_s >= dead_s) * (0.08 if k < 3 else 10)
+    warnings = adc.sample(record, settings_of("[system]\nvoltage_kv = 230")).warnings
+    assert any("on a 230 kV system" in warning for warning in warnings) == doubted

@@ -89,8 +89,9 @@ def _watch(path: LinePath) -> None:
     time_closing(seen)
     has_onset = finds_onset(onsets, path.fourier, seen)
     closing = finds_closing(path.poles, path.fourier, seen, onsets.phase.limit) if seen.open_poles else 0
-    if has_onset or closing:
-        _start(path, closing != 0 and close(path.poles, seen, closing, path.notices))
+    is_closing = closing != 0 and close(path.poles, seen, closing, path.notices)
+    if has_onset or is_closing:
+        _start(path, is_closing)
     elif seen.since_onset <= WINDOW:
         _add_energy(path)
     if seen.since_onset <= RISE and seen.age <= RISE:

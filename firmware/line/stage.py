@@ -20,6 +20,7 @@ class Stage(Struct):
     rise: int = 0  # of the phase whose current had risen most at the decision
     drift: int = 0  # of the currents in a cycle, before the fault,
     drifted: int = 0  # and how far that may have taken them since the decision
+    lowest_volts: int = 0  # V1
     has_recovered: bool = False  # the voltage has, since the fault was last seen to last
     calm_for: int = 0  # frames since the currents last changed much
     swings: "list[int]" = ints(3)
@@ -58,7 +59,7 @@ def time_calm(stage: Stage, change: int, least: int) -> None:
 def settle(stage: Stage, evidence: Evidence, sizes: Sizes) -> None:
     """At the decision."""
     stage.calm_for = stage.rise = stage.drifted = 0
-    stage.has_recovered = False
+    stage.has_recovered, stage.lowest_volts = False, sizes.v1
     copy_sizes(stage.during, sizes)
     for k in range(3):
         stage.rise = max(stage.rise, sizes.currents[k] - evidence.before.currents[k])
@@ -89,7 +90,8 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     during, found = stage.during, NO_GROWTH
     is_sudden = 8 * evidence.surprise > stage.swing  # what comes slowly is a swing
     stage.drifted = min(stage.drifted + stage.drift * PASS // N, MOST_DRIFT)
-    if sizes.v1 > during.v1 + abs(evidence.before.v1 - during.v1) // 2 + evidence.levels.volts // 128:
+    stage.lowest_volts = min(stage.lowest_volts, sizes.v1)
+    if sizes.v1 > stage.lowest_volts + abs(evidence.before.v1 - during.v1) // 2 + evidence.levels.volts // 128:
         stage.has_recovered = True
     if stage.has_recovered:
         return NO_GROWTH

@@ -60,6 +60,16 @@ class ZoneSettings(TypedDict):
     delay: int  # frames
 
 
+class HighSpeedSettings(TypedDict):
+    """See `firmware.line.high_speed`."""
+
+    threshold: int  # counts of voltage
+    margin: int  # Q10
+    bits: int  # the gains' fractional bits
+    gains: Pair  # on a current's mean and on its rise over two frames; at most 2**11
+    residual_gains: Pair
+
+
 class DistanceSettings(TypedDict):
     line: Pair  # Q10: the direction of Z1
     tilt: Pair  # Q10: the turn by which the reactance line droops
@@ -73,6 +83,7 @@ class DistanceSettings(TypedDict):
     margins: list[int]  # zone 1's: Q10 of the voltage's change at first, Q10 once settled, and the frames until then
     zones: list[ZoneSettings]
     closing_reach: NotRequired[int]  # Q12 count-ohms, of switch-onto-fault; 0 is off
+    high_speed: NotRequired[HighSpeedSettings | None]
 
 
 class OvercurrentSettings(TypedDict):

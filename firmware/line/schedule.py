@@ -5,7 +5,7 @@ from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.notices import Notices
 from firmware.core.sample_path import Path, take
 from firmware.core.trip import gather
-from firmware.line import direction, evidence, impedance, memory, onset, selector
+from firmware.line import direction, evidence, high_speed, impedance, memory, onset, selector
 from firmware.line.detector import (
     CLOSED_ONTO,
     FAULTED,
@@ -23,6 +23,7 @@ from firmware.line.detector import (
 from firmware.line.direction import WINDOW, Compass, add_energy, decide, forget_energy, read_energy, start_energy
 from firmware.line.elements import table
 from firmware.line.elements.table import Elements, run_every_pass, run_in_disturbance
+from firmware.line.high_speed import HighSpeed, run_high_speed
 from firmware.line.impedance import Ohmmeter, measure_impedance
 from firmware.line.inrush import find_inrush
 from firmware.line.memory import Memory, remember
@@ -56,6 +57,7 @@ class LinePath(Path):
     vt: Supervision = Supervision()
     selector: Selector = Selector()
     meter: Ohmmeter = Ohmmeter()
+    high_speed: HighSpeed = HighSpeed()
     elements: Elements = Elements()
     notices: Notices = Notices()
 
@@ -196,6 +198,7 @@ def _fast_pass(path: LinePath) -> None:
     select_loop(path.selector, seen)
     if seen.age:
         measure_impedance(path.meter, seen)
+        run_high_speed(path.high_speed, path.fourier, seen, path.meter.healthy_volts != 0)
         run_in_disturbance(path.elements, seen)
         _combine(path)
 
@@ -224,5 +227,6 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     path.vt.volts, path.vt.no_current = line["volts"] * config["supervise_vt"], levels["no_current"]
     selector.set_up(path.selector, line)
     impedance.set_up(path.meter, config["distance"])
+    high_speed.set_up(path.high_speed, config["distance"])
     table.set_up(path.elements, config)
     path.is_directional = any(element.needs_direction for element in path.elements.all)

@@ -54,11 +54,13 @@ class Seen(Struct):
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
     closed_onto_dead: bool = False  # and the line was surely dead, or had been opened for a fault
     direction: int = 0  # the one direction, for every element and for the event
+    faulted_phase: int = 0  # in a disturbance: the one phase to ground, or NO_PHASE for any other fault or if unsure
     is_unbalanced: bool = False  # the negative sequence is a fair share of the current
     has_unbalance: bool = False  # the detector finds more than there should be, however little that is
     is_inrush: bool = False
     is_swinging: bool = False  # what moves the impedance may be a power swing
     is_beside_open_pole: bool = False  # one pole is open, and nothing has happened to the other two phases
+    is_near: bool = False  # the high-speed measurement puts the fault within zone 1
     centre_volts: int = 0  # at the line's electrical centre, signed
 
     # In Q12 counts of voltage a count of current.

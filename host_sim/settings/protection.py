@@ -42,6 +42,7 @@ class Distance(Table, frozen=True):
     load_angle_deg: Annotated[float, Meta(ge=5, le=60)] = 30.0
     loss_of_potential: bool = True
     switch_onto_fault: bool = True
+    high_speed: bool = True
     zone1: Zone = field(default_factory=Zone)
     zone2: Zone = field(default_factory=Zone)
     zone3: Zone = field(default_factory=Zone)

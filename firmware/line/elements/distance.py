@@ -38,7 +38,10 @@ class Zone(LineElement):
     @kernel
     def run(self, seen: Seen) -> None:
         self.count = self.count + 1 if seen.age > FAST_PASS else 1
-        if self.holds(seen) == self.picked_up:
+        if self.underreaches and seen.is_near:
+            self.count, self.timer = 0, self.timer if self.picked_up else 0
+            self.picked_up = True
+        elif self.holds(seen) == self.picked_up:
             self.count = 0
         elif self.count >= (DROPOUT if self.picked_up else SECURITY if seen.age < LATE else LATE_SECURITY):
             self.picked_up = not self.picked_up

@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
-from firmware.core.settings import DetectorSettings, DistanceSettings
-from firmware.line.seen import FAR
-from host_sim.settings.compile.levels import fixed_pair
+from firmware.core.settings import DetectorSettings, DistanceSettings, HighSpeedSettings
+from firmware.line.seen import FAR, FAST_PASS
+from host_sim.settings.compile.levels import fixed_pair, line_siemens
 from host_sim.settings.line import LineTotals, totals
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
@@ -20,6 +20,10 @@ ASSUMED_COMPENSATION = 0.7
 SUBSYNCHRONOUS_MARGIN = 0.4  # the share of the net reactance that stays clear of the bank's oscillation
 # Shares of the voltage's change that zone 1 takes as error, and for how many cycles the first of them holds.
 MARGINS = {False: (0.03, 0.01, 1.5), True: (0.15, 0.02, 2.5)}  # by capacitive_vt
+# The high-speed sum's threshold is the nominal voltage for this many frames, and for this share of a wave's crossing.
+HIGH_SPEED_FRAMES, HIGH_SPEED_CROSSINGS = 0.45, 0.65
+HIGH_SPEED_MARGINS = {False: 0.02, True: 0.15}
+LARGEST_GAIN = 1 << 11
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,7 @@ def compile_distance(settings: Settings, scale: Scale, levels: DetectorSettings)
         "load_cos": round(1024 * math.cos(math.radians(table.load_angle_deg))),
         "margins": [round(1024 * first), round(1024 * settled), round(cycles * SAMPLES_PER_CYCLE)],
         "closing_reach": ohms_q12(CLOSING_REACH_PU * abs(line_of(settings).z1_ohm)) if table.switch_onto_fault else 0,
+        "high_speed": _high_speed(settings, scale, levels),
         "zones": [
             {
                 "reach": ohms_q12(abs(zone.reach_ohm)) if zone.enabled else 0,
@@ -102,4 +107,25 @@ def compile_distance(settings: Settings, scale: Scale, levels: DetectorSettings)
             }
             for zone in zones(settings)
         ],
+    }
+
+
+def _high_speed(settings: Settings, scale: Scale, levels: DetectorSettings) -> HighSpeedSettings | None:
+    zone, line = zones(settings)[0], line_of(settings)
+    if not (settings.distance.high_speed and zone.enabled and zone.forward):
+        return None
+    step = 2 * math.pi / SAMPLES_PER_CYCLE
+    reach = zone.reach_ohm / scale.ohms_per_count
+    residual = reach * (line.z0_ohm / line.z1_ohm - 1) / 3
+    gains = [complex(z.real, z.imag / (4 * math.tan(step / 2))) for z in (reach, residual)]
+    bits = math.floor(math.log2(LARGEST_GAIN / max(map(abs, gains))))
+    if not 0 <= bits <= 24:
+        return None
+    crossing = math.sqrt(abs(line.z1_ohm) * line_siemens(settings, scale.frequency_hz)) / step
+    return {
+        "threshold": round(levels["volts"] * (HIGH_SPEED_FRAMES + HIGH_SPEED_CROSSINGS * crossing) / FAST_PASS),
+        "margin": round(1024 * HIGH_SPEED_MARGINS[settings.inputs.capacitive_vt]),
+        "bits": bits,
+        "gains": fixed_pair(gains[0], bits),
+        "residual_gains": fixed_pair(gains[1], bits),
     }

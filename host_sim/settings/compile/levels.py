@@ -22,7 +22,7 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
     # Recorders often state only the turns ratio, as 400:1 for 2000:5. No CT is rated under its line's natural load.
     is_turns = scale.ct_ratio == (rated, 1) and not settings.inputs.ct_ratio and rated < phase_v / LOAD_STEP_OHM
     capacity = 5 * rated if is_turns else rated
-    charging = counts(phase_v * _siemens(settings, scale.frequency_hz))
+    charging = counts(phase_v * line_siemens(settings, scale.frequency_hz))
     return DetectorSettings(
         start=counts(unbalance * 2 / 3),
         unbalance=counts(unbalance),
@@ -34,7 +34,7 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
     )
 
 
-def _siemens(settings: Settings, frequency_hz: float) -> float:
+def line_siemens(settings: Settings, frequency_hz: float) -> float:
     assert settings.line is not None
     factor = to_primary(settings.line, settings.inputs)
     nanofarads = sum(capacitances(part, factor, frequency_hz)[0] * part.km for part in settings.line.parts)

@@ -1,0 +1,163 @@
+"""Zone 1's high-speed measurement, on the samples of a fault's first cycle.
+
+The voltage at the reach point is v - R i - L di/dt. A fault beyond that point lowers it; one before it turns it over.
+So the sum is kept of how far it stands against its own sign a cycle earlier. The line's equation holds for any
+waveform, so neither a DC offset nor a frequency off nominal matters. What it leaves out has a guard each:
+
+- the line's capacitance rings, by an area that grows with its travel time. The threshold lies beyond that area;
+- a VT errs by a share of the voltage's change, a CVT by more. That share is taken off;
+- a CT that saturates makes a current collapse, so a falling current may add only a little;
+- an opened line may keep a charge of either sign, so only the current's drop may do the turning over;
+- a test set may make a current jump, or a sample may be wrong, so the reversal must last.
+"""
+
+from firmware.core.frame import IA
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, ints
+from firmware.line.seen import FAST_PASS, FORWARD, FULL_WINDOW, NO_PHASE, PASS, N, Seen
+from firmware.measure.fourier import Channel, Fourier, surprise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import DistanceSettings
+
+LONGEST = N - 4  # the cycle before must still be the healthy one
+HOLD = FULL_WINDOW + PASS  # until the phasors can take over
+TRANSITION = 4  # frames in which the samples still hold some of the healthy voltage
+LASTING = 3  # runs
+FALLING_SHARE = 8  # of the nominal voltage
+DEBT_SHARE = 4
+
+
+class Trace(Struct):
+    """Three samples of a signal, as a mean and a rise: now, and their change since the cycle before."""
+
+    mean: int = 0
+    rise: int = 0
+    mean_change: int = 0
+    rise_change: int = 0
+
+
+class HighSpeed(Struct):
+    # Settings. The gains give counts of voltage from a trace of current, once shifted by `bits`.
+    threshold: int = 0  # of the sum, in counts of phase voltage; 0 turns it off
+    volts: int = 0
+    margin: int = 0  # Q10
+    bits: int = 0
+    resistance: int = 0
+    inductance: int = 0
+    residual_resistance: int = 0
+    residual_inductance: int = 0
+
+    is_armed: bool = False
+    has_found: bool = False
+    total: int = 0
+    runs: int = 0  # in a row with the voltage reversed
+    residual_sum: int = 0
+    pair_sums: "list[int]" = ints(3)  # of the currents' changes between the two phases other than this one
+    voltage: Trace = Trace()
+    current: Trace = Trace()
+    residual: Trace = Trace()
+
+
+@kernel
+def run_high_speed(fast: HighSpeed, fourier: Fourier, seen: Seen, was_healthy: bool) -> None:
+    """Every second frame of a disturbance, after the selector. Sets `seen.is_near`, and with it the faulted phase."""
+    if seen.age <= FAST_PASS:
+        is_fit = was_healthy and not (seen.open_poles or seen.vt_failed or seen.is_swinging)
+        fast.is_armed, fast.has_found = is_fit and fast.threshold != 0, False
+        fast.total = fast.runs = fast.residual_sum = fast.pair_sums[0] = fast.pair_sums[1] = fast.pair_sums[2] = 0
+    elif seen.age > (HOLD if fast.has_found else LONGEST) or not seen.is_prompt:
+        fast.is_armed = fast.has_found = False
+    if fast.is_armed:
+        phase = _select(fast, fourier, seen)
+        if not fast.has_found:
+            fast.has_found = _is_reversed(fast, fourier, seen, phase) and seen.direction == FORWARD
+        if fast.has_found and seen.age < N:
+            is_grounded = 4 * fast.residual_sum > max(fast.pair_sums[0], fast.pair_sums[1])
+            seen.faulted_phase = phase if is_grounded else NO_PHASE
+    seen.is_near = fast.has_found
+
+
+@kernel
+def _select(fast: HighSpeed, fourier: Fourier, seen: Seen) -> int:
+    """The faulted phase, if the current between the other two has hardly changed."""
+    sums = fast.pair_sums
+    if seen.age <= N // 2:
+        a, b = surprise(fourier.channels[IA], fourier.phase), surprise(fourier.channels[IA + 1], fourier.phase)
+        c = surprise(fourier.channels[IA + 2], fourier.phase)
+        sums[0] += abs(b - c)
+        sums[1] += abs(c - a)
+        sums[2] += abs(a - b)
+        fast.residual_sum += abs(a + b + c)
+    least = min(sums[0], sums[1], sums[2])
+    if 4 * least >= max(sums[0], sums[1], sums[2]):
+        return NO_PHASE
+    return 0 if sums[0] == least else 1 if sums[1] == least else 2
+
+
+@kernel
+def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> bool:
+    _read_loop(fast, fourier, phase)
+    voltage, current, residual = fast.voltage, fast.current, fast.residual
+    drop = _drop(fast, current.mean, current.rise, residual.mean, residual.rise)
+    drop_change = _drop(fast, current.mean_change, current.rise_change, residual.mean_change, residual.rise_change)
+    sign = -1 if voltage.mean - voltage.mean_change < drop - drop_change else 1  # of the reach point's, a cycle ago
+    against = sign * drop - max(0, sign * voltage.mean) - (abs(voltage.mean_change) * fast.margin >> 10)
+    against = max(-fast.volts, min(against, fast.volts))
+    if phase == NO_PHASE:
+        against = against * 37 >> 6  # over the root of three
+    if (current.mean_change < 0) != (current.rise_change < 0):
+        against = min(against, fast.volts // FALLING_SHARE)
+    fast.total = max(fast.total + against, 0 if seen.age <= TRANSITION else -(fast.volts // DEBT_SHARE))
+    fast.runs = fast.runs + 1 if against > 0 else 0
+    return fast.total > fast.threshold and fast.runs >= LASTING
+
+
+@kernel
+def _drop(fast: HighSpeed, mean: int, rise: int, residual_mean: int, residual_rise: int) -> int:
+    """Each product is below 2**29.6. The result is held at what no fault needs."""
+    own = (mean * fast.resistance + rise * fast.inductance) >> fast.bits
+    shared = (residual_mean * fast.residual_resistance + residual_rise * fast.residual_inductance) >> fast.bits
+    return max(-(1 << 24), min((own >> 1) + (shared >> 1), 1 << 24)) << 1
+
+
+@kernel
+def _read_loop(fast: HighSpeed, fourier: Fourier, phase: int) -> None:
+    _clear(fast.voltage)
+    _clear(fast.current)
+    _clear(fast.residual)
+    sums = fast.pair_sums
+    left_out = 0 if sums[0] >= max(sums[1], sums[2]) else 1 if sums[1] >= sums[2] else 2
+    sign = 1
+    for k in range(3):
+        if k == phase or (phase == NO_PHASE and k != left_out):
+            _add(fast.voltage, fourier.channels[k], fourier.phase, sign)
+            _add(fast.current, fourier.channels[IA + k], fourier.phase, sign)
+            sign = -1
+        if phase != NO_PHASE:
+            _add(fast.residual, fourier.channels[IA + k], fourier.phase, 1)
+
+
+@kernel
+def _clear(trace: Trace) -> None:
+    trace.mean = trace.rise = trace.mean_change = trace.rise_change = 0
+
+
+@kernel
+def _add(trace: Trace, channel: Channel, newest: int, sign: int) -> None:
+    middle, oldest = (newest - 1) & (N - 1), (newest - 2) & (N - 1)
+    window, changes = channel.window, channel.changes
+    trace.mean += sign * (window[newest] + 2 * window[middle] + window[oldest]) >> 2
+    trace.rise += sign * (window[newest] - window[oldest])
+    trace.mean_change += sign * (changes[newest] + 2 * changes[middle] + changes[oldest]) >> 2
+    trace.rise_change += sign * (changes[newest] - changes[oldest])
+
+
+def set_up(fast: HighSpeed, settings: "DistanceSettings") -> None:
+    own = settings.get("high_speed")
+    if own:
+        fast.threshold, fast.bits, fast.margin = own["threshold"], own["bits"], own["margin"]
+        fast.resistance, fast.inductance = own["gains"]
+        fast.residual_resistance, fast.residual_inductance = own["residual_gains"]
+        fast.volts = settings["volts"]

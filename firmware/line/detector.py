@@ -11,6 +11,7 @@ from firmware.core.recorder import OLDEST_EVENT
 from firmware.core.state import Struct
 from firmware.core.trip import Verdicts
 from firmware.line.evidence import (
+    FAINT,
     NONE,
     PLAIN,
     Evidence,
@@ -37,6 +38,7 @@ CALM = 8  # frames without a change that end an event; a sinusoid's zero crossin
 GROWTH = 48  # frames of a new residual current, or twice those of a new phase's, before there is a new stage
 FILTER_DELAY = 12  # frames that the filter takes to show a change
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
+LONGEST_DOUBT = 6 * N
 WARY = 30 * N
 
 # The bits of an event's tag.
@@ -127,9 +129,11 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
     if seen.age < DECISION:
         return
     weight = _weigh(detector, seen)
+    if verdicts.pickups:  # the first pulse of inrush may reach into a zone
+        weight = max(weight, FAINT if seen.closed_for else PLAIN)
     detector.tally = min(detector.tally, 0) - 1 if weight == NONE else max(detector.tally, 0) + 1
     needed = FAINT_PASSES_AFTER_CLOSING if seen.closed_for else FAINT_PASSES
-    if verdicts.event or verdicts.pickups or weight == PLAIN or detector.tally >= needed:
+    if verdicts.event or weight == PLAIN or detector.tally >= needed:
         detector.state = FAULTED
         detector.clear_for = detector.grown_for = 0
         settle(detector.stage, detector.evidence, seen.sizes)
@@ -137,10 +141,18 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
     elif seen.is_inrush and seen.age < LONGEST:  # it may hide a fault, so the zones go on watching
         detector.tally = 0
         _report_inrush(detector, seen, notices)
-    elif 0 < seen.closed_for < CLOSING + PASS:  # the zones have yet to look
+    elif _is_undecided(detector, seen):
         return
     elif detector.tally <= -DISMISSAL_PASSES or seen.age >= LONGEST:
         _dismiss(detector, seen, notices)
+
+
+@kernel
+def _is_undecided(detector: Detector, seen: Seen) -> bool:
+    """The zones have yet to look: after closing, and when a fault may have struck at a swing's centre."""
+    if seen.is_opposed and detector.origin == 0 and seen.age < LONGEST_DOUBT:
+        return True
+    return 0 < seen.closed_for < CLOSING + PASS
 
 
 @kernel

@@ -96,6 +96,7 @@ def read_energy(compass: Compass, seen: Seen, onset_size: int) -> None:
 
     Breakers that open make onsets too, whose direction is the breaker's.
     """
+    seen.volts_surprise = compass.volts_surprise
     if onset_size > 2 * compass.leading_size and onset_size > compass.gentle and seen.closed_for == 0:
         compass.is_leading = True
     if compass.is_leading:

@@ -74,7 +74,8 @@ def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
     takes = [amps[k] * ONE // (volts if is_blind else max(abs(during[k]), volts // 4)) for k in range(3)]
     faulted = [k for k in range(3) if 3 * takes[k] > max(takes)]
     sequences = _Sequences(during[IA:])
-    grounded = 6 * abs(sequences.zero) > max(amps)
+    voltages = _Sequences(during[:IA])  # a saturated CT makes a residual, but no voltage to go with it
+    grounded = 6 * abs(sequences.zero) > max(amps) and (is_blind or 25 * abs(voltages.zero) >= abs(voltages.negative))
     if len(faulted) == 3 and 4 * abs(sequences.negative) < abs(sequences.positive):
         return "ABC"
     heaviest = takes.index(max(takes))

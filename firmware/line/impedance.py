@@ -142,7 +142,8 @@ def _in_loop(volts: int, loop: Loop) -> int:
 @kernel
 def _first_zone_margin(meter: Ohmmeter, seen: Seen) -> int:
     """What zone 1 adds to the voltage."""
-    share = meter.margin if min(seen.age, seen.since_onset) < meter.settling else meter.settled_margin
+    since_dip = min(seen.age, seen.since_onset) if 8 * seen.volts_surprise > meter.volts else seen.age
+    share = meter.margin if since_dip < meter.settling else meter.settled_margin
     margin = max(0, _in_loop(meter.volts, seen.loop) - meter.voltage) * share >> UNIT_BITS
     if FILLING <= seen.age < FILLED:
         unfilled = FILLED - max(seen.age, HALF_FILLED)

@@ -60,13 +60,16 @@ def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
         poles.dead_for = 0
     is_closing = poles.dead_for != 0 or poles.was_silent or seen.open_poles != ALL_POLES
     if seen.open_poles == ALL_POLES:
-        closing = ALL_POLES  # the healthy phases of a short line draw too little to be seen closing
+        # The healthy phases of a short line draw too little to be seen closing. One that alone is dead stays open.
+        dead = _dead_phases(poles, seen)
+        closing |= ALL_POLES if dead & (dead - 1) else ALL_POLES & ~dead
         if poles.dead_for:
             seen.from_dead = True  # what voltage there was may have been the line ringing down
     seen.open_poles &= ~closing
     for k in range(3):
         if closing >> k & 1:
             poles.each[k].idle_passes = -N // PASS  # the phasor has yet to rise
+    is_closing = is_closing and not (seen.open_poles and closing & (closing - 1))
     if is_closing:
         seen.closed_onto_dead = poles.dead_for != 0
         seen.closed_for = FAST_PASS
@@ -79,9 +82,10 @@ def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
 
 
 @kernel
-def follow_poles(poles: Poles, seen: Seen, after_fault: bool, notices: Notices) -> None:
+def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, notices: Notices) -> None:
     """Every pass, once the phasors are valid."""
     idle = stopped = flowing = 0
+    is_settling = seen.closed_for != 0 and not (in_fault or seen.flowing == 0)  # inrush comes and goes
     for k in range(3):
         pole, current = poles.each[k], seen.sizes.currents[k]
         pole.recent = max(current, pole.recent - 1 - (pole.recent >> FADE_BITS))
@@ -94,7 +98,7 @@ def follow_poles(poles: Poles, seen: Seen, after_fault: bool, notices: Notices) 
             pole.idle_passes += 1
         else:
             idle |= 1 << k
-            if pole.recent > poles.no_current + current:
+            if pole.recent > poles.no_current + current and not is_settling:
                 stopped |= 1 << k
     seen.flowing = flowing
     # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
@@ -103,7 +107,9 @@ def follow_poles(poles: Poles, seen: Seen, after_fault: bool, notices: Notices) 
     if opened & stopped:
         post(notices, OPENED, opened, FILTER_DELAY)
     poles.is_known = True
-    if (opened & stopped and after_fault) or (seen.open_poles and _has_dead_phase(poles, seen)):
+    if (opened & stopped and (in_fault or after_fault)) or (
+        seen.open_poles and seen.open_poles & _dead_phases(poles, seen)
+    ):
         poles.dead_for = LONGEST_DEAD_TIME
     elif poles.dead_for:
         poles.dead_for -= PASS
@@ -131,11 +137,12 @@ def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
 
 
 @kernel
-def _has_dead_phase(poles: Poles, seen: Seen) -> bool:
+def _dead_phases(poles: Poles, seen: Seen) -> int:
+    dead = 0
     for k in range(3):
-        if seen.open_poles >> k & 1 and near_size(seen.phasors.voltages[k]) < poles.volts // 2:
-            return not seen.vt_failed
-    return False
+        if near_size(seen.phasors.voltages[k]) < poles.volts // 2 and not seen.vt_failed:
+            dead |= 1 << k
+    return dead
 
 
 @kernel

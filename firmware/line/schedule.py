@@ -97,7 +97,7 @@ def _watch(path: LinePath) -> None:
     elif seen.since_onset <= WINDOW:
         _add_energy(path)
     if seen.since_onset <= RISE and seen.age <= RISE:
-        detector.evidence.sudden_amps, detector.evidence.sudden_volts = onsets.size, path.compass.volts_surprise
+        detector.evidence.sudden_amps, detector.evidence.sudden_volts = onsets.size, seen.volts_surprise
 
 
 @kernel
@@ -158,7 +158,7 @@ def _slow_pass(path: LinePath, phase: int) -> None:
 def _follow_system(path: LinePath) -> None:
     seen, verdicts = path.seen, path.recorder.verdicts
     if path.onsets.frames >= FIRST_PHASORS:
-        follow_poles(path.poles, seen, verdicts.event != 0 or path.detector.wary_for != 0, path.notices)
+        follow_poles(path.poles, seen, verdicts.event != 0, path.detector.wary_for != 0, path.notices)
         follow_swing(path.swing, seen, verdicts.pickups != 0)
         report_swing(path.swing, seen, verdicts.event != 0, path.notices)
     verdicts.flowing = seen.flowing != 0

@@ -46,6 +46,7 @@ class Loop(Struct):
 class Seen(Struct):
     age: int = 0  # frames since the disturbance began, held at AGE_LIMIT; 0 while all is quiet
     since_onset: int = 0  # frames since the currents last changed suddenly, held at AGE_LIMIT
+    volts_surprise: int = 0  # the greatest that came with that onset
     is_prompt: bool = False  # the disturbance began with an onset, from steady currents
     from_dead: bool = False  # or with no voltage worth remembering
     vt_failed: bool = False
@@ -59,6 +60,7 @@ class Seen(Struct):
     has_unbalance: bool = False  # the detector finds more than there should be, however little that is
     is_inrush: bool = False
     is_swinging: bool = False  # what moves the impedance may be a power swing
+    is_opposed: bool = False  # there is no voltage at the centre: a three-phase fault, or sources in opposition
     is_beside_open_pole: bool = False  # one pole is open, and nothing has happened to the other two phases
     is_near: bool = False  # the high-speed measurement puts the fault within zone 1
     centre_volts: int = 0  # at the line's electrical centre, signed

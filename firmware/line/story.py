@@ -28,7 +28,7 @@ class Story:
         self._config = config
         self._open: "Recording | None" = None  # more stages are to come
         self._healthy: "Capture | None" = None
-        self._first_tag = 0
+        self._first_tag = self._last_inception = 0
 
     def add(self, recording: "Recording") -> None:
         told, self._open = self._open, None
@@ -48,7 +48,8 @@ class Story:
     def _analyse(self, recording: "Recording") -> None:
         config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
         self._place_inception(recording)
-        event["inception"], event["evolved"] = capture.start + capture.inception, bool(tag & EVOLVED)
+        self._last_inception = capture.start + capture.inception
+        event["inception"], event["evolved"] = self._last_inception, bool(tag & EVOLVED)
         if tag & EVOLVED and self._healthy:
             capture.healthy = self._healthy
         else:
@@ -78,6 +79,8 @@ class Story:
         if recording.tag & UNDER_WAY:
             row = 0
         first = row - N if evolved or recording.tag & GRADUAL else row
+        if evolved:  # the stage before changes the samples for a cycle too
+            first = min(row, max(first, self._last_inception - capture.start + N + N // 2))
         found = None
         if not recording.tag & CLOSED_ONTO:
             found = inception.find(capture.channels, first, last, self._config["line"]["weight"], evolved)

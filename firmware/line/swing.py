@@ -74,6 +74,7 @@ def follow_swing(swing: Swing, seen: Seen, has_pickups: bool) -> None:
     elif not has_pickups or _is_over(swing, centre - swing.freed_at, MOVED):
         swing.is_free = False
     seen.is_swinging = not swing.is_free
+    seen.is_opposed = not _is_over(swing, centre, ARC) and seen.flowing == 3 and not seen.vt_failed
 
 
 @kernel

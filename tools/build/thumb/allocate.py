@@ -4,22 +4,21 @@ import itertools
 from collections import Counter, defaultdict
 
 from tools.build.thumb.instruction import Instruction
+from tools.build.thumb.tidy import Code, straightened, threaded, without_repeats
 
 REGISTERS = 8
-
-Code = list[Instruction]
 
 
 def allocate(code: Code) -> tuple[Code, int]:
     """The code on real registers, and the number of stack slots that it uses."""
-    code = _separate_lives(_without_dead(_without_idle_jumps(code)))
+    code = _separate_lives(straightened(_without_dead(straightened(threaded(code)))))
     first_carrier = 1 + max(register for step in code for register in _registers(step))
     fresh = itertools.count(first_carrier)
     slots: dict[int, int] = {}
     while True:
         colours, left_over = _colour(code, first_carrier)
         if not left_over:
-            return _with_survivors([_renamed(step, colours, colours) for step in code]), len(slots)
+            return _with_survivors(without_repeats([_renamed(step, colours, colours) for step in code])), len(slots)
         slots |= {register: len(slots) + k for k, register in enumerate(left_over)}
         code = _spilled(code, slots, fresh)
 
@@ -65,20 +64,6 @@ def _liveness(code: Code) -> tuple[list[set[int]], list[set[int]]]:
             changed |= code[at].name == "label" and live != before[at]
             before[at] = live
     return before, after
-
-
-def _without_idle_jumps(code: Code) -> Code:
-    """Drop what follows a jump and has no label, and then each jump to where the code goes anyway."""
-    reached: Code = []
-    for step in code:
-        if step.name == "label" or not reached or reached[-1].name not in ("jump", "return"):
-            reached.append(step)
-
-    def is_idle(at: int) -> bool:
-        following = itertools.takewhile(lambda step: step.name == "label", itertools.islice(reached, at + 1, None))
-        return any(step.label == reached[at].label for step in following)
-
-    return [step for at, step in enumerate(reached) if step.name != "jump" or not is_idle(at)]
 
 
 def _without_dead(code: Code) -> Code:

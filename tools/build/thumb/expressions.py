@@ -87,6 +87,8 @@ class Expressions:
                 ast.Constant(0x8000),
             ):
                 return self.result("sxth", self.value(inner))
+            case ast.BinOp(ast.Constant(-1), ast.Sub(), operand):
+                return self.result("not", self.value(operand))
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self._sum(*_sum_of(node))
             case ast.BinOp(left, ast.FloorDiv() | ast.Mod() as operator, right):

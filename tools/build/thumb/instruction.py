@@ -11,7 +11,7 @@ class Instruction(NamedTuple):
     constant, move      out = value; out = inputs[0]
     add, sub, mul, and, or, xor, shl, sar, shr, div
                         the second operand is inputs[1], or else `value`; div rounds down
-    neg, sxth, uxth
+    neg, not, sxth, uxth
     load1, load2, load4 out = the unsigned bytes at inputs[0] + (inputs[1], or else `value`)
     store1, store2, store4
                         likewise, of inputs[-1]

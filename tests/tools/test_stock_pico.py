@@ -20,7 +20,7 @@ from host_sim.settings.compile.relay import compile_config
 from tests.support.ad7606 import Ad7606
 from tests.support.stock_pico import StockPico
 from tools.bench.figures import LEAST_HEAP_BYTES
-from tools.build import build
+from tools.build import compile_modules, read_sources
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("MICROPYTHON_UF2"), reason="set MICROPYTHON_UF2 to a stock MicroPython image for the Pico"
@@ -38,9 +38,11 @@ def drivers():
     pico.run_until(lambda: pico.seconds > 0.1, 1)
     for folder in "boards", "boards/pico", "hal", "hal/rp2", "firmware", "firmware/core":
         pico.execute(f"import os\nos.mkdir({folder!r})")
-    for path, content in build("pico").items():
-        if not path.startswith("firmware") or path in ("firmware/core/kernel.mpy", "firmware/core/ring.mpy"):
-            pico.execute(f"with open({path!r}, 'wb') as file: file.write({content!r})")
+    wanted = ("hal.", "boards.", "firmware.core.kernel", "firmware.core.frame", "firmware.core.ring")
+    sources = {name: text for name, text in read_sources("pico").items() if name.startswith(wanted)}
+    del sources["boards.pico.main"]
+    for path, content in compile_modules(sources).items():
+        pico.execute(f"with open({path!r}, 'wb') as file: file.write({content!r})")
     return pico, converter
 
 

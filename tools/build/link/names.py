@@ -11,8 +11,6 @@ from tools.build.link.definitions import is_linked
 from tools.build.link.scopes import Function, bound_by, owners, parameters
 from tools.build.transform import is_name
 
-_ONE_BYTE_NAMES = 126  # bytecode refers to a module's first 128 names with one byte, and two are MicroPython's own
-
 
 def short_names() -> Iterator[str]:
     """Capitals, so that none is a local variable of the source."""
@@ -75,7 +73,10 @@ def _number_parameters(
 
 
 def commonest_first(body: list[ast.stmt]) -> ast.stmt:
-    """A statement that never runs, but mentions the names that functions use most, so that they are numbered first."""
+    """A statement that never runs, but mentions the names in order of use, since the first 128 take a byte less.
+
+    A long string that is mentioned as a name is also kept as one, in half the room.
+    """
     counts: Counter[str] = Counter()
     for statement in body:
         scopes = owners(statement)
@@ -86,4 +87,4 @@ def commonest_first(body: list[ast.stmt]) -> ast.stmt:
                 case ast.Name(name) if not scopes.get(node):
                     counts[name] += 1
     names = [name for name, _ in counts.most_common() if name.isidentifier() and not keyword.iskeyword(name)]
-    return ast.parse(f"if not __name__: {'.'.join(['__name__', *names[:_ONE_BYTE_NAMES]])}").body[0]
+    return ast.parse("if not __name__: " + "; ".join(f"__name__.{name}" for name in ["__name__", *names])).body[0]

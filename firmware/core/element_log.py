@@ -1,11 +1,12 @@
-"""The sequence of events: a ring of the moments at which any element's flags, or the trip output, changed.
+"""The sequence of events: a ring of the moments at which any element's flags, or any contact, changed.
 
 The sample path writes it and the background reads it. Each side moves only its own counter.
 """
 
+from firmware.core.contacts import LOGGED
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, several
-from firmware.core.trip import OUTPUT
+from firmware.core.trip import MOST_ELEMENTS, OUTPUT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ TICK_MASK = (1 << TICK_BITS) - 1  # a tick is a frame's number, modulo 2**28, an
 class Change(Struct):
     epoch: int = 0
     tick: int = 0
-    pickups: int = 0
+    pickups: int = 0  # with the contacts
     trips: int = 0  # with OUTPUT
 
 
@@ -85,4 +86,7 @@ class LogReader:
                 entries.append((frame, name, "trip"))
         if (trips ^ self._trips) & OUTPUT:
             entries.append((frame, "TRIP", "trip" if trips & OUTPUT else "reset"))
+        for bit, name in enumerate(LOGGED, MOST_ELEMENTS):
+            if (pickups ^ self._pickups) >> bit & 1:
+                entries.append((frame, name, "on" if pickups >> bit & 1 else "off"))
         return entries

@@ -6,7 +6,8 @@ A board logs them as they are, so a key that is added must be `NotRequired`. Fra
 
 from typing import NotRequired, TypeAlias, TypedDict
 
-# The frame, the element or "TRIP" for the output, and "pickup", "trip" or "reset". It is stored and sent as a list.
+# The frame, the element or "TRIP" for the output, and "pickup", "trip" or "reset"; or one of
+# `firmware.core.contacts.LOGGED`, and "on" or "off". It is stored and sent as a list.
 LogEntry: TypeAlias = tuple[int, str, str]
 # What was no fault: the frame, one of `firmware.core.notices.KINDS`, and the poles, such as "B" or "ABC".
 Notice: TypeAlias = tuple[int, str, str]

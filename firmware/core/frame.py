@@ -1,8 +1,9 @@
 """A frame is one simultaneous conversion of all inputs: an `array("i")` of signed 16-bit counts."""
 
 SAMPLES_PER_CYCLE = 32  # of the nominal frequency: 1,600 or 1,920 frames a second
-FRAME_CHANNELS = 8  # the last is spare
+FRAME_CHANNELS = 8
 CHANNELS = 7
+CONTACTS = 7  # the converter's spare channel gives way to the inputs of `firmware.core.contacts`
 FULL_SCALE = 32767
 
 # A line relay. Currents count positive into the line.
@@ -23,6 +24,8 @@ IC2 = 2
 TRIP = 1  # the trip output should be on
 WORK = 2  # the background has something to do
 FROZEN = 4  # beside TRIP: an input may be frozen, so the output must not come on
+OUTPUTS_SHIFT = 6  # the outputs of `firmware.core.contacts` are from this bit up
+OUTPUTS = 127 << OUTPUTS_SHIFT
 # And when it takes them from a ring.
 MORE = 8  # another frame may be waiting
 NO_FRAME = 16

@@ -67,8 +67,9 @@ def record(recorder: Recorder, frame: ptr32, samples: ptr16) -> int:
     drive_output(verdicts, recorder.seal_in)
     flags = TRIP if verdicts.output else 0
     trips = verdicts.trips | OUTPUT if verdicts.output else 0
-    if trips != log.trips or verdicts.pickups != log.pickups:
-        _log(recorder, verdicts.pickups, trips)
+    pickups = verdicts.pickups | verdicts.contacts
+    if trips != log.trips or pickups != log.pickups:
+        _log(recorder, pickups, trips)
     if verdicts.event != recorder.event:
         _change_event(recorder, verdicts)
     elif recorder.is_open and _is_overdue(recorder):

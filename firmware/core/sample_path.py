@@ -1,7 +1,7 @@
 """What every kind of relay has: a sample path that is one kernel, and the recordings that it leaves."""
 
 from firmware.core import trip
-from firmware.core.frame import FRAMES_LOST, FROZEN, MORE, NO_FRAME, TRIP
+from firmware.core.frame import CONTACTS, FRAMES_LOST, FROZEN, MORE, NO_FRAME, OUTPUTS, TRIP
 from firmware.core.inputs import Inputs, condition
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.recorder import Recorder, record
@@ -28,7 +28,7 @@ class Path(Struct):
     recorder: Recorder = Recorder()
 
     def protect(self, frame: ptr32) -> int:
-        """A kernel: bring the recorder's verdicts up to date. Returns WORK or 0."""
+        """A kernel: bring the recorder's verdicts up to date. Returns WORK and OUTPUTS."""
         raise NotImplementedError
 
 
@@ -37,7 +37,9 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
     """One frame: the given one, or the ring's next. Returns the flags of `firmware.core.frame`."""
     flags = 0
     if path.reads_ring:
+        contacts = frame[CONTACTS]
         got = read(ring, frame)
+        frame[CONTACTS] = contacts
         if got <= 0:
             return FRAMES_LOST if got == LOST else NO_FRAME
         if got != NEWEST:
@@ -46,6 +48,8 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
     flags |= path.protect(frame) | record(path.recorder, frame, samples)
     if not flags & TRIP:
         path.is_tripping = False
+        if not is_fit and flags & OUTPUTS:
+            flags |= FROZEN
     elif not is_fit:
         flags |= FROZEN
     elif not path.is_tripping:

@@ -199,6 +199,32 @@ class TripSettings(TypedDict):
     seal_in: int  # frames for which current may hold it on; more than `minimum`
 
 
+class RecloseSettings(TypedDict):
+    times: list[int]  # frames: the single-pole and three-pole dead times, or 0; the close pulse; the reclaim time
+    elements: list[str]  # whose trips are reclosed
+
+
+class BreakerFailureSettings(TypedDict):
+    pickup: int  # counts
+    delay: int  # frames
+
+
+class PermissiveSettings(TypedDict):
+    pickup: int  # counts, of the directional elements
+    charging: int  # Q12 counts of current a count of voltage: the line's susceptance
+    guard: int  # frames
+    echo: bool
+
+
+class SchemeConfig(TypedDict, total=False):
+    """A function is on when its key is there."""
+
+    reclose: RecloseSettings
+    breaker_failure: BreakerFailureSettings
+    permissive: PermissiveSettings
+    out_of_step: int  # Q8 count-ohms: how far along the line the swing's centre may be
+
+
 class Nominal(TypedDict):
     """What is needed to read a relay's counts and frames."""
 
@@ -215,7 +241,7 @@ class RelayConfig(Nominal):
     trim: NotRequired[list[list[int]]]  # a board's: the two weights of each of `firmware.core.inputs`
 
 
-class LineConfig(RelayConfig):
+class LineConfig(RelayConfig, SchemeConfig):
     kind: Literal["line"]
     line: LineSettings
     detector: DetectorSettings

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 MINIMUM_MS = 100  # for settings that give no times
 SEAL_IN_MS = 1000
-MOST_ELEMENTS = 24
+MOST_ELEMENTS = 20
 OUTPUT = 1 << MOST_ELEMENTS  # the trip output, as a bit beside the elements' trips
 
 
@@ -26,7 +26,8 @@ class Verdicts(Struct):
 
     pickups: int = 0  # a bit for each element, in the order of its table
     trips: int = 0
-    flowing: bool = False  # current flows in the protected plant
+    contacts: int = 0  # `firmware.core.contacts.LOGGED`, from bit MOST_ELEMENTS up
+    flowing: bool = False  # current flows in what is tripped
     output: bool = False  # the trip output
     event: int = 0  # 0, or a tag that stays the same throughout an event. A change closes one and opens the next
     event_age: int = 0  # as `event` changes: how many frames ago the event began, or ended

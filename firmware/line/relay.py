@@ -4,6 +4,7 @@ from firmware.core import notices
 from firmware.core.sample_path import SamplePath
 from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
+from firmware.line.scheme.recloser import CLOSING, DEAD
 from firmware.line.story import Story
 from firmware.line.view import channel_order, renamed, view
 from firmware.locate.locator import locate, prepare
@@ -30,6 +31,7 @@ class LineRelay(SamplePath):
         schedule.set_up(path, config)
         super().__init__(schedule.entry, path, NAMES, config)
         self._seen = path.seen
+        self._recloser = path.scheme.recloser
         self._story = Story(config)
         self._notices = path.notices
         self._noticed: "list[Notice]" = []
@@ -59,7 +61,7 @@ class LineRelay(SamplePath):
         return noticed
 
     def busy(self) -> bool:
-        return super().busy() or self._seen.age != 0
+        return super().busy() or self._seen.age != 0 or DEAD <= self._recloser.state <= CLOSING
 
     def alarms(self) -> "list[str]":
         return super().alarms() + (["loss_of_potential"] if self._seen.vt_failed else [])

@@ -1,6 +1,6 @@
 """The line relay's sample path. Its work is spread over a pass of eight frames, so that none is much the longest."""
 
-from firmware.core.frame import IA, WORK
+from firmware.core.frame import CONTACTS, IA, WORK
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.notices import Notices
 from firmware.core.sample_path import Path, take
@@ -30,6 +30,8 @@ from firmware.line.memory import Memory, remember
 from firmware.line.onset import ECHO, RISE, Onsets, end_pass, finds_onset, recent_surprise
 from firmware.line.poles import Poles, close, finds_closing, follow_poles, time_closing
 from firmware.line.potential import Supervision, supervise
+from firmware.line.scheme import logic
+from firmware.line.scheme.logic import Scheme, run_scheme
 from firmware.line.seen import AGE_LIMIT, FAST_PASS, NO_PHASE, PASS, Seen, lone_open_pole, measure_sizes
 from firmware.line.selector import Selector, find_direction, select_loop
 from firmware.line.stage import faulted_poles, time_calm, watch_changes
@@ -60,9 +62,17 @@ class LinePath(Path):
     high_speed: HighSpeed = HighSpeed()
     elements: Elements = Elements()
     notices: Notices = Notices()
+    scheme: Scheme = Scheme()
 
     @kernel
     def protect(self, frame: ptr32) -> int:
+        flags = self.measure(frame)
+        if self.scheme.enabled:
+            flags |= run_scheme(self.scheme, self.seen, self.fourier, self.recorder.verdicts, frame[CONTACTS])
+        return flags
+
+    @kernel
+    def measure(self, frame: ptr32) -> int:
         slide(self.fourier, frame)
         if self.fourier.phase & 1:
             if self.seen.age or self.is_directional:
@@ -229,4 +239,5 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     impedance.set_up(path.meter, config["distance"])
     high_speed.set_up(path.high_speed, config["distance"])
     table.set_up(path.elements, config)
+    logic.set_up(path.scheme, config, table.NAMES)
     path.is_directional = any(element.needs_direction for element in path.elements.all)

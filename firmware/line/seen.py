@@ -6,6 +6,7 @@ Phasors and sizes are in peak counts, with the phases in ABC order.
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
+from firmware.line.bay import Bay
 from firmware.measure.fourier import Phasors
 from firmware.measure.phasor import Phasor, size_of
 from firmware.measure.sequence import Sequences
@@ -75,6 +76,7 @@ class Seen(Struct):
     current: Sequences = Sequences()
     sizes: Sizes = Sizes()
     loop: Loop = Loop()
+    bay: Bay = Bay()
     phasors: Phasors = Phasors()
 
 

@@ -127,6 +127,7 @@ def select_loop(selector: Selector, seen: Seen) -> None:
         else:
             _loop_by_currents(selector, seen)
     selector.has_loop = False
+    seen.faulted_phase = seen.loop.number if is_ground_loop(seen.loop) else NO_PHASE
 
 
 @kernel

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware.core.contacts import LOGGED
 from firmware.core.events import Event
 from firmware.core.settings import Config
 from host_sim.records.record import Record, Status
@@ -35,15 +36,17 @@ def to_record(
 
 
 def _status_channels(events: Sequence[Event], rows: int) -> list[Status]:
-    """The trip output, then a pickup and a trip channel for each element that the logs name."""
+    """The trip output, the contacts, then a pickup and a trip channel for each element that the logs name."""
     log = [entry for event in events for entry in event["log"]]
     channels = {OUTPUT: np.zeros(rows, np.bool_)}
-    for element in sorted({element for _, element, _ in log} - {OUTPUT}):
+    names = {element for _, element, _ in log}
+    channels |= {contact: np.zeros(rows, np.bool_) for contact in LOGGED if contact in names}
+    for element in sorted(names - set(channels)):
         channels |= {f"{element} {stage}": np.zeros(rows, np.bool_) for stage in ("pickup", "trip")}
     for frame, element, change in log:
         after = slice(max(frame, 0), None)
-        if element == OUTPUT:
-            channels[OUTPUT][after] = change == "trip"
+        if element in channels:
+            channels[element][after] = change in ("trip", "on")
         else:
             channels[f"{element} pickup"][after] = change != "reset"
             channels[f"{element} trip"][after] = change == "trip"

@@ -20,6 +20,7 @@ from host_sim.settings.line import (
     check_together,
 )
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents
+from host_sim.settings.scheme import BreakerFailure, Contacts, OutOfStep, Permissive, Reclose
 from host_sim.settings.slope import SlopeTable
 from host_sim.settings.towers import Towers
 from host_sim.settings.transformer import Differential, Transformer
@@ -48,6 +49,11 @@ class Settings(toml_file.Table, frozen=True):
     detector: Detector = field(default_factory=Detector)
     distance: Distance = field(default_factory=Distance)
     overcurrent: Overcurrents = field(default_factory=Overcurrents)
+    permissive: Permissive | None = None
+    reclose: Reclose | None = None
+    breaker_failure: BreakerFailure | None = None
+    out_of_step: OutOfStep | None = None
+    contacts: Contacts = field(default_factory=Contacts)
     transformer: Transformer | None = None
     differential: Differential = field(default_factory=Differential)
     trip: Trip = field(default_factory=Trip)
@@ -63,11 +69,22 @@ class Settings(toml_file.Table, frozen=True):
         if self.line and self.towers:
             self.towers.check_against(self.line.total_km)
         self.trim.check_against(is_transformer=self.transformer is not None)
+        self._check_scheme()
         kind = "transformer" if self.transformer else "line"
         for name, default in _defaults().items():
             is_for = kind if name in _COMMON else "transformer" if name in _TRANSFORMER_ONLY else "line"
             if is_for != kind and getattr(self, name) != default:
                 raise ValueError(f"[{name}] has no effect on a {kind} relay")
+
+    def _check_scheme(self) -> None:
+        zone2, reclose, trip = self.distance.zone2, self.reclose, self.trip
+        if self.permissive and not (zone2.enabled and zone2.direction == "forward" and (zone2.reach_pu or 2) > 1):
+            raise ValueError("[permissive] needs a zone 2 that is enabled, forward, and reaches beyond the line")
+        for dead_s in (reclose.single_pole_s, reclose.three_pole_s) if reclose else ():
+            if dead_s and dead_s < trip.minimum_s + 0.05:
+                raise ValueError(f"a dead time in [reclose] must outlast [trip] minimum_s, {trip.minimum_s:g}, by 0.05")
+        if self.breaker_failure and self.breaker_failure.delay_s >= trip.seal_in_s:
+            raise ValueError(f"[breaker_failure] delay_s must be less than [trip] seal_in_s, {trip.seal_in_s:g}")
 
 
 @cache

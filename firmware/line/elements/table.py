@@ -3,7 +3,11 @@
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
 from firmware.line.elements.base import EVERY_PASS, IN_DISTURBANCE, LineElement
+from firmware.line.elements.breaker_failure import BreakerFailure
+from firmware.line.elements.directional import DirectionalGround, DirectionalPhase
 from firmware.line.elements.distance import Zone
+from firmware.line.elements.ordered import PermittedZone, PoleDiscordance
+from firmware.line.elements.out_of_step import OutOfStep
 from firmware.line.elements.overcurrent import DefiniteTime, InverseTime
 from firmware.line.elements.switch_onto_fault import SwitchOntoFault
 from firmware.line.seen import Seen
@@ -21,6 +25,12 @@ TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
     ("50G", DefiniteTime, 1),
     ("51P", InverseTime, 2),
     ("51G", InverseTime, 3),
+    ("POTT", PermittedZone, 0),
+    ("67G", DirectionalGround, 0),
+    ("67P", DirectionalPhase, 0),
+    ("78", OutOfStep, 0),
+    ("50BF", BreakerFailure, 0),
+    ("52PD", PoleDiscordance, 0),
 )
 NAMES = tuple(row[0] for row in TABLE)
 

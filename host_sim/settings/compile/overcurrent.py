@@ -35,7 +35,7 @@ def compile_overcurrent(tables: Overcurrents, scale: Scale, fixed_range: bool) -
     return [make(table, name, scale) if table else None for make in (_definite, _inverse) for name, table in named]
 
 
-def _pickup_counts(amperes: float, key: str, scale: Scale) -> float:
+def pickup_counts(amperes: float, key: str, scale: Scale) -> float:
     counts = amperes * math.sqrt(2) / scale.amps_per_count
     if counts < LEAST_COUNTS:
         raise ValueError(f"{key} is below what the current inputs resolve, {amperes * LEAST_COUNTS / counts:.3g} A")
@@ -45,7 +45,7 @@ def _pickup_counts(amperes: float, key: str, scale: Scale) -> float:
 def _definite(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings | None:
     if table.instantaneous_a is None:
         return None
-    pickup = round(_pickup_counts(table.instantaneous_a, f"overcurrent.{name}.instantaneous_a", scale))
+    pickup = round(pickup_counts(table.instantaneous_a, f"overcurrent.{name}.instantaneous_a", scale))
     passes = max(1.0, table.instantaneous_delay_s * scale.rate_hz / PASS)
     return {"pickup": pickup, "looks": LOOKS[table.direction], "currents": [0], "speeds": [math.ceil(DONE / passes)]}
 
@@ -53,7 +53,7 @@ def _definite(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSetting
 def _inverse(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings | None:
     if table.pickup_a is None:
         return None
-    pickup = _pickup_counts(table.pickup_a, f"overcurrent.{name}.pickup_a", scale)
+    pickup = pickup_counts(table.pickup_a, f"overcurrent.{name}.pickup_a", scale)
     k, alpha, c = CURVES[table.curve]
 
     def speed(counts: int) -> int:

@@ -22,6 +22,7 @@ from host_sim.settings.compile.distance import compile_distance, line_of, net_sh
 from host_sim.settings.compile.levels import fixed_pair, levels
 from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.compile.overcurrent import compile_overcurrent
+from host_sim.settings.compile.scheme import compile_scheme
 from host_sim.settings.scale import Origins, Scale
 from host_sim.settings.schema import Settings
 
@@ -62,6 +63,7 @@ def _line_config(settings: Settings, scale: Scale) -> LineConfig:
         "distance": compile_distance(settings, scale, level),
         "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
         "locator": compile_locator(settings, scale),
+        **compile_scheme(settings, scale),
     }
 
 

@@ -4,6 +4,7 @@ from array import array
 from enum import IntFlag
 from typing import Protocol
 
+from firmware.core import contacts
 from host_sim.settings.scale import Scale
 
 
@@ -13,16 +14,17 @@ class Input(IntFlag):
     CLOSED_A = 1
     CLOSED_B = 2
     CLOSED_C = 4
-    RECEIVE = 8
+    RECEIVE = contacts.RECEIVE
 
 
 class Output(IntFlag):
     TRIP_A = 1
     TRIP_B = 2
     TRIP_C = 4
-    CLOSE = 8
-    BREAKER_FAILURE = 16
-    SEND = 32
+    CLOSE = contacts.CLOSE
+    BREAKER_FAILURE = contacts.BREAKER_FAILURE
+    SEND = contacts.SEND
+    LOCKOUT = contacts.LOCKOUT
 
 
 POLES_CLOSED = Input.CLOSED_A, Input.CLOSED_B, Input.CLOSED_C

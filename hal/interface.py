@@ -46,6 +46,9 @@ class OptionalOutputs(Protocol):
     def healthy(self, on: int) -> None:
         """On only while the relay protects, so that a board without power or without firmware shows it."""
 
+    def contacts(self, word: int) -> None:
+        """The outputs of `firmware.core.contacts`, a bit each; ignore those that are not wired. Allocates nothing."""
+
 
 class Clock(Protocol):
     def ticks_us(self) -> int:
@@ -116,3 +119,8 @@ class Board(Protocol):
     storage: Storage
     serial: Serial
     watchdog: Watchdog
+
+
+class OptionalBoard(Protocol):
+    def inputs(self) -> int:
+        """The inputs of `firmware.core.contacts`, a bit each, and 0 for one that is not wired. Allocates nothing."""

@@ -73,7 +73,7 @@ class HostOutputs:
     """`changes` lists (microseconds, output, level)."""
 
     def __init__(self, clock: HostClock) -> None:
-        self.levels = {"trip": 0, "alarm": 0, "healthy": 0, "led": 0}
+        self.levels = {"trip": 0, "alarm": 0, "healthy": 0, "led": 0, "contacts": 0}
         self.changes: list[tuple[int, str, int]] = []
         self._clock = clock
 
@@ -88,6 +88,9 @@ class HostOutputs:
 
     def led(self, on: int) -> None:
         self._set("led", on)
+
+    def contacts(self, word: int) -> None:
+        self._set("contacts", word)
 
     def _set(self, name: str, level: int) -> None:
         if self.levels[name] != level:
@@ -219,3 +222,7 @@ class HostBoard:
         self.storage = HostStorage(self.clock, {} if files is None else files)
         self.serial = HostSerial()
         self.watchdog = HostWatchdog(self.clock)
+        self.input_word = 0
+
+    def inputs(self) -> int:
+        return self.input_word

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 INPUTS = "/inputs"
 WATCHDOG_MS = 8000
+words = [0, 0]  # the contact inputs and outputs
 
 
 class Adc:
@@ -55,6 +56,10 @@ class Outputs:
         self.trip, self.alarm, self.led = _board.trip, _board.alarm, _board.led
         for output in self.trip, self.alarm, self.led:
             output(0)
+        self.contacts(0)
+
+    def contacts(self, word: int) -> None:
+        words[1] = word
 
 
 class Watchdog:
@@ -73,3 +78,6 @@ class Board:
         self.clock: "interface.Clock" = Clock()
         self.storage: "interface.Storage" = Storage()
         self.watchdog: "interface.Watchdog" = Watchdog()
+
+    def inputs(self) -> int:
+        return words[0]

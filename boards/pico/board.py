@@ -8,6 +8,7 @@ from machine import Pin
 from boards.pico import wiring
 from hal.clock import Clock
 from hal.console import Console
+from hal.rp2 import gpio
 from hal.rp2.ad7606 import Adc, Converter
 from hal.rp2.watchdog import Watchdog
 from hal.storage import Storage
@@ -35,8 +36,8 @@ def console() -> Console:
     return Console(waiting)
 
 
-def _output(gpio: int) -> "Any":
-    return Pin(gpio, Pin.OUT, value=0)
+def _output(number: int) -> "Any":
+    return Pin(number, Pin.OUT, value=0)
 
 
 class Outputs:
@@ -45,12 +46,14 @@ class Outputs:
         self.trip = _output(wiring.TRIP)
         self.alarm = _output(wiring.ALARM)
         self.healthy = _output(wiring.HEALTHY)
+        self.contacts = gpio.writer(wiring.CONTACTS, 6)
         self.led = _output(wiring.LED)
 
 
 class Board:
     def __init__(self) -> None:
         self.outputs: "interface.Outputs" = Outputs()
+        self.inputs = gpio.reader(wiring.INPUTS, 5)
         self.serial: "interface.Serial" = console()
         self.adc: "interface.Adc" = Adc(converter())
         self.clock: "interface.Clock" = Clock()

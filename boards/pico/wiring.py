@@ -7,8 +7,10 @@ CS = 5  # must be the GPIO after SCLK
 BUSY = 6
 DOUT = 7  # DB7/DOUTA; must be the GPIO after BUSY
 
+INPUTS = 8  # to 12: 52a of poles A, B and C, receive, and block reclose
 PULSE = 13
 TRIP = 14
 ALARM = 15
 HEALTHY = 16
+CONTACTS = 17  # to 22: trip A, B and C, close, breaker failure, and send
 LED = 25

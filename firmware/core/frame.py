@@ -24,7 +24,8 @@ IC2 = 2
 TRIP = 1  # the trip output should be on
 WORK = 2  # the background has something to do
 FROZEN = 4  # beside TRIP: an input may be frozen, so the output must not come on
-OUTPUTS_SHIFT = 6  # the outputs of `firmware.core.contacts` are from this bit up
+READ_INPUTS = 64  # the contact inputs should be read for the next frame
+OUTPUTS_SHIFT = 7  # the outputs of `firmware.core.contacts` are from this bit up
 OUTPUTS = 127 << OUTPUTS_SHIFT
 # And when it takes them from a ring.
 MORE = 8  # another frame may be waiting

@@ -1,7 +1,8 @@
 """What every kind of relay has: a sample path that is one kernel, and the recordings that it leaves."""
 
 from firmware.core import trip
-from firmware.core.frame import CONTACTS, FRAMES_LOST, FROZEN, MORE, NO_FRAME, OUTPUTS, TRIP
+from firmware.core.contacts import POLES
+from firmware.core.frame import CONTACTS, FRAMES_LOST, FROZEN, MORE, NO_FRAME, OUTPUTS, OUTPUTS_SHIFT, TRIP
 from firmware.core.inputs import Inputs, condition
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.recorder import Recorder, record
@@ -48,9 +49,11 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
     flags |= path.protect(frame) | record(path.recorder, frame, samples)
     if not flags & TRIP:
         path.is_tripping = False
-        if not is_fit and flags & OUTPUTS:
-            flags |= FROZEN
-    elif not is_fit:
+        flags &= ~(POLES << OUTPUTS_SHIFT)
+        return flags if is_fit or not flags & OUTPUTS else flags | FROZEN
+    if not flags & POLES << OUTPUTS_SHIFT:  # a trip that names no pole is for all three
+        flags |= POLES << OUTPUTS_SHIFT
+    if not is_fit:
         flags |= FROZEN
     elif not path.is_tripping:
         path.is_tripping = path.has_new_trip = True

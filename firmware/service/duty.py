@@ -1,6 +1,7 @@
 """One relay's time in service: its events go to the archive, and its troubles to the alarms."""
 
 from firmware.core import inputs
+from firmware.core.contacts import SCHEME_KEYS
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.service import alarms, dead_input
 from firmware.service.heap import fresh_relay
@@ -23,7 +24,10 @@ class Duty:
         relay = fresh_relay(config)
         self._inputs = relay.inputs
         inputs.set_up(self._inputs, config)
-        self.protection = Protection(board.adc, board.outputs, relay)
+        self.protection = Protection(board.adc, board.outputs, relay, getattr(board, "inputs", int))
+        is_wired = hasattr(board, "inputs") and hasattr(board.outputs, "contacts")
+        needed = [] if is_wired else [key for key in SCHEME_KEYS if key in config]
+        raised.follow(alarms.NO_CONTACTS, ", ".join(needed))
         self.began_ms = 0
         self._board = board
         self._archive = archive

@@ -1,6 +1,5 @@
 """The main loop of a board. Everything here may take its time, because the sample path interrupts it."""
 
-from firmware.core.frame import TRIP
 from firmware.service import alarms, codec, store
 from firmware.service.archive import Archive
 from firmware.service.clock import Uptime
@@ -9,6 +8,7 @@ from firmware.service.heap import free_heap
 from firmware.service.load import LoadMeter
 from firmware.service.panel import Panel
 from firmware.service.parts import optional
+from firmware.service.protection import PERMITTED
 from firmware.service.requests import Requests
 
 TYPE_CHECKING = False
@@ -68,7 +68,7 @@ class Service:
             self._fail(alarms.EXCEPTION, repr(error))
             return
         self._duty, self.protection = duty, duty.protection
-        self.protection.permit = 0 if self._alarms.block_tripping() else TRIP
+        self.protection.permit = 0 if self._alarms.block_tripping() else PERMITTED
         duty.begin(self.uptime.now_ms())
 
     def poll(self) -> bool:
@@ -156,7 +156,7 @@ class Service:
             self._fail(*failure)
         elif not duty.protection.permit and now_ms - duty.began_ms >= PROVING_MS:
             self._alarms.end(*alarms.PASSING)
-            duty.protection.permit = TRIP
+            duty.protection.permit = PERMITTED
         elif now_ms - duty.began_ms >= FORGIVEN_MS:
             self._exceptions = 0
 

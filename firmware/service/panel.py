@@ -1,5 +1,6 @@
 """What a board shows of its state: the alarm and healthy outputs, and the LED."""
 
+from firmware.core.frame import OUTPUTS_SHIFT, TRIP
 from firmware.service.parts import optional
 
 TYPE_CHECKING = False
@@ -8,6 +9,12 @@ if TYPE_CHECKING:
 
 WELL_TICKS = 10  # from one flash of the LED to the next
 ALARM_TICKS = 2
+
+
+def drive(outputs: "Outputs", flags: int) -> None:
+    """The trip output and the contacts, as a relay's answer to a frame has them."""
+    optional(outputs, "contacts")(flags >> OUTPUTS_SHIFT)
+    outputs.trip(flags & TRIP)
 
 
 class Panel:
@@ -24,6 +31,6 @@ class Panel:
         self._outputs.led(int(testing or self._ticks % (ALARM_TICKS if alarm else WELL_TICKS) == 0))
 
     def out_of_service(self) -> None:
-        self._outputs.trip(0)
+        drive(self._outputs, 0)
         self._healthy(0)
         self._outputs.alarm(1)

@@ -1,9 +1,21 @@
 """The sample path of a board: from the ADC's ring, through the relay, to the trip output."""
 
-from firmware.core.frame import FRAME_CHANNELS, FRAMES_LOST, FROZEN, MORE, NO_FRAME
+from firmware.core.frame import (
+    CONTACTS,
+    FRAME_CHANNELS,
+    FRAMES_LOST,
+    FROZEN,
+    MORE,
+    NO_FRAME,
+    OUTPUTS,
+    OUTPUTS_SHIFT,
+    READ_INPUTS,
+    TRIP,
+)
 from firmware.core.kernel import words
 from firmware.core.ring import LOST, NEWEST, read
 from firmware.service.alarms import EXCEPTION, OVERRUN
+from firmware.service.parts import optional
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,12 +26,15 @@ if TYPE_CHECKING:
     from firmware.relay import Relay
     from hal.interface import Adc, Outputs
 
+PERMITTED = TRIP | OUTPUTS
 STUCK_MS = 100
 STUCK_LOOKS = 4  # one look after a long absence may meet the same reading by chance
 
 
 def _read_and_step(read: "Callable[[Any, ptr32], int]", ring: "Any", counts: "ptr32", call: "tuple[Any, ...]") -> int:
+    contacts = counts[CONTACTS]
     got = read(ring, counts)
+    counts[CONTACTS] = contacts
     if got <= 0:
         return FRAMES_LOST if got == LOST else NO_FRAME
     step, path, frame, samples, source = call
@@ -30,11 +45,11 @@ def _read_and_step(read: "Callable[[Any, ptr32], int]", ring: "Any", counts: "pt
 class Protection:
     """`on_frames(_)` is the ADC's callback. It allocates nothing and raises nothing, so it may be a hard interrupt.
 
-    `permit`: `TRIP` lets the relay drive the trip output, 0 keeps it off.
+    `permit`: `PERMITTED` lets the relay drive the trip output and the contacts, 0 keeps them off.
     `halted`: None, or the alarm for which the path has stopped for good with the trip output off; then see `error`.
     """
 
-    def __init__(self, adc: "Adc", outputs: "Outputs", relay: "Relay") -> None:
+    def __init__(self, adc: "Adc", outputs: "Outputs", relay: "Relay", inputs: "Callable[[], int]" = int) -> None:
         self.relay = relay
         self.permit = 0
         self.halted: "str | None" = None
@@ -42,7 +57,7 @@ class Protection:
         self._frame = words(FRAME_CHANNELS)
         self._seen = b""
         self._changed_ms = self._looks = 0
-        self.on_frames = self._run(adc, outputs).send
+        self.on_frames = self._run(adc, outputs, inputs).send
         self.on_frames(None)
 
     def is_stuck(self, now_ms: int) -> bool:
@@ -59,27 +74,38 @@ class Protection:
             return self.relay.connect(self._frame, adc.ring)
         return _read_and_step, adc.read, adc.ring, self._frame, self.relay.connect(self._frame, None)
 
-    def _run(self, adc: "Adc", outputs: "Outputs") -> "Generator[None, object, None]":
+    def _run(self, adc: "Adc", outputs: "Outputs", inputs: "Callable[[], int]") -> "Generator[None, object, None]":
         """A generator, because resuming one costs less than a call, and its locals less than attributes."""
         step, path, frame, samples, source = self._connect(adc)
-        trip, driven = outputs.trip, 0
+        trip, contacts = outputs.trip, optional(outputs, "contacts")
+        counts, driven = self._frame, 0
         yield
         try:
             while True:
                 flags = step(path, frame, samples, source)
                 if flags != driven:
+                    if flags & READ_INPUTS:
+                        counts[CONTACTS] = inputs()
+                        flags ^= READ_INPUTS
+                        if flags == driven:
+                            yield
+                            continue
                     if flags & FRAMES_LOST:
                         self.halted = OVERRUN
                         break
                     if not flags & (NO_FRAME | FROZEN):  # a frozen input never operates the trip output
-                        driven = flags & self.permit
-                        trip(driven)
+                        wanted = flags & self.permit
+                        if wanted != driven:
+                            driven = wanted
+                            contacts(wanted >> OUTPUTS_SHIFT)
+                            trip(wanted & TRIP)
                     if flags & MORE:
                         continue
                 yield
         except Exception as error:
             self.halted = EXCEPTION
             self.error = error
+        contacts(0)
         trip(0)
         while True:
             yield

@@ -3,6 +3,7 @@
 from firmware.service import codec, link
 from firmware.service.heap import fresh_relay
 from firmware.service.injection import Injection
+from firmware.service.panel import drive
 from firmware.service.store import MAX_PAYLOAD_BYTES
 
 TYPE_CHECKING = False
@@ -138,16 +139,16 @@ class Requests:
         self._config = bytearray()
         self._test = Injection(self._board, fresh_relay(config), drive_trip is True)
 
-    def do_frames(self, samples: bytes, last: bool) -> "dict[str, Any]":
+    def do_frames(self, samples: bytes, last: bool, inputs: bytes = b"") -> "dict[str, Any]":
         self._require_test()
         if self._test is None:
             raise ValueError("no relay has been built")
-        return self._test.feed(samples, last)
+        return self._test.feed(samples, last, inputs)
 
     def do_end(self) -> None:
         """End any test. The service starts a fresh relay on the stored settings at its next tick."""
         if self._heard_ms is not None:
-            self._board.outputs.trip(0)
+            drive(self._board.outputs, 0)
         self._heard_ms = self._test = None
         self._config = bytearray()
 

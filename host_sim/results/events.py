@@ -44,6 +44,7 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
         "direction": event["direction"],
         "evolved": event.get("evolved", False),
         "trips": [{"element": element, "time_s": time_s} for element, time_s in trips.items()],
+        "poles": "".join(pole for pole in "ABC" if any(entry[1] == f"TRIP {pole}" for entry in event["log"])) or None,
         "location": None,
         "estimates": {},
         "log": [{"time_s": seconds(frame), "element": name, "change": change} for frame, name, change in event["log"]],

@@ -53,6 +53,8 @@ def _event_lines(event: dict[str, Any], frequency_hz: float, recorded: dict[str,
         rows += [("Cause", cause), *(("", line) for line in figures)]
     trips = [f"{trip['element']} after {after(trip['time_s'])}" for trip in event["trips"]]
     rows.append(("Trip", "; ".join(trips) or "none"))
+    if event.get("poles"):
+        rows.append(("Poles", ", ".join(event["poles"])))
     rows.append(("Cleared", "not seen" if event["clearing_s"] is None else f"after {after(event['clearing_s'])}"))
     if recorded:
         rows.append(("Device", device.words(recorded, inception_s)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from firmware import relay
 from firmware.core.capture import Capture
 from firmware.core.events import Event, Notice
-from firmware.core.frame import FRAME_CHANNELS
+from firmware.core.frame import CONTACTS, FRAME_CHANNELS
 from firmware.core.settings import Config
 from firmware.line.relay import LineRelay
 from host_sim.errors import Doubt, InputError, prefixed, within_memory
@@ -21,6 +21,7 @@ from host_sim.rig import breaks
 from host_sim.rig.adc import Sampled
 from host_sim.rig.commissioning.review import Inspection, inspect
 from host_sim.rig.commissioning.wiring_slips import Behind
+from host_sim.rig.contacts import input_words
 from host_sim.settings.compile.relay import compile_config
 from host_sim.settings.schema import Settings
 
@@ -62,6 +63,8 @@ def replay(record: Record, settings: Settings, remote: Record | None = None, sou
     """`remote` is the far end's record, for a two-ended location. `source` names the settings in messages."""
     with within_memory(record.source, "replay"):
         near = inspect(record, settings)
+        frames, rate_hz = near.sampled.frames, near.sampled.scale.rate_hz
+        frames[:, CONTACTS] = input_words(record, settings.contacts, len(frames), rate_hz)
         if remote is None:
             return _one_end(record, near, source, locating=True)
         distant = inspect(remote, settings, True, near.settings.system.rotation or "ABC")

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from host_sim.studies.closed_loop import trial
 from host_sim.studies.sequences.script import ENDS
 from tests.support import scheme_cases
 
@@ -15,7 +16,7 @@ def main(count=2000, first=0):
     simulated_s, began = 0.0, time.process_time()
     for seed in range(first, first + count):
         case = scheme_cases.draw(seed)
-        outcome, _ = scheme_cases.run(case.scenario)
+        outcome = trial.run(case.scenario)
         stories[case.story] += 1
         simulated_s += case.scenario.run.duration_s
         for flaw in scheme_cases.flaws(case, outcome):

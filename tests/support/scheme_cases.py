@@ -4,9 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from random import Random
 
-from host_sim.studies.closed_loop import engine
-from host_sim.studies.closed_loop.firmware_relay import FirmwareRelay
-from host_sim.studies.emt.relay_settings import remote_settings_of, settings_of
 from host_sim.studies.emt.scenario import Scenario, convert
 from host_sim.studies.sequences import stories
 from host_sim.studies.sequences.network import pair
@@ -106,12 +103,6 @@ def draw(seed):
         script.tables[end]["breaker"]["trip_ms"] = rng.uniform(18, 40)
     tables = script.scenario_data() | {"settings": SETTINGS, "channel": {"delay_ms": rng.uniform(2, 20)}}
     return Case(story, convert(tables, f"scheme {seed}"), faults, ends)
-
-
-def run(scenario):
-    """Returns the outcome, and the two relays."""
-    relays = [FirmwareRelay(settings(scenario, "case")) for settings in (settings_of, remote_settings_of)]
-    return engine.run(scenario, *relays), relays
 
 
 def tripped(outcome, end, until_s=float("inf")):

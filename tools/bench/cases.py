@@ -44,6 +44,10 @@ def _line(name: str, fault_type: str, shape: str, **tables: dict[str, Any]) -> C
     elements = {
         "distance": {"ground_shape": shape, "phase_shape": shape, "zone3": {"enabled": True}},
         "overcurrent": {"phase": _OVERCURRENT, "ground": _OVERCURRENT | {"instantaneous_a": 500, "pickup_a": 200}},
+        "permissive": {"echo": True},
+        "reclose": {"single_pole_s": 0.5, "three_pole_s": 0.5},
+        "breaker_failure": {},
+        "out_of_step": {},
     }
     fault = {"type": fault_type, "position_pu": 0.4, "resistance_ohm": 5, "time_s": 0.09}
     scenario = toml_file.convert(_LINE | tables | {"fault": [fault], "settings": elements}, Scenario, name)

@@ -1,7 +1,7 @@
 """The part of the benchmark that runs on the board: MicroPython, compiled like the firmware.
 
 It starts the real service on the real board. Only the converter is replaced, by a file that is played into the real
-ring one frame and one hard interrupt at a time, and the trip output, by the LED.
+ring one frame and one hard interrupt at a time, and the trip output and the contacts, by the LED.
 """
 
 import gc
@@ -87,7 +87,8 @@ def run(board_class: "Any", folder: str, frames: int, locate: bool, profile: boo
     board = board_class()
     board.adc = adc = OnDemand(board.adc)
     board.storage = Storage(folder)
-    board.outputs.trip = board.outputs.led
+    board.outputs.trip = led = board.outputs.led
+    board.outputs.contacts = lambda word: led(word & 1)
     service = Service(board)
     timed = _time_sample_path() if profile else {}
     service.start()

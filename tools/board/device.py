@@ -33,11 +33,11 @@ z0_ohm = [20, 130]
 """
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, meaning: str = "(default: the only Pico attached)") -> None:
     parser.add_argument(
         "--device",
         metavar="PORT|emulator",
-        help="a serial port, a URL such as socket://127.0.0.1:4000, or 'emulator' (default: the only Pico attached)",
+        help=f"a serial port, a URL such as socket://127.0.0.1:4000, or 'emulator' {meaning}",
     )
     parser.add_argument(
         "--timeout",

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware.core.events import Event, Notice
-from firmware.core.frame import CHANNELS
+from firmware.core.frame import CHANNELS, CONTACTS
 from firmware.core.settings import Config
 from firmware.service import codec, link
 from firmware.service.injection import FRAME_BYTES
@@ -25,9 +25,13 @@ from host_sim.settings import schema
 from tools.board import status
 from tools.board.connection import Connection, LinkError
 
+if TYPE_CHECKING:
+    from host_sim.studies.closed_loop.outcome import Outcome as LoopOutcome
+    from host_sim.studies.emt.scenario import Scenario
+
 Progress = Callable[[int, int], object]  # frames sent, and frames in all
 
-_FRAMES_A_REQUEST = link.CHUNK_BYTES // FRAME_BYTES
+_FRAMES_A_REQUEST = link.CHUNK_BYTES // (FRAME_BYTES + 1)  # each with its contact inputs
 _BUSY_WAIT_S = 5
 
 
@@ -112,15 +116,13 @@ class Rig:
         `noticed` gains the switching that it saw.
         """
         events, edges = [], []
-        compiled = bytes(codec.encode(config))
         with self._out_of_service():
-            for at in range(0, len(compiled), link.CHUNK_BYTES):
-                self.connection.request("configure", compiled[at : at + link.CHUNK_BYTES])
-            self.connection.request("build", drive_trip)
+            self._build(config, drive_trip)
             for at in range(0, len(frames), _FRAMES_A_REQUEST):
                 end = min(at + _FRAMES_A_REQUEST, len(frames))
                 samples = frames[at:end, :CHANNELS].astype("<i2").tobytes()
-                reply = self.connection.request("frames", samples, end == len(frames))
+                inputs = frames[at:end, CONTACTS:].astype(np.uint8).tobytes()
+                reply = self.connection.request("frames", samples, end == len(frames), *[inputs] * any(inputs))
                 events += reply["events"]
                 edges += reply["edges"]
                 if noticed is not None:
@@ -128,6 +130,32 @@ class Rig:
                 if progress:
                     progress(end, len(frames))
         return events, edges + [len(frames)] * (len(edges) % 2)
+
+    def closed_loop(
+        self, scenario: "Scenario | str | PathLike[str]", drive_trip: bool = False, source: str = "scenario"
+    ) -> "LoopOutcome":
+        """Run a scenario with the board as the local relay. Its real outputs stay off unless `drive_trip`."""
+        from host_sim.studies.closed_loop import trial
+        from host_sim.studies.emt.relay_settings import settings_of
+        from host_sim.studies.emt.scenario import Scenario, load
+        from tools.board.lock_step import BoardRelay
+
+        if not isinstance(scenario, Scenario):
+            scenario, source = load(Path(scenario)), str(scenario)
+        relay = BoardRelay(self.connection, settings_of(scenario, source), source)
+        with self._out_of_service():
+            self._build(relay.config, drive_trip)
+            outcome = trial.run(scenario, source, relay)
+        unequal = [(frame, pair) for frame, pair in enumerate(relay.outputs) if pair[0] != pair[1]]
+        found = [line for frame, (board, host) in unequal[:1] for line in differences(board, host, f"outputs[{frame}]")]
+        board, host = (codec.decode(codec.encode(events)) for events in (relay.raw_events, relay.host_events))
+        return dataclasses.replace(outcome, differences=[*found, *differences(board, host, "events")])
+
+    def _build(self, config: Config, drive_trip: bool) -> None:
+        compiled = bytes(codec.encode(config))
+        for at in range(0, len(compiled), link.CHUNK_BYTES):
+            self.connection.request("configure", compiled[at : at + link.CHUNK_BYTES])
+        self.connection.request("build", drive_trip)
 
     def status(self) -> dict[str, Any]:
         """What `microrelay monitor --json` prints."""

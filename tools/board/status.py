@@ -21,6 +21,7 @@ ALARMS = {
     "frozen_current": "a current input is frozen; the trip output is off until it works",
     "frozen_input": "an input is frozen; what depends on it cannot be trusted",
     "dead_input": "an input reads nothing while the others are healthy; what depends on it cannot be trusted",
+    "no_contacts": "the settings need contacts that this board lacks; only the trip output works",
     "watchdog": "the firmware hung, and the watchdog restarted the board",
     "background_failed": "an event could not be analysed, and was logged without a location; protection goes on",
     "trip_not_cleared": "a fault or current went on after a trip",

@@ -26,6 +26,11 @@ CLOSE_UP_CYCLES = 40  # in a longer record, even a lone event gets waveforms of 
 
 
 def render(result: Replay, settings_name: str, remote_name: str | None) -> str:
+    record, settings = particulars.of_record(result, remote_name), particulars.of_settings(result, settings_name)
+    return fill("page.html", **_content(result), record=record, settings=settings)
+
+
+def fill(template: str, **content: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tools.report"),
         autoescape=True,
@@ -38,10 +43,8 @@ def render(result: Replay, settings_name: str, remote_name: str | None) -> str:
     templates = resources.files("tools.report") / "templates"
     sources = resources.files("plotly") / "package_data" / "plotly.min.js", templates / "plots.js"
     scripts = [source.read_text(encoding="utf-8") for source in sources]
-    return environment.get_template("page.html").render(
-        _content(result),
-        record=particulars.of_record(result, remote_name),
-        settings=particulars.of_settings(result, settings_name),
+    return environment.get_template(template).render(
+        content,
         version=metadata.version("microrelay"),
         scripts=[Markup(script) for script in scripts],
         script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],

@@ -10,7 +10,7 @@ from firmware.core.state import Struct
 from firmware.line.seen import FAST_PASS, FORWARD, PASS, REVERSE, N, Seen
 
 # In frames.
-DEBOUNCE = 4
+DEBOUNCE = 6  # two readings of a board's inputs
 BEHIND_FOR = N // 4
 ECHO_DELAY = 2 * N  # the detector has judged by then what this end sees
 ECHO_FOR = N + N // 2  # shorter than the delay, so an echo is never echoed

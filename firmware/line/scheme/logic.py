@@ -1,7 +1,16 @@
 """The scheme as a whole: from the elements' verdicts and the contact inputs to the contact outputs."""
 
-from firmware.core.contacts import BLOCK_RECLOSE, BREAKER_FAILURE, CLOSE, LOCKOUT, LOGGED_RECEIVE, RECEIVE, SEND
-from firmware.core.frame import OUTPUTS_SHIFT
+from firmware.core.contacts import (
+    BLOCK_RECLOSE,
+    BREAKER_FAILURE,
+    CLOSE,
+    LOCKOUT,
+    LOGGED_RECEIVE,
+    RECEIVE,
+    SCHEME_KEYS,
+    SEND,
+)
+from firmware.core.frame import OUTPUTS_SHIFT, READ_INPUTS
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
 from firmware.core.trip import MOST_ELEMENTS, Verdicts
@@ -61,7 +70,7 @@ def run_scheme(scheme: Scheme, seen: Seen, fourier: Fourier, verdicts: Verdicts,
         if verdicts.trips & scheme.failure:
             outputs |= BREAKER_FAILURE
     verdicts.contacts = (outputs & ~LOCKOUT | (LOGGED_RECEIVE if inputs & RECEIVE else 0)) << MOST_ELEMENTS
-    return outputs << OUTPUTS_SHIFT
+    return outputs << OUTPUTS_SHIFT | (READ_INPUTS if fourier.phase & 3 == 2 else 0)
 
 
 @kernel
@@ -114,7 +123,7 @@ def set_up(scheme: Scheme, config: "LineConfig", elements: "Sequence[str]") -> N
     def mask(*names: str) -> int:
         return sum([1 << elements.index(name) for name in names])
 
-    scheme.enabled = "reclose" in config or "permissive" in config or "breaker_failure" in config
+    scheme.enabled = any(key in config for key in SCHEME_KEYS)
     scheme.is_acb, scheme.phase, scheme.failure = config["acb"], NO_PHASE, mask("50BF")
     scheme.no_current, scheme.pairs.least = config["detector"]["no_current"], config["detector"]["unbalance"]
     if "reclose" in config:

@@ -35,7 +35,8 @@ def run(scenario: Scenario, local: Relay, remote: Relay, source: str = "scenario
             recorder.sample_times_s(end, scenario.system, scenario.run.duration_s)
         )
     near, far = loop.exchanges
-    return Outcome(simulation, near, far, timeline_of(loop.plant, waves.operations, loop.exchanges))
+    starts_s = scenario.local.recorder.start_s, scenario.remote.recorder.start_s
+    return Outcome(simulation, near, far, timeline_of(loop.plant, waves.operations, loop.exchanges), starts_s)
 
 
 class _Loop:

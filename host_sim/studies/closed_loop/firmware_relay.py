@@ -4,9 +4,8 @@ from array import array
 from typing import Any
 
 from firmware import relay
-from firmware.core.contacts import outputs_of
 from firmware.core.events import Event
-from firmware.core.frame import CONTACTS, WORK
+from firmware.core.frame import CONTACTS, OUTPUTS_SHIFT, WORK
 from host_sim.results import events
 from host_sim.rig.adc import board_scale
 from host_sim.settings.compile.relay import compile_config
@@ -27,12 +26,15 @@ class FirmwareRelay:
         flags = self._relay.step(frame)
         if flags & WORK:
             self._collect()
-        return Output(outputs_of(flags))
+        return Output(flags >> OUTPUTS_SHIFT)
 
     def finish(self) -> list[dict[str, Any]]:
         """The frames have ended. Returns the events, as a replay's JSON has them."""
         self._relay.finish()
         self._collect()
+        return self.described()
+
+    def described(self) -> list[dict[str, Any]]:
         return [events.describe(event, self.config, self.settings) for event in self.raw_events]
 
     def _collect(self) -> None:

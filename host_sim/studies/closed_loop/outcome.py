@@ -1,7 +1,8 @@
 """What a closed-loop run leaves: the records, what each relay saw and did, and one timeline."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,9 @@ class Outcome:
     local: Exchange
     remote: Exchange
     timeline: list[Moment]
+    starts_s: tuple[float, float]  # of the two records
+    events: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # by end, as a replay's JSON has them
+    differences: list[str] = field(default_factory=list)  # between a board and the host
 
     def times_s(self, place: str, signal: str, on: bool = True) -> list[float]:
         return [each.time_s for each in self.timeline if (each.place, each.signal, each.on) == (place, signal, on)]
@@ -62,9 +66,13 @@ def timeline_of(plant: Plant, moves: Sequence[Operation], exchanges: Sequence[Ex
     moments = list(_plant_moments(plant, moves))
     for place, exchange in zip(ENDS, exchanges, strict=True):
         for signal, levels in exchange.contacts().items():
-            changes = np.flatnonzero(np.diff(levels, prepend=False)).tolist()
-            moments += [Moment(frame / exchange.rate_hz, place, signal, bool(levels[frame])) for frame in changes]
+            moments += changes(levels, exchange.rate_hz, place, signal)
     return sorted(moments, key=lambda moment: moment.time_s)
+
+
+def changes(levels: NDArray[np.bool_], rate_hz: int, place: str, signal: str) -> list[Moment]:
+    frames = np.flatnonzero(np.diff(levels, prepend=False)).tolist()
+    return [Moment(frame / rate_hz, place, signal, bool(levels[frame])) for frame in frames]
 
 
 def _plant_moments(plant: Plant, moves: Sequence[Operation]) -> Iterator[Moment]:

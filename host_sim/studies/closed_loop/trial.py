@@ -1,0 +1,27 @@
+"""A scenario in the closed loop with the firmware at both ends."""
+
+from dataclasses import replace
+
+from host_sim.rig.export import status_channels
+from host_sim.studies.closed_loop import engine
+from host_sim.studies.closed_loop.firmware_relay import FirmwareRelay
+from host_sim.studies.closed_loop.outcome import ENDS, Outcome, changes
+from host_sim.studies.emt.relay_settings import remote_settings_of, settings_of
+from host_sim.studies.emt.scenario import Scenario
+
+
+def run(scenario: Scenario, source: str = "scenario", local: FirmwareRelay | None = None) -> Outcome:
+    """The outcome has each relay's events too, and its elements in the timeline. `local` may stand in for that end."""
+    near = local or FirmwareRelay(settings_of(scenario, source), source)
+    relays = near, FirmwareRelay(remote_settings_of(scenario, source), source)
+    outcome = engine.run(scenario, *relays, source)
+    events = {end: relay.finish() for end, relay in zip(ENDS, relays, strict=True)}
+    elements = [
+        moment
+        for end, relay in zip(ENDS, relays, strict=True)
+        for channel in status_channels(relay.raw_events, len(outcome.local.frames))
+        if channel.name.endswith((" pickup", " trip"))
+        for moment in changes(channel.values, outcome.local.rate_hz, end, channel.name)
+    ]
+    timeline = sorted(elements + outcome.timeline, key=lambda moment: moment.time_s)
+    return replace(outcome, events=events, timeline=timeline)

@@ -73,7 +73,8 @@ class HostOutputs:
     """`changes` lists (microseconds, output, level)."""
 
     def __init__(self, clock: HostClock) -> None:
-        self.levels = {"trip": 0, "alarm": 0, "healthy": 0, "led": 0, "contacts": 0}
+        self.levels = {"trip": 0, "alarm": 0, "healthy": 0, "led": 0}
+        self.contact_word = 0
         self.changes: list[tuple[int, str, int]] = []
         self._clock = clock
 
@@ -90,7 +91,7 @@ class HostOutputs:
         self._set("led", on)
 
     def contacts(self, word: int) -> None:
-        self._set("contacts", word)
+        self.contact_word = word
 
     def _set(self, name: str, level: int) -> None:
         if self.levels[name] != level:

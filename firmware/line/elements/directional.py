@@ -37,7 +37,7 @@ class Directional(LineElement):
         if not self.has_current(seen) or _is_blocked(seen):
             self.count = 0
         elif seen.age == 0:
-            self.count = self.count + 1 if seen.bay.is_invited or self.picked_up else 0
+            self.count = self.count + 1 if seen.bay.is_permitted or self.picked_up else 0
         else:
             self.count = (
                 self.count + 1 if seen.direction == FORWARD and (self.picked_up or self.is_borne_out(seen)) else 0
@@ -76,6 +76,8 @@ class DirectionalPhase(Directional):
     def has_current(self, seen: Seen) -> bool:
         """An import that ends as the far breaker opens is a rise too, but leaves no active current."""
         has_risen = seen.bay.active_rise > self.pickup and 4 * abs(seen.sizes.active) > self.pickup
+        if seen.age == 0 and not (seen.bay.is_invited or self.picked_up):  # it has no direction then
+            return False
         return has_risen and 2 * seen.sizes.v1 > self.volts and not (seen.is_unbalanced or seen.has_unbalance)
 
     @kernel

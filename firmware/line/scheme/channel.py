@@ -51,16 +51,17 @@ def follow_channel(channel: Channel, seen: Seen, is_received: bool, sees_ahead: 
     """Every second frame."""
     bay = seen.bay
     looks_behind = seen.age != 0 and seen.direction == REVERSE and not seen.is_beside_open_pole
-    is_behind = looks_behind and (bay.in_fault or seen.is_unbalanced)  # or else it may only be the load's direction
-    channel.behind_for = min(channel.behind_for + FAST_PASS, BEHIND_FOR) if is_behind else 0
-    channel.guarded_for = channel.guard if channel.behind_for == BEHIND_FOR else _run_down(channel.guarded_for)
+    channel.behind_for = min(channel.behind_for + FAST_PASS, BEHIND_FOR) if looks_behind else 0
+    is_behind = channel.behind_for == BEHIND_FOR
+    is_fault = bay.in_fault or seen.is_unbalanced  # or else it may only be the load's direction
+    channel.guarded_for = channel.guard if is_behind and is_fault else _run_down(channel.guarded_for)
     channel.held_for = AFTER_TRIP if bay.tripped and sees_ahead else _run_down(channel.held_for)
     channel.received_for = min(channel.received_for + FAST_PASS, DEBOUNCE) if is_received else 0
     bay.is_permitted = channel.received_for == DEBOUNCE and channel.guarded_for == 0
 
     # What passed through to a fault behind forbids an echo for as long as the far end goes on sending.
     is_unfit = bay.is_one_pole_out or seen.vt_failed
-    if looks_behind or bay.active_rise < -channel.faint or is_unfit or sees_ahead or channel.held_for:
+    if is_behind or bay.active_rise < -channel.faint or is_unfit or sees_ahead or channel.held_for:
         channel.doubted_for = channel.guard
     elif not is_received:
         channel.doubted_for = _run_down(channel.doubted_for)

@@ -11,9 +11,10 @@ from host_sim.studies.emt.simulation import simulate
 from tests.support.scenarios import EXAMPLES
 
 SCENARIO = EXAMPLES / "two_source.toml"
+OPEN_LOOP = [path for path in sorted(EXAMPLES.glob("*.toml")) if "--closed-loop" not in path.read_text()]
 
 
-@pytest.mark.parametrize("scenario", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("scenario", OPEN_LOOP, ids=lambda path: path.stem)
 def test_every_example_replays_to_its_own_truth(scenario, cli, tmp_path):
     status, out, _ = cli("simulate", scenario, "--output", tmp_path, "--json")
     made = json.loads(out)

@@ -182,6 +182,7 @@ def _dismiss(detector: Detector, seen: Seen, notices: Notices) -> None:
     is_large = evidence.sudden_amps > max(evidence.before.i1 // 4, 2 * evidence.levels.unbalance)
     if detector.origin == 0 and is_large and not (seen.open_poles or seen.closed_for or detector.inrush_passes):
         post(notices, STEP, ALL_POLES, seen.age)
+        detector.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
     _end(detector, seen)
 
 

@@ -27,6 +27,7 @@ class Levels(Struct):
     max_load: int = 0
     no_current: int = 0
     volts: int = 0
+    charging: int = 0
 
 
 class Standing(Struct):
@@ -124,6 +125,8 @@ def _only_charges(evidence: Evidence, voltage: Phasor, current: Phasor, size: in
         return True
     if near_size(voltage) < evidence.levels.volts * 3 // 4:
         return False
+    if 0 < evidence.levels.charging < size // 2 - least:
+        return False
     put(volts, voltage.re, voltage.im)
     shorten(volts, near_size(volts))
     length = near_size(volts)
@@ -138,9 +141,8 @@ def balanced_evidence(evidence: Evidence, seen: Seen) -> int:
         return NONE
     if seen.closed_for:  # any load is picked up at once, so only the power factor and the voltage tell
         is_reactive = sizes.i1 > levels.load_step and 4 * abs(sizes.active) < 3 * sizes.i1
-        return (
-            FAINT if is_reactive and (sizes.i1 > levels.max_load or _is_low(levels, sizes.v1, levels.volts)) else NONE
-        )
+        is_held_down = is_reactive and _is_low(levels, sizes.v1, levels.volts) and not seen.vt_failed
+        return FAINT if is_held_down or sizes.i1 > levels.max_load else NONE
     is_sudden = evidence.sudden_amps > levels.load_step // 2
     has_sagged = evidence.sudden_volts > levels.volts // 12 and _is_low(levels, sizes.v1, before.v1)
     if has_sagged and (sizes.i1 > before.i1 or not evidence.is_wary):
@@ -177,3 +179,4 @@ def was_faulted_from_start(levels: Levels, seen: Seen) -> bool:
 def set_up(levels: Levels, settings: "DetectorSettings") -> None:
     levels.unbalance, levels.load_step = settings["unbalance"], settings["load_step"]
     levels.max_load, levels.no_current, levels.volts = settings["max_load"], settings["no_current"], settings["volts"]
+    levels.charging = settings.get("charging", 0)

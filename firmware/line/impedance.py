@@ -106,7 +106,9 @@ def _is_healthy(meter: Ohmmeter, sizes: Sizes) -> bool:
 
 @kernel
 def _is_blocked(meter: Ohmmeter, seen: Seen) -> bool:
-    if seen.age == 0 or seen.vt_failed or is_closing(seen) or (seen.from_dead and seen.age < FULL_WINDOW):
+    if seen.age == 0 or seen.vt_failed or (seen.from_dead and seen.age < FULL_WINDOW):
+        return True
+    if is_closing(seen) and (seen.closed_for < FULL_WINDOW or 4 * seen.sizes.v1 > meter.volts):  # it may be inrush
         return True
     if seen.is_inrush or seen.is_swinging or seen.is_beside_open_pole:
         return True

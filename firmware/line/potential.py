@@ -34,6 +34,13 @@ def supervise(vt: Supervision, seen: Seen) -> None:
 
 
 @kernel
+def restore(vt: Supervision, seen: Seen) -> None:
+    """Every pass of a disturbance: the fuses may be mended during one."""
+    if seen.vt_failed and _is_healthy(vt, seen):
+        seen.vt_failed = vt.was_loaded = False
+
+
+@kernel
 def _is_unbalanced(vt: Supervision, seen: Seen) -> bool:
     return seen.sizes.v2 > vt.volts // 8
 

@@ -29,7 +29,7 @@ from firmware.line.inrush import find_inrush
 from firmware.line.memory import Memory, remember
 from firmware.line.onset import ECHO, RISE, Onsets, end_pass, finds_onset, recent_surprise
 from firmware.line.poles import Poles, close, finds_closing, follow_poles, time_closing
-from firmware.line.potential import Supervision, supervise
+from firmware.line.potential import Supervision, restore, supervise
 from firmware.line.scheme import logic
 from firmware.line.scheme.logic import Scheme, run_scheme
 from firmware.line.seen import AGE_LIMIT, FAST_PASS, NO_PHASE, PASS, Seen, lone_open_pole, measure_sizes
@@ -178,6 +178,7 @@ def _follow_system(path: LinePath) -> None:
 def _detect(path: LinePath, ends_half_cycle: bool) -> None:
     seen, verdicts, detector = path.seen, path.recorder.verdicts, path.detector
     detector.evidence.drift, detector.evidence.surprise = path.onsets.last_drift, recent_surprise(path.onsets)
+    restore(path.vt, seen)
     if detector.state == QUIET:
         seen.is_beside_open_pole = lone_open_pole(seen) != NO_PHASE
         forget_energy(path.compass)

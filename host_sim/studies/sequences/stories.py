@@ -19,6 +19,7 @@ EVOLUTIONS = (
     *((first, "ABC") for first in ("AB", "BC", "CA")),
 )
 EARLY_S = 0.01  # an event may be dated this long before the pole that let its fault in was told to close
+LEAST_CHARGING = 0.008  # of the CT's rating
 OPPOSED_DEG = 120  # beyond this angle a swing itself looks like a three-phase fault
 
 
@@ -110,13 +111,20 @@ def energise(rng: Random) -> Script:
 
 
 def switch_onto_fault(rng: Random) -> Script:
-    """Wherever it is on the line, it must trip."""
+    """Wherever it is on the line, it must trip, if the relay can tell that the line was dead.
+
+    VTs on the bus do not say so. Then it takes a healthy phase, with a charging current that can be measured.
+    """
     script = Script(rng)
     fault = script.solid_fault()
     script.strike(fault, 0)
     script.energise(script.start_s)
     script.switch("local", "open", script.start_s + script.cycles(4, 6))
-    script.expect(fault, script.start_s, trip=True).pop("optional", None)
+    network, truth = script.network, script.expect(fault, script.start_s)
+    shows_charging = fault.type != "ABC" and network.siemens * network.phase_v > LEAST_CHARGING * network.ct_a(0)
+    if script.tables["local"]["vt"]["side"] == "line" or shows_charging:
+        truth["trip"] = True
+        truth.pop("optional", None)
     return script
 
 
@@ -206,6 +214,8 @@ def blown_fuse(rng: Random) -> Script:
     script = Script(rng)
     script.tables["local"]["vt"] |= {"fuse_s": script.start_s, "fuse_phases": rng.choice(("A", "B", "C", "BC", "ABC"))}
     script.says = "potential"
+    if abs(script.tables["remote"]["source"]["angle_deg"]) < 3:  # with no current it looks like an open pole at first
+        script.tables["remote"]["source"]["angle_deg"] = 3
     script.run_until(script.start_s + 0.4)
     return script
 

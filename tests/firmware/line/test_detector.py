@@ -127,11 +127,13 @@ def test_a_steady_state_at_the_start_is_no_fault(phasors):
     assert played((10, phasors)) == []
 
 
-def test_a_resistive_fault_that_turns_solid_is_a_new_event():
+def test_a_resistive_fault_that_turns_solid_is_one_event_located_on_its_strongest_stage():
     resistive = load(400) * [0.97, 1, 1, 1.4, 1, 1]
-    events = played((5, load(400)), (6, resistive), (4, GROUND_FAULT))
-    assert [(event["fault_type"], event["evolved"]) for event in events] == [("AG", False), ("AG", True)]
-    assert events[1]["inception_s"] == pytest.approx(11 / 60, abs=3 * FRAME_S)
+    (event,) = played((5, load(400)), (6, resistive), (4, GROUND_FAULT))
+    (solid,) = played((11, load(400)), (4, GROUND_FAULT))
+    assert (event["fault_type"], event["evolved"]) == ("AG", False)
+    assert event["inception_s"] == pytest.approx(5 / 60, abs=3 * FRAME_S)
+    assert event["location"]["distance_pu"] == pytest.approx(solid["location"]["distance_pu"], abs=0.005)
 
 
 def test_a_load_change_while_a_pole_is_open_neither_trips_nor_is_a_fault():

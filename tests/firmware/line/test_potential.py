@@ -29,6 +29,6 @@ def test_the_block_outlasts_a_dead_line(blown):
     assert switched_out_and_in(blown, loss_of_potential=False)[0]
 
 
-@pytest.mark.parametrize("blown", ["one fuse", "two fuses"])
+@pytest.mark.parametrize("blown", FUSES)
 def test_healthy_voltages_end_it(blown):
     assert switched_out_and_in(blown, (6, HEAVY)) == (False, [])

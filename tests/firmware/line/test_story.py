@@ -1,0 +1,83 @@
+"""Whole sequences: each fault once, with its type and direction, and nothing else."""
+
+import numpy as np
+import pytest
+
+from host_sim.studies.sequences.stories import STORIES
+from tests.support.sequences import mistakes, told
+from tests.support.waves import BALANCED, VOLTS, load, played, trips
+
+HARD = {
+    "the far end opens first, and a short line's healthy phases carry nothing": (149, "far_first_1"),
+    "one pole is open on an unloaded line when the far end recloses": (1017, "far_first_1"),
+    "a healthy phase is heavily loaded at the reclose": (399, "onto_fault_1"),
+    "a CT saturates at the reclose": (1212, "far_first_3"),
+    "a CT saturates in the third cycle": (100, "inrush_on_reclose"),
+    "a CT saturates beside a CVT": (1492, "far_first_3"),
+    "the first pulse of inrush reaches into zone 3": (1388, "inrush_on_reclose"),
+    "an opened line keeps its charge": (77, "opening"),
+    "one pole opens at the far end and then here": (469, "opening"),
+    "a tree on an unloaded line": (766, "tree"),
+    "a tree off nominal frequency": (290, "tree"),
+    "a varistor conducts in two phases": (358, "capacitor_behind"),
+    "a fault evolves while a CVT still rings": (1019, "evolving"),
+    "a swing grows during a fault behind": (418, "swing_fault"),
+    "a fault at the centre of a slip": (251, "slip_fault"),
+}
+
+
+@pytest.mark.parametrize("story", STORIES)
+def test_each_kind_of_story(story):
+    assert mistakes(0, story) == []
+
+
+@pytest.mark.parametrize("case", HARD)
+def test_hard_ones(case):
+    assert mistakes(*HARD[case]) == []
+
+
+def switching(seed, story):
+    case, result = told(seed, story)
+    return case.truth, [(move["kind"], move["poles"]) for move in result["switching"]], result["switching"]
+
+
+def test_a_single_pole_reclose_is_told_with_its_dead_time():
+    truth, kinds, moves = switching(0, "reclose_1")
+    pole = truth["faults"][0]["type"][0][0]
+    opened_s, closed_s = (move["at_s"] for move in truth["switching"] if move["end"] == "local")
+    assert [kind for kind in kinds if kind[0] != "step"] == [("open", pole), ("close", pole)]
+    closing = moves[kinds.index(("close", pole))]
+    assert closing["dead_time_s"] == pytest.approx(closed_s - opened_s, abs=0.025)
+    assert closing["held"] is True and "and held" in closing["text"]
+
+
+def test_a_reclose_onto_the_fault_did_not_hold():
+    _, kinds, moves = switching(0, "onto_fault_3")
+    assert kinds == [("open", "ABC"), ("close", "ABC"), ("open", "ABC")]
+    assert moves[1]["held"] is False
+
+
+def test_inrush_is_told_but_a_ringing_line_is_not_called_inrush():
+    assert switching(15, "inrush")[1] == [("close", "ABC"), ("inrush", "ABC")]
+    assert switching(13, "energise")[1] == [("close", "ABC")]
+
+
+def test_a_swing_is_told():
+    assert ("swing", "ABC") in switching(139, "slip_fault")[1]
+
+
+def far_fault(healthy_a):
+    """Phase A to ground at 95 % of the line, from an end that feeds it alone."""
+    amps = VOLTS / (20j + 0.95 * (2 * (5.5 + 63j) + 29 + 193j) / 3)
+    return np.r_[VOLTS * BALANCED - [20j * amps, 0, 0], amps, 1j * healthy_a * BALANCED[1:]]
+
+
+def test_with_bus_vts_the_missing_charging_current_shows_that_the_line_was_dead():
+    (event,) = played((6, load(0)), (6, far_fault(65)))
+    assert list(trips(event)) == ["SOTF"]
+
+
+@pytest.mark.parametrize(("before_a", "healthy_a"), [(0, 0), (18, 65)], ids=["a test set", "a live line"])
+def test_no_load_alone_does_not_arm_switch_onto_fault(before_a, healthy_a):
+    (event,) = played((6, load(before_a, 90)), (6, far_fault(healthy_a)))
+    assert event["fault_type"] == "AG" and not event["trips"]

@@ -18,6 +18,7 @@ from firmware.line.evidence import (
     balanced_evidence,
     follow_standing,
     has_unbalance,
+    is_heavy,
     set_standing,
     unbalanced_evidence,
     was_faulted_from_start,
@@ -39,6 +40,7 @@ GROWTH = 48  # frames of a new residual current, or twice those of a new phase's
 FILTER_DELAY = 12  # frames that the filter takes to show a change
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
 LONGEST_DOUBT = 6 * N
+MASKED = 4 * N
 WARY = 30 * N
 
 # The bits of an event's tag.
@@ -58,6 +60,7 @@ class Detector(Struct):
     frames: int = 0  # since the start, held at LEVEL_CHECK
     origin: int = 0  # how this disturbance began: UNDER_WAY, GRADUAL, CLOSED_ONTO, or 0 for an onset
     tally: int = 0  # passes in a row with evidence, or if negative without
+    was_heavy: bool = False  # before the decision
     inrush_passes: int = 0
     clear_for: int = 0
     grown_for: int = 0
@@ -73,6 +76,7 @@ def begin(detector: Detector, seen: Seen, origin: int) -> None:
     detector.state = JUDGING
     detector.origin = origin
     detector.tally = 0
+    detector.was_heavy = False
     detector.frames = LEVEL_CHECK
     seen.age = FAST_PASS
     seen.is_prompt = False
@@ -89,6 +93,10 @@ def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bo
         _warm_up(detector, seen)
     elif verdicts.pickups:
         begin(detector, seen, GRADUAL)
+    elif seen.since_onset < MASKED and is_heavy(evidence, seen.sizes):  # its onset was lost in another's echo
+        begin(detector, seen, 0)
+        seen.age = N // 2
+        evidence.sudden_amps, evidence.sudden_volts = evidence.levels.load_step, evidence.levels.volts
     elif detector.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
         if not seen.open_poles:
             set_standing(evidence.standing, detector.latest)
@@ -127,8 +135,11 @@ def _take_as_normal(detector: Detector, sizes: Sizes) -> None:
 def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) -> None:
     """Every pass while JUDGING, after the elements."""
     if seen.age < DECISION:
+        detector.was_heavy = detector.was_heavy or is_heavy(detector.evidence, seen.sizes)
         return
     weight = _weigh(detector, seen)
+    if detector.was_heavy and detector.origin == 0 and not seen.is_inrush and _is_over(detector, seen):
+        weight = PLAIN
     if verdicts.pickups:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if seen.closed_for else PLAIN)
     detector.tally = min(detector.tally, 0) - 1 if weight == NONE else max(detector.tally, 0) + 1
@@ -145,6 +156,12 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
         return
     elif detector.tally <= -DISMISSAL_PASSES or seen.age >= LONGEST:
         _dismiss(detector, seen, notices)
+
+
+@kernel
+def _is_over(detector: Detector, seen: Seen) -> bool:
+    """A fault may go out by itself, or be cleared, before the phasors have settled."""
+    return seen.age < DECISION + N and not (seen.is_beside_open_pole or is_heavy(detector.evidence, seen.sizes))
 
 
 @kernel

@@ -157,6 +157,18 @@ def balanced_evidence(evidence: Evidence, seen: Seen) -> int:
 
 
 @kernel
+def is_heavy(evidence: Evidence, sizes: Sizes) -> bool:
+    """A current has risen by more than any load, and has pulled a voltage down."""
+    before, levels = evidence.before, evidence.levels
+    if before.v1 - sizes.v1 + sizes.v2 - before.v2 <= levels.volts // 16:
+        return False
+    for k in range(3):
+        if sizes.currents[k] > before.currents[k] + max(levels.load_step, before.currents[k]) // 2:
+            return True
+    return False
+
+
+@kernel
 def _is_low(levels: Levels, volts: int, was: int) -> bool:
     return volts < was - levels.volts // 8
 

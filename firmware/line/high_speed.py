@@ -107,11 +107,25 @@ def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> b
     against = max(-fast.volts, min(against, fast.volts))
     if phase == NO_PHASE:
         against = against * 37 >> 6  # over the root of three
-    if (current.mean_change < 0) != (current.rise_change < 0):
+    if _is_falling(fourier):
         against = min(against, fast.volts // FALLING_SHARE)
     fast.total = max(fast.total + against, 0 if seen.age <= TRANSITION else -(fast.volts // DEBT_SHARE))
     fast.runs = fast.runs + 1 if against > 0 else 0
     return fast.total > fast.threshold and fast.runs >= LASTING
+
+
+@kernel
+def _is_falling(fourier: Fourier) -> bool:
+    """Whether the current that moves fastest, of those that the fault adds, is on its way back to zero."""
+    oldest, rising, falling = (fourier.phase - 2) & (N - 1), 0, 0
+    for k in range(IA, IA + 3):
+        changes = fourier.channels[k].changes
+        step = changes[fourier.phase] - changes[oldest]
+        if (changes[oldest] < 0) == (step < 0) or 2 * abs(changes[oldest]) < abs(step):
+            rising = max(rising, abs(step))
+        else:
+            falling = max(falling, abs(step))
+    return falling > rising
 
 
 @kernel

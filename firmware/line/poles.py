@@ -15,6 +15,7 @@ from firmware.measure.phasor import near_size
 OPEN_PASSES = 2  # without current
 FILTER_DELAY = N + PASS // 2  # from the current's end until it is found open
 JUST_CLOSED = 10 * N
+SHORTEST_DEAD_TIME = 2 * N  # from finding a pole open
 LONGEST_DEAD_TIME = 180 * N
 SLOPE_FRAMES = 4  # over which a CT's subsiding tail is all but flat
 FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find the pole open
@@ -31,6 +32,8 @@ class Poles(Struct):
     charging: int = 0  # the line's own current; 0 if that is too small to measure
     is_known: bool = False
     dead_for: int = 0  # counts down the frames for which the line is known to have been dead
+    stopped: int = 0  # those of the open poles whose current was seen to stop
+    open_for: int = 0
     unseen: int = 0  # poles whose current has come too gently to be seen beginning
     was_silent: bool = False  # before this closing there was not even the charging current
     was_charging: bool = False  # or there was just that, so it was the far end that had opened
@@ -56,13 +59,19 @@ def finds_closing(poles: Poles, fourier: Fourier, seen: Seen, least: int) -> int
 @kernel
 def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
     """Returns False if the poles were closed all along, on a live line that carried too little to show it."""
+    if poles.open_for < SHORTEST_DEAD_TIME:  # the current only passed through zero, as in a swing
+        if poles.stopped:
+            post(notices, CLOSED, poles.stopped, 0)
+        seen.open_poles = poles.dead_for = 0
+        poles.was_silent = False
+        return False
     if poles.was_charging:
         poles.dead_for = 0
     is_closing = poles.dead_for != 0 or poles.was_silent or seen.open_poles != ALL_POLES
     if seen.open_poles == ALL_POLES:
         # The healthy phases of a short line draw too little to be seen closing. One that alone is dead stays open.
         dead = _dead_phases(poles, seen)
-        closing |= ALL_POLES if dead & (dead - 1) else ALL_POLES & ~dead
+        closing |= ALL_POLES if dead & (dead - 1) or poles.stopped == ALL_POLES else ALL_POLES & ~dead
         if poles.dead_for:
             seen.from_dead = True  # what voltage there was may have been the line ringing down
     seen.open_poles &= ~closing
@@ -104,6 +113,10 @@ def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, no
     # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
     opened = (idle if idle == ALL_POLES or not poles.is_known else stopped) & ~seen.open_poles
     seen.open_poles |= opened
+    poles.open_for = min(poles.open_for + PASS, SHORTEST_DEAD_TIME) if seen.open_poles else 0
+    if not poles.is_known:
+        poles.open_for = SHORTEST_DEAD_TIME
+    poles.stopped = (poles.stopped | stopped) & seen.open_poles
     if opened & stopped:
         post(notices, OPENED, opened, FILTER_DELAY)
     poles.is_known = True
@@ -127,7 +140,7 @@ def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
     is_charging = 2 * weakest > least > 0
     poles.was_charging = is_charging and seen.open_poles == ALL_POLES and 2 * seen.sizes.v1 > poles.volts
     if seen.open_poles == ALL_POLES:
-        poles.was_silent = 3 * max(currents[0], currents[1], currents[2]) < least
+        poles.was_silent = 3 * max(currents[0], currents[1], currents[2]) < min(least, poles.no_current // 2)
     elif poles.was_silent and not 0 < seen.closed_for < FULL_WINDOW:
         poles.was_silent = False
         if seen.closed_for and is_charging:

@@ -6,8 +6,10 @@ from typing import Any
 from firmware.core.events import Event, Notice
 from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
 from firmware.core.settings import Config
+from firmware.line.poles import FILTER_DELAY, SHORTEST_DEAD_TIME
 
 TOGETHER = 3 * CYCLE // 2  # the poles of one breaker stop at their own current zeros, and are found within this
+SHORTEST_OPENING = SHORTEST_DEAD_TIME + FILTER_DELAY
 PROOF = 4 * CYCLE  # a closing has held if no fault is there for this long
 
 _WORDS = {
@@ -22,7 +24,7 @@ def describe(notices: Sequence[Notice], events: Sequence[Event], config: Config,
     rate_hz = config["frequency_hz"] * CYCLE
     described = []
     opened_at: dict[str, int] = {}
-    for frame, kind, poles in _joined(notices):
+    for frame, kind, poles in _joined(_lasting(notices)):
         entry: dict[str, Any] = {"time_s": round(frame / rate_hz, 4), "kind": kind, "poles": poles}
         if kind == "open":
             opened_at |= dict.fromkeys(poles, frame)
@@ -32,6 +34,19 @@ def describe(notices: Sequence[Notice], events: Sequence[Event], config: Config,
             entry["held"] = _held(frame, events, frames)
         described.append(entry | {"text": _WORDS.get(kind) or _breaker_words(entry)})
     return described
+
+
+def _lasting(notices: Sequence[Notice]) -> list[Notice]:
+    """Less the currents that stopped for a shorter time than any breaker stays open."""
+    kept: list[Notice] = []
+    for frame, kind, poles in notices:
+        if kind == "close":
+            for at, (then, earlier, opened) in enumerate(kept[-3:], max(0, len(kept) - 3)):
+                if earlier == "open" and frame - then <= SHORTEST_OPENING:
+                    kept[at] = then, earlier, "".join(pole for pole in opened if pole not in poles)
+                    poles = "".join(pole for pole in poles if pole not in opened)
+        kept.append((frame, kind, poles))
+    return [notice for notice in kept if notice[2]]
 
 
 def _joined(notices: Sequence[Notice]) -> list[Notice]:

@@ -118,9 +118,11 @@ def test_default_zone_1_does_not_overreach_a_series_capacitor(fault_type, positi
 
 
 def test_the_trip_is_sealed_in_until_the_current_stops():
-    (event,) = played(HEALTHY, (3, three_phase(0.3 * LINE_OHM)), (4.5, load(300)), (4, load(0)))
+    (event,) = played(
+        HEALTHY, (3, three_phase(0.3 * LINE_OHM)), (0.5, load(300)), (4, load(0)), trip={"minimum_s": 0.02}
+    )
     times = {(entry["element"], entry["change"]): entry["time_s"] * 60 for entry in event["log"]}
-    assert times["21Z1", "reset"] < 9.2 and 13.2 < times["TRIP", "reset"] < 14
+    assert times["21Z1", "reset"] < 9.2 < times["TRIP", "reset"] < 10
     assert [entry["time_s"] for entry in event["log"]] == sorted(entry["time_s"] for entry in event["log"])
 
 

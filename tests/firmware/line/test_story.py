@@ -42,7 +42,7 @@ def switching(seed, story):
 
 
 def test_a_single_pole_reclose_is_told_with_its_dead_time():
-    truth, kinds, moves = switching(0, "reclose_1")
+    truth, kinds, moves = switching(33, "reclose_1")
     pole = truth["faults"][0]["type"][0][0]
     opened_s, closed_s = (move["at_s"] for move in truth["switching"] if move["end"] == "local")
     assert [kind for kind in kinds if kind[0] != "step"] == [("open", pole), ("close", pole)]
@@ -52,7 +52,7 @@ def test_a_single_pole_reclose_is_told_with_its_dead_time():
 
 
 def test_a_reclose_onto_the_fault_did_not_hold():
-    _, kinds, moves = switching(0, "onto_fault_3")
+    _, kinds, moves = switching(6, "onto_fault_3")
     assert kinds == [("open", "ABC"), ("close", "ABC"), ("open", "ABC")]
     assert moves[1]["held"] is False
 

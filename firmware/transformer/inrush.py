@@ -14,7 +14,7 @@ STEADY_PASSES = 3  # longer than the stray part of a tone takes to pass through 
 REMEMBERED_PASSES = 3 * PASSES_PER_CYCLE  # a fault's onset, and then its offset, hide the repetition for a while
 DECAY_PARTS = 3  # inrush loses up to a third from one cycle to the next, and that much is stray
 HARMLESS_PARTS = 32  # a second harmonic under this part of the operate current leaves a fault its shape
-LEAK_PER_STRAY = 10  # the most that a tone 12 % or more from the fundamental adds to the operate current
+LEAK_PER_STRAY = 20  # the most that a tone 8 % or more from the fundamental adds to the operate current
 
 
 @kernel

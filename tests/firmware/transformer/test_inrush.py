@@ -35,7 +35,7 @@ def test_drawn_inrush_does_not_trip():
     assert [first_trip(drawn_cts(rng, drawn_inrush(rng, T, ENERGISED))) for _ in range(20)] == [None] * 20
 
 
-@pytest.mark.parametrize("hz", [25, 40, 80])
+@pytest.mark.parametrize("hz", [25, 40, 54, 66, 80])
 @pytest.mark.parametrize("onset", [0, 3.5])
 def test_inrush_does_not_lift_the_guard_against_interference(hz, onset):
     currents = ONE_LIMB + on_high_side(balanced(T, 1.6, hz / 60)) * (T > onset)

@@ -17,13 +17,26 @@ from firmware.line.evidence import (
     Evidence,
     balanced_evidence,
     follow_standing,
+    has_risen,
     has_unbalance,
     is_heavy,
     set_standing,
     unbalanced_evidence,
     was_faulted_from_start,
 )
-from firmware.line.seen import ALL_POLES, CLOSING, FAST_PASS, FORWARD, PASS, REVERSE, N, Seen, Sizes, copy_sizes
+from firmware.line.seen import (
+    ALL_POLES,
+    CLOSING,
+    FAST_PASS,
+    FORWARD,
+    NO_PHASE,
+    PASS,
+    REVERSE,
+    N,
+    Seen,
+    Sizes,
+    copy_sizes,
+)
 from firmware.line.stage import NEW_CURRENT, Stage, forget_swings, growth, lasts, settle
 
 QUIET, JUDGING, FAULTED = range(3)
@@ -64,7 +77,8 @@ class Detector(Struct):
     inrush_passes: int = 0
     clear_for: int = 0
     grown_for: int = 0
-    wary_for: int = 0  # counts down
+    wary_for: int = 0  # counts down after a fault,
+    stepped_for: int = 0  # and after a step
     stage: Stage = Stage()
     evidence: Evidence = Evidence()
     latest: Sizes = Sizes()  # while quiet: at the end of the last half cycle
@@ -88,6 +102,7 @@ def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bo
     """Every pass while QUIET. Keeps what has lately been normal, and looks for what has crept up."""
     evidence = detector.evidence
     detector.wary_for = max(0, detector.wary_for - PASS)
+    detector.stepped_for = max(0, detector.stepped_for - PASS)
     detector.inrush_passes = 0
     if detector.frames < LEVEL_CHECK:
         _warm_up(detector, seen)
@@ -102,6 +117,7 @@ def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bo
             set_standing(evidence.standing, detector.latest)
     elif has_unbalance(evidence, seen.sizes) and unbalanced_evidence(evidence, seen) != NONE:
         begin(detector, seen, GRADUAL)
+        seen.has_unbalance = True
     elif not seen.open_poles:
         follow_standing(evidence.standing, seen.sizes)
     if ends_half_cycle and detector.state == QUIET:
@@ -138,7 +154,7 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
         detector.was_heavy = detector.was_heavy or is_heavy(detector.evidence, seen.sizes)
         return
     weight = _weigh(detector, seen)
-    if detector.was_heavy and detector.origin == 0 and not seen.is_inrush and _is_over(detector, seen):
+    if detector.was_heavy and detector.origin == 0 and _is_over(detector, seen):
         weight = PLAIN
     if verdicts.pickups:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if seen.closed_for else PLAIN)
@@ -161,7 +177,7 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
 @kernel
 def _is_over(detector: Detector, seen: Seen) -> bool:
     """A fault may go out by itself, or be cleared, before the phasors have settled."""
-    return seen.age < DECISION + N and not (seen.is_beside_open_pole or is_heavy(detector.evidence, seen.sizes))
+    return seen.age < MASKED and not (seen.is_beside_open_pole or has_risen(detector.evidence, seen, NO_PHASE))
 
 
 @kernel
@@ -178,7 +194,7 @@ def _weigh(detector: Detector, seen: Seen) -> int:
     if detector.origin == UNDER_WAY:
         seen.has_unbalance = has_unbalance(evidence, seen.sizes)
         return PLAIN if was_faulted_from_start(evidence.levels, seen) else NONE
-    evidence.is_wary = detector.wary_for != 0
+    evidence.is_wary = detector.wary_for != 0 or detector.stepped_for != 0
     evidence.is_sudden = detector.origin == 0
     weight = unbalanced_evidence(evidence, seen)
     seen.has_unbalance = weight != NONE
@@ -199,7 +215,7 @@ def _dismiss(detector: Detector, seen: Seen, notices: Notices) -> None:
     is_large = evidence.sudden_amps > max(evidence.before.i1 // 4, 2 * evidence.levels.unbalance)
     if detector.origin == 0 and is_large and not (seen.open_poles or seen.closed_for or detector.inrush_passes):
         post(notices, STEP, ALL_POLES, seen.age)
-        detector.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
+        detector.stepped_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
     _end(detector, seen)
 
 
@@ -212,6 +228,14 @@ def _end(detector: Detector, seen: Seen) -> None:
     detector.state = QUIET
     seen.age = 0
     seen.has_unbalance = seen.is_inrush = detector.evidence.is_sudden = False
+
+
+@kernel
+def conclude_creeping(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
+    """At an onset. An unbalance that has crept up is a fault, whether it now flashes over or is cleared."""
+    is_waiting = detector.state == JUDGING and detector.origin == GRADUAL and seen.age >= N // 2
+    if is_waiting and unbalanced_evidence(detector.evidence, seen) != NONE:
+        open_event(detector, seen, verdicts)
 
 
 @kernel

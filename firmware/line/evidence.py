@@ -91,7 +91,7 @@ def unbalanced_evidence(evidence: Evidence, seen: Seen) -> int:
     if seen.is_inrush or seen.is_beside_open_pole:
         return NONE
     if seen.open_poles:  # the load then flows unbalanced, so a fault must raise a current
-        return FAINT if _has_risen(evidence, seen, NO_PHASE) and seen.open_poles != ALL_POLES else NONE
+        return FAINT if has_risen(evidence, seen, NO_PHASE) and seen.open_poles != ALL_POLES else NONE
     if not has_unbalance(evidence, seen.sizes) or _is_open_beyond(evidence, seen):
         return NONE
     has_sagged = seen.sizes.v2 > evidence.before.v2 + evidence.levels.volts // 16
@@ -99,7 +99,7 @@ def unbalanced_evidence(evidence: Evidence, seen: Seen) -> int:
 
 
 @kernel
-def _has_risen(evidence: Evidence, seen: Seen, but_for: int) -> bool:
+def has_risen(evidence: Evidence, seen: Seen, but_for: int) -> bool:
     for k in range(3):
         if k != but_for and seen.sizes.currents[k] > evidence.before.currents[k] * 5 // 4 + evidence.levels.unbalance:
             return True
@@ -114,7 +114,7 @@ def _is_open_beyond(evidence: Evidence, seen: Seen) -> bool:
         if _only_charges(evidence, seen.phasors.voltages[k], seen.phasors.currents[k], seen.sizes.currents[k]):
             charging = k
             count += 1
-    return count == 3 or (count == 1 and not _has_risen(evidence, seen, charging))
+    return count == 3 or (count == 1 and not has_risen(evidence, seen, charging))
 
 
 @kernel
@@ -160,7 +160,7 @@ def balanced_evidence(evidence: Evidence, seen: Seen) -> int:
 def is_heavy(evidence: Evidence, sizes: Sizes) -> bool:
     """A current has risen by more than any load, and has pulled a voltage down."""
     before, levels = evidence.before, evidence.levels
-    if before.v1 - sizes.v1 + sizes.v2 - before.v2 <= levels.volts // 16:
+    if before.v1 - sizes.v1 + sizes.v2 - before.v2 <= levels.volts // 32:
         return False
     for k in range(3):
         if sizes.currents[k] > before.currents[k] + max(levels.load_step, before.currents[k]) // 2:

@@ -15,6 +15,7 @@ from firmware.line.detector import (
     QUIET,
     Detector,
     begin,
+    conclude_creeping,
     follow,
     idle,
     judge,
@@ -115,6 +116,8 @@ def _start(path: LinePath, is_closing: bool) -> None:
     seen = path.seen
     start_energy(path.compass, path.fourier, path.onsets.phase.limit)
     note_onset(path.swing, seen)
+    if not is_closing:
+        conclude_creeping(path.detector, seen, path.recorder.verdicts)
     is_young = 0 < seen.age < ECHO and path.detector.origin != GRADUAL  # a fault that is still building up
     if is_closing or (path.recorder.verdicts.event == 0 and not is_young):
         forget_energy(path.compass)

@@ -141,14 +141,16 @@ def _is_single_phase(selector: Selector, seen: Seen) -> bool:
 
 @kernel
 def _loop_by_currents(selector: Selector, seen: Seen) -> int:
-    """The pair of phases with the most current between them, unless one of two closed phases carries nearly all."""
+    """The pair with the most current between them, unless one of two closed phases takes far more for its voltage."""
     open_pole = lone_open_pole(seen)
     if seen.open_poles:
         idle = 0 if seen.open_poles & 1 else 1 if seen.open_poles & 2 else 2
         first, second = idle + 1 if idle < 2 else 0, idle - 1 if idle else 2
         one, other = rough_size(seen.phasors.replicas[first]), rough_size(seen.phasors.replicas[second])
-        if max(one, other) > 2 * min(one, other):
-            _ground_loop(selector, seen, first if one > other else second)
+        takes = (one >> 2) * (rough_size(seen.phasors.voltages[second]) + selector.faint_volts >> 4)
+        other_takes = (other >> 2) * (rough_size(seen.phasors.voltages[first]) + selector.faint_volts >> 4)
+        if max(takes, other_takes) > 2 * min(takes, other_takes):
+            _ground_loop(selector, seen, first if takes > other_takes else second)
             put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
             return (max(one, other) >> 3) * (max(one, other) >> 3)
     largest = _phase_loop(seen, open_pole)

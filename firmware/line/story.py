@@ -36,6 +36,9 @@ class Story:
             self.finished.append(told)  # now, so that a failure below cannot lose it
         self._analyse(recording)
         has_successor = recording.has_successor
+        is_faint = told and told.tag & GRADUAL and not _has_tripped(told)
+        if told and is_faint and told.event["fault_type"] == recording.event["fault_type"]:
+            told.event["direction"] = recording.event["direction"] or told.event["direction"]  # the surer of the two
         if told and recording.tag & EVOLVED and _is_same_fault(told.event, recording.event):
             _join(told, recording)
             recording = self.finished.pop()
@@ -90,6 +93,10 @@ class Story:
                 capture.inception = max(0, min(capture.inception, entry[0] - capture.start - 1))
                 break
         capture.end = max(capture.end, capture.inception)
+
+
+def _has_tripped(recording: "Recording") -> bool:
+    return any(entry[2] == "trip" for entry in recording.log)
 
 
 def _is_same_fault(earlier: "Event", later: "Event") -> bool:

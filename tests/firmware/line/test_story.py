@@ -66,6 +66,28 @@ def test_a_swing_is_told():
     assert ("swing", "ABC") in switching(139, "slip_fault")[1]
 
 
+FAULT = load(400) * [0.7, 1, 1, 0, 1, 1] + [0, 0, 0, -1500j, 0, 0]
+
+
+@pytest.mark.parametrize("cycles", [0.5, 1])
+def test_a_fault_that_goes_out_within_a_cycle_is_reported(cycles):
+    (event,) = played((5, load(400)), (cycles, FAULT), (6, load(400)))
+    assert event["inception_s"] == pytest.approx(5 / 60, abs=0.002) and event["direction"] == "forward"
+
+
+def test_a_fault_just_after_another_pole_opened_is_found():
+    open_b = np.array([1, 0, 1, 1, 0, 1])
+    near = load(900) * [0.3, 1, 1, 0, 1, 1] + [0, 0, 0, -2000j, 0, 0]
+    (event,) = played((5, load(900)), (1.9, load(900) * open_b), (6, near * open_b))
+    assert "21Z1" in trips(event)
+
+
+def test_a_fault_that_grows_until_it_is_cleared_is_reported():
+    growing = [(1 / 32, load(40) + [0, 0, 0, 10 * 1.045**k, 0, 0]) for k in range(100)]
+    (event,) = played((5, load(40)), *growing, (5, load(0)))
+    assert (event["fault_type"], event["direction"]) == ("AG", "forward")
+
+
 def far_fault(healthy_a):
     """Phase A to ground at 95 % of the line, from an end that feeds it alone."""
     amps = VOLTS / (20j + 0.95 * (2 * (5.5 + 63j) + 29 + 193j) / 3)

@@ -41,6 +41,8 @@ class Verdict:
         if answer:
             is_short = "short_fault" in warnings and answer.method != "time_domain"
             warnings[:] = [code for code in warnings if code not in SUPERSEDED] + ["short_fault"] * is_short
+        elif "through_current" in self.warnings and "no_fit" in warnings:
+            warnings.remove("no_fit")
         warnings += self.warnings
         if self.reactance_error:
             result["reactance_error"] = to_q16(self.reactance_error)

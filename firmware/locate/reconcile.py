@@ -198,7 +198,8 @@ class _Equations:
                 if state < count - 1 or phase not in self._loop.phases:
                     floors += [ONE + amps + stray + mul(current, tolerance["ct"] // _NONLINEAR)] * 2
         sag = mul(self._config["nominal_voltage"], tolerance["vt"] // _NONLINEAR)
-        return floors + [HALF + sag + 2 * ends[0].voltage_noise + mul(ARC_ANGLE, abs(self._fault_voltage))]
+        angle = ARC_ANGLE + ends[0].growth
+        return floors + [HALF + sag + 2 * ends[0].voltage_noise + mul(angle, abs(self._fault_voltage))]
 
 
 class _Fit:

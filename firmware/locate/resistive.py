@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from firmware.locate.line import Feed
     from firmware.locate.terminal import Terminal
 
+GROWTH_ANGLES = 2  # a growing current's mean phasor leads the fault's voltage by up to this many times its growth
+
 
 class ResistiveFault:
     """`feeds` are ways to the fault's current, each with the weight that it has in their mean."""
@@ -93,6 +95,7 @@ class ResistiveFault:
             budget.add("asymmetry", mul(drop, budget.asymmetry * 2 // 3 if loop.to_ground else budget.asymmetry))
         budget.add("noise", NOISE_SIGMAS * terminal.voltage_noise)
         budget.add("noise", NOISE_SIGMAS * mul(div(terminal.current_noise, change), drop + abs(at_fault)))
+        budget.add("growth", mul(GROWTH_ANGLES * terminal.growth, abs(at_fault)))
         if self.unmeasured_mutual:  # that circuit may be out of service
             budget.add("mutual", abs(self.mutual_drop(x, current)))
         if terminal.saturated:

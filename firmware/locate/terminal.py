@@ -4,6 +4,7 @@ from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, PI, ZERO, Complex, clamp, div, mul, sqrt
 from firmware.core.frame import IA, IN_PARALLEL, SAMPLES_PER_CYCLE, VA
 from firmware.locate.loop import Loop, negative, positive, zero
+from firmware.locate.window import growth
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper
 from firmware.measure.saturation import unsaturated
 from firmware.measure.vectors import LONGEST, cut
@@ -18,6 +19,7 @@ MARGIN = 4  # rows between the healthy window and the inception, which is only k
 
 _LONGEST_WINDOW = 3 * SAMPLES_PER_CYCLE
 _CUBIC_FROM = 60  # rows; over fewer a parabola follows the offset well enough, and lets in less noise
+_GROWING = ONE // 80  # in a radian, which is 8 % in a cycle
 _SHORTEST_HEALTHY = 40
 _SPLICED_SLIP = ONE // 8
 _NOTICEABLE = 100  # saturation that moves a phasor by less than one part in this is not reported
@@ -56,7 +58,7 @@ class Terminal:
         self.before = before
         self.during = during
         self.speed = speed
-        self.voltage_noise = self.current_noise = self.standing_ripple = 0
+        self.voltage_noise = self.current_noise = self.standing_ripple = self.growth = 0
         self.unbalance = ONE
         self.slip = 0  # radians by which `before` may be turned against `during`
         self.saturated = False
@@ -103,7 +105,10 @@ def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "Te
     """The load, and the fault over its steady rows."""
     terminal = observe_load(capture, config)
     first, last = window(steady)
-    terminal.during = _measure(capture, first, last, 4 if last - first > _CUBIC_FROM else 3, terminal, loop, config)
+    terminal.growth = growth(capture, loop.phases[0], steady)
+    # A polynomial would take part of a growing wave for an offset, and so turn its phasor. Such a wave has no offset.
+    terms = 1 if terminal.growth > _GROWING else 4 if last - first > _CUBIC_FROM else 3
+    terminal.during = _measure(capture, first, last, terms, terminal, loop, config)
     terminal.slip = _SPLICED_SLIP if capture.spliced else 0
     if capture.spliced and loop.has_healthy_mode and not terminal.history:
         # Off nominal frequency the healthy rows have slipped by an unknown angle, which the healthy mode shows.

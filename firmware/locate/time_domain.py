@@ -29,8 +29,8 @@ _SMALL_CHANGE = 20  # of the nominal voltage: a misfit is not judged against les
 _WELL_ALIGNED = ONE // 10
 _MISMATCHED = ONE * 9 // 20  # a fault of another type leaves well over half
 _OFF_THE_LINE = ONE // 10
-_OTHER_CYCLES = (1, -1, 2, -2, 3, -3, 4, -4)  # by which the two ends may disagree on when a growing fault began
-_OTHER_ROWS = (3, -3, 6, -6)  # the same, when there is no load to give the clocks' angle
+_OTHER_CYCLES = (0, 1, -1, 2, -2, 3, -3, 4, -4)  # by which the ends may disagree on when a growing fault began
+_OTHER_ROWS = (0, 3, -3, 6, -6)  # the same, when there is no load to give the clocks' angle
 
 
 def _flat(waves: "Waves") -> "Wave":
@@ -64,16 +64,23 @@ class _Place:
 
 
 class _Trial:
-    """One place, with the far end's rows `shift` (Q24) after the local ones. `load` rows come before `fault` rows."""
+    """One place, with the far end's rows `shift` (Q24) after the local ones. `load` rows come before `fault` rows.
 
-    def __init__(self, place: _Place, shift: int, first: int, loaded: bool, config: "LocatorSettings") -> None:
-        self.place, self.shift, self._config = place, shift, config
+    Where a capture is spliced, each end's load lies before its own inception, whichever cycles of the fault it kept.
+    The load's shift is then `skipped` less.
+    """
+
+    def __init__(self, place: _Place, shift: int, skipped: int, loaded: bool, config: "LocatorSettings") -> None:
+        self.place, self.shift, self.skipped, self._config = place, shift, skipped, config
         near, far = place.ends
-        whole = shift >> BITS
-        start, last = REACH + max(0, -whole), min(near.last, far.last - whole - 2)
-        end_of_load = min(near.inception - REACH, last)
-        self.load = list(range(max(start, end_of_load - _LOAD_ROWS), end_of_load)) if loaded else []
-        self.fault = list(range(max(start, first), last))
+        whole, load_whole = shift >> BITS, (shift - skipped) >> BITS
+        first = near.inception
+        if near.spliced or far.spliced or not loaded:
+            first = max(first, far.inception - whole) + REACH
+        end_of_load = min(near.inception - REACH, near.last, far.last - load_whole - 2)
+        start_of_load = max(REACH, REACH - load_whole, end_of_load - _LOAD_ROWS)
+        self.load = list(range(start_of_load, end_of_load)) if loaded else []
+        self.fault = list(range(max(REACH, REACH - whole, first), min(near.last, far.last - whole - 2)))
         self._rows = self.load + self.fault
         self.usable = len(self.fault) >= _FEWEST_ROWS
 
@@ -81,7 +88,8 @@ class _Trial:
         return [[wave[k] for k in self._rows] for wave in waves]
 
     def _there(self, waves: "Waves") -> "Waves":
-        return [sampled(wave, self._rows, self.shift) for wave in waves]
+        before = self.shift - self.skipped
+        return [sampled(wave, self.load, before) + sampled(wave, self.fault, self.shift) for wave in waves]
 
     def _change(self, waves: "Waves") -> "Waves":
         """The fault's rows, less the load's last cycle."""
@@ -176,50 +184,58 @@ def time_domain(
     line = line_of(config, ONE, False)
     near = End(captures[0], line, (ONE, ONE), config.get("corrections", []))
     ends = near, End(captures[1], line.turned(), gains, config.get("remote_corrections", []))
-    is_joined = captures[0].spliced or captures[1].spliced or not sync
-    first = near.inception + (REACH if is_joined else 0)
-    trial = _aligned(_Place(ends, HALF), sync, speed, first, config)
-    if not trial:
-        return Verdict(warning="remote_unused")
-    if trial.passes_through():
-        return Verdict(warning="through_current")
-    for _ in range(_PASSES):
+    is_spliced, shifts = captures[0].spliced or captures[1].spliced, _shifts(ends, sync, speed)
+    middle = _Place(ends, HALF)
+    verdict, least = None, None
+    for number, shift in enumerate(shifts):
+        trial = _Trial(middle, shift, shift - shifts[0] if is_spliced else 0, bool(sync), config)
+        if not trial.usable or (number and len(trial.fault) < SAMPLES_PER_CYCLE):
+            continue
+        if not number and trial.passes_through():
+            return Verdict(warning="through_current")
+        trial, x = _refined(trial, bool(sync), config)
+        found = _verdict(trial, x, loop, config)
+        found.window = [captures[0].start + trial.fault[0], captures[0].start + trial.fault[-1] + 1]
+        if found.answer and (least is None or 3 * trial.misfit < 2 * least):
+            verdict, least = found, trial.misfit
+            if least < _WELL_ALIGNED:
+                break
+        verdict = verdict or found
+    return verdict or Verdict(warning="remote_unused")
+
+
+def _shifts(ends: "tuple[End, End]", sync: "Complex | None", speed: int) -> "list[int]":
+    """The inceptions align the clocks to a few rows, and the load to a fraction of one, but not which cycle it is."""
+    shift = (ends[1].inception - ends[0].inception) * ONE
+    if not sync:
+        return [shift + rows * ONE for rows in _OTHER_ROWS]
+    shift += div(mul(sync.phase(), ROWS_PER_RADIAN), speed)
+    return [shift + div(cycles * SAMPLES_PER_CYCLE * ONE, speed) for cycles in _OTHER_CYCLES]
+
+
+def _refined(trial: _Trial, loaded: bool, config: "LocatorSettings") -> "tuple[_Trial, int]":
+    """The last trial of Gauss and Newton's iteration, and the place that it points to."""
+    for left in range(_PASSES, -1, -1):
+        trial.fit()
         x = clamp(trial.place.x + trial.steps[0], -HALF, ONE + HALF)
         turn = clamp(trial.steps[1], -HALF, HALF)
-        better = _Trial(_Place(ends, x), trial.shift + mul(turn, ROWS_PER_RADIAN), first, bool(sync), config)
-        if max(abs(trial.steps[0]), abs(turn) >> 2) < _SETTLED or not better.usable:
+        is_hopeless = left < _PASSES and (trial.misfit > ONE or _is_off_line(trial, x))
+        if not left or is_hopeless or max(abs(trial.steps[0]), abs(turn) >> 2) < _SETTLED:
+            break
+        shift = trial.shift + mul(turn, ROWS_PER_RADIAN)
+        better = _Trial(_Place(trial.place.ends, x), shift, trial.skipped, loaded, config)
+        if not better.usable:
             break
         trial = better
-        trial.fit()
-    verdict = _verdict(trial, x, loop, config)
-    verdict.window = [captures[0].start + trial.fault[0], captures[0].start + trial.fault[-1] + 1]
-    return verdict
+    return trial, x
 
 
-def _aligned(
-    place: _Place, sync: "Complex | None", speed: int, first: int, config: "LocatorSettings"
-) -> "_Trial | None":
-    """The inceptions align the clocks to a few rows, and the load to a fraction of one, but not which cycle it is."""
-    shift = (place.ends[1].inception - place.ends[0].inception) * ONE
-    others = [rows * ONE for rows in _OTHER_ROWS]
-    if sync:
-        shift += div(mul(sync.phase(), ROWS_PER_RADIAN), speed)
-        others = [div(cycles * SAMPLES_PER_CYCLE * ONE, speed) for cycles in _OTHER_CYCLES]
-    best = None
-    for other in [0] + others:
-        trial = _Trial(place, shift + other, first, bool(sync), config)
-        if not trial.usable or (other and len(trial.fault) < SAMPLES_PER_CYCLE):
-            continue
-        trial.fit()
-        if not best or 3 * trial.misfit < 2 * best.misfit:
-            best = trial
-        if best.misfit < _WELL_ALIGNED:
-            break
-    return best
+def _is_off_line(trial: _Trial, x: int) -> bool:
+    return abs(x - HALF) > HALF + _OFF_THE_LINE + trial.doubt
 
 
 def _verdict(trial: _Trial, x: int, loop: Loop, config: "LocatorSettings") -> Verdict:
-    if trial.misfit > _MISMATCHED or abs(x - HALF) > HALF + _OFF_THE_LINE + trial.doubt:
+    if trial.misfit > _MISMATCHED or _is_off_line(trial, x):
         return refusal("fault", trial.misfit, ONE)
     ohms, reactive, drop = trial.fault_path(loop)
     if reactive > reactive_allowance(drop, config) * (6 if config["mutual"] else 3) >> 1:

@@ -6,7 +6,7 @@ a test of whether the two captures show the same fault. `reconcile` then weighs 
 """
 
 from firmware.core.fixed import HALF, ONE, Complex, div, mul
-from firmware.locate.answer import hypot
+from firmware.locate.answer import NOISE_SIGMAS, asymmetry, hypot
 from firmware.locate.ends import ARC_ANGLE, Verdict, carried, load_mismatch, load_slack, reactive_allowance, refusal
 from firmware.locate.line import Line, Profile, line_of
 from firmware.locate.loop import POSITIVE, Loop, negative, positive, shares, weights
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from firmware.core.settings import LocatorSettings
+    from firmware.locate.loop import Weights
 
 _PLACES = [k * ONE // 4 for k in range(-1, 6)]
 _NEGATIVE = weights(shares(negative))
@@ -46,11 +47,9 @@ def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSetting
         sync, refused = synchronise(line, near, far, loop)
         if refused:
             return refused
-        arriving = here.current(ONE, mode)
-        if 6 * abs(arriving + there.current(0, mode) * sync) < abs(arriving):
-            return Verdict(warning="through_current")
-
     sequence = POSITIVE if loop.balanced else _NEGATIVE
+    if _passes_through(here, there, mode if loaded else sequence, sync):
+        return Verdict(warning="through_current")
 
     def excess(x: int) -> int:
         return abs(here.voltage(x, sequence)) - abs(there.voltage(ONE - x, sequence))
@@ -85,7 +84,7 @@ def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSetting
     error = 0
     if leniency == 1 and not config["mutual"]:
         back = carried(line.turned(), far.during.times(sync, sync))
-        error = _reactance_error(((along, x), (back, ONE - x)), current.unit(), loop, config)
+        error = _reactance_error(((near, along, x), (far, back, ONE - x)), current.unit(), loop, config)
     answer = reconcile(line, (near, far), loop, x, (sync, at_fault), config, error)
     answer.resistance = div(voltage.dot(current), current.norm())
     verdict = Verdict(answer)
@@ -93,8 +92,19 @@ def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSetting
     return verdict
 
 
+def _passes_through(here: Profile, there: Profile, mode: "Weights", sync: "Complex | None") -> bool:
+    """With no load to align the clocks by, the far bus's voltage does: a healthy line carries that too."""
+    if sync is None:
+        voltage, far_voltage = here.voltage(ONE, POSITIVE), there.voltage(0, POSITIVE)
+        sync = (voltage * far_voltage.conjugate()).unit()
+        if 8 * abs(voltage - far_voltage * sync) > abs(far_voltage):
+            return False
+    arriving = here.current(ONE, mode)
+    return 6 * abs(arriving + there.current(0, mode) * sync) < abs(arriving)
+
+
 def _reactance_error(
-    ends: "Sequence[tuple[Profile, int]]", direction: Complex, loop: Loop, config: "LocatorSettings"
+    ends: "Sequence[tuple[Terminal, Profile, int]]", direction: Complex, loop: Loop, config: "LocatorSettings"
 ) -> int:
     """The fraction by which the faulted loop's reactance is above its setting; zero if the tolerances explain it.
 
@@ -104,10 +114,14 @@ def _reactance_error(
     ground = div(x0, 2 * x1 + x0) if loop.to_ground else 0
     allowed = hypot(mul(ONE - ground, tolerance["z1"]), mul(ground, tolerance["z0"]))
     allowed = hypot(allowed, hypot(tolerance["vt"], tolerance["ct"]))
+    if not loop.balanced:  # one loop of an untransposed line differs from the mean, which may be right
+        allowed = hypot(allowed, mul(ONE - ground, asymmetry(tolerance, ends[0][0].unbalance)))
     error = 0
-    for profile, x in ends:
+    for end, profile, x in ends:
         at_bus, at_fault, at_far_bus = (profile.voltage(place, loop.weights) for place in (0, x, ONE))
         whole_drop = (at_bus - at_far_bus).cross(direction) or 1
         error += div(at_fault.cross(direction), whole_drop)
-        allowed = hypot(allowed, div(mul(ARC_ANGLE + tolerance["angle"], abs(at_fault)), whole_drop))
+        allowed = hypot(allowed, div(mul(ARC_ANGLE + tolerance["angle"] + 2 * end.growth, abs(at_fault)), whole_drop))
+        noise = end.voltage_noise + mul(div(end.current_noise, end.rise(loop)), abs(at_bus - at_fault))
+        allowed = hypot(allowed, div(NOISE_SIGMAS * noise, whole_drop))
     return error if abs(error) > allowed else 0

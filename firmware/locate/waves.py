@@ -87,7 +87,7 @@ class End:
         )
         self._currents = less(currents, [_integral(voltage) for voltage in self.voltages], -line.reactors[0].imag)
         self._line = line
-        self.inception = capture.inception
+        self.inception, self.spliced = capture.inception, capture.spliced
         self.last = min(_opening(capture.channels[IA + k], capture.inception) for k in range(3)) - (REACH >> 1)
 
     def carried(self, x: int) -> "tuple[Waves, Waves, Stretch]":

@@ -1,6 +1,7 @@
 """Finds how long a fault stays the same: until a breaker pole opens at either end, or the fault evolves."""
 
 from firmware.core.capture import Capture
+from firmware.core.fixed import ONE, PI, div
 from firmware.core.frame import IA, SAMPLES_PER_CYCLE, VA
 from firmware.core.kernel import kernel, ptr32
 from firmware.measure.vectors import cut
@@ -17,6 +18,7 @@ JUMP = 4  # how many times the recent surprises a break must be
 
 _FLOOR = 150  # a break must also be the largest signal's size over this
 _QUIET_ROWS = 20
+_STRIDE = 4
 _FILTER_ROWS = 30  # a cycle, less what passes before a change can be seen
 _LAST_POLES = 24  # rows within which all of a breaker's poles open
 
@@ -68,6 +70,32 @@ def _onset(current: "Sequence[int]", inception: int) -> int:
 def _sags(voltage: "Sequence[int]", start: int) -> bool:
     before = _swing(voltage, max(0, start - 2 * SAMPLES_PER_CYCLE), start + 1)
     return 8 * _swing(voltage, start + DELAY, start + DELAY + SAMPLES_PER_CYCLE) < 7 * before
+
+
+def growth(capture: Capture, phase: int, steady: "tuple[int, int]") -> int:
+    """The fraction (Q24) by which the current still grows in a radian, as that through a tree or a young arc does.
+
+    The voltage must fall meanwhile, or it is a CT that recovers from saturation.
+    """
+    first = max(steady[0] + DELAY, steady[1] - SAMPLES_PER_CYCLE - HALF_CYCLE - _STRIDE)
+    lag = steady[1] - first - SAMPLES_PER_CYCLE - _STRIDE
+    if lag < HALF_CYCLE >> 1:
+        return 0
+    for group in VA, IA:
+        samples = cut(capture.channels[group + phase], first, steady[1])
+        early, late = _travel(samples, 0), _travel(samples, lag)
+        if (late > early) == (group == VA):
+            return 0
+    return div((late - early) * SAMPLES_PER_CYCLE * ONE, (late + early) * lag * PI)
+
+
+@kernel
+def _travel(samples: ptr32, first: int) -> int:
+    """How far the wave moves in a cycle, to which an offset adds next to nothing."""
+    total = 0
+    for k in range(first, first + SAMPLES_PER_CYCLE):
+        total += abs(samples[k + _STRIDE] - samples[k])
+    return total
 
 
 def _swing(samples: "Sequence[int]", first: int, last: int) -> int:

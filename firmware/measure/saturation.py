@@ -8,7 +8,7 @@ saturated. An offset or a subsynchronous swing may fit badly too, but it is smoo
 
 from array import array
 
-from firmware.core.fixed import Complex, mul
+from firmware.core.fixed import BITS, Complex, mul
 from firmware.core.frame import FULL_SCALE
 from firmware.core.kernel import kernel, ptr32, words
 from firmware.measure.fit import Fit
@@ -18,6 +18,7 @@ _SUSPICIOUS = 400  # a misfit under the current over this is not looked into
 _SEVERE = 20  # only beyond this can the core have saturated both ways
 _BETTER = 4
 _SHARPER = 2  # times the roughness of the rows that are kept
+_SMOOTH = 8  # a fast offset's roughness is under a twelfth of the misfit that it makes, and a core's over a sixth
 _KEPT = ((0, 128), (128, 256), (50, 206))  # bands of the flux's swing, in 256ths
 
 
@@ -44,7 +45,7 @@ def unsaturated(current: "array[int]", fit: Fit, phasor: Complex, misfit: int) -
         mask = words(fit.count)
         _within(mask, values, array("i", band), fit.count)
         kept = product(fit.weights, mask)
-        if not (is_clipped or _turns_sharply(current, fit, kept)):
+        if not (is_clipped or _turns_sharply(current, fit, kept, misfit)):
             continue
         partial = Fit(fit.shapes, kept)
         found, rest = partial.measure(current)
@@ -55,13 +56,14 @@ def unsaturated(current: "array[int]", fit: Fit, phasor: Complex, misfit: int) -
     return best
 
 
-def _turns_sharply(current: "array[int]", fit: Fit, kept: "array[int]") -> bool:
+def _turns_sharply(current: "array[int]", fit: Fit, kept: "array[int]", misfit: int) -> bool:
     """Whether it does so in the rows that have lost their weight in `kept`."""
     roughness = words(fit.count)
     _roughen(roughness, current, fit.count)
     whole, inside = (deviation(roughness, weights, fit.count) for weights in (fit.weights, kept))
     weight = sum(kept)
-    return (whole - inside) * weight > _SHARPER * inside * (fit.total_weight - weight)
+    outside = ((whole - inside) << (BITS + 7)) // (fit.total_weight - weight)
+    return outside * weight > _SHARPER * (inside << (BITS + 7)) and outside * _SMOOTH > misfit
 
 
 @kernel

@@ -13,6 +13,7 @@ import numpy as np
 from firmware.core.capture import CAPTURE_ROWS, PREFAULT_ROWS, Capture
 from firmware.core.fixed import ONE, Complex
 from firmware.locate.terminal import Phasors, Terminal
+from host_sim.records.record import Analog, Record
 from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.line import capacitances
 from host_sim.settings.scale import Scale
@@ -22,6 +23,12 @@ TYPES = ["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
 SCALE = Scale(50, volts_per_count=12.0, amps_per_count=1.0, voltage_kv=230, rated_a=1000, has_parallel=True)
 LINE = {"length_km": 200, "z1_ohm": [6, 70], "z0_ohm": [40, 210], "c1_nf_per_km": 10.5, "c0_nf_per_km": 6.5}
 SHORT_LINE = LINE | {"c1_nf_per_km": 0, "c0_nf_per_km": 0}
+MATRIX = [  # a flat line whose sequence values are LINE's
+    [[17.2, 117.0], [11.5, 49.5], [11.0, 41.0]],
+    [[11.5, 49.5], [17.6, 116.0], [11.5, 49.5]],
+    [[11.0, 41.0], [11.5, 49.5], [17.2, 117.0]],
+]
+UNTRANSPOSED = {"length_km": 200, "phase_ohm": MATRIX, "c1_nf_per_km": 10.5, "c0_nf_per_km": 6.5}
 SOURCE = {"z1_ohm": [8, 30], "z0_ohm": [15, 50]}
 ABC = np.exp(-2j * np.pi / 3 * np.arange(3))
 
@@ -75,7 +82,8 @@ class Grid:
             km = max(0, min(end_km, at_km + part.km) - max(start_km, at_km))
             at_km += part.km
             circuits = np.eye(self.size // 3)
-            z = np.kron(circuits, phase_matrix(*(self._at_speed(part.ohms(k)) / part.km for k in (1, 0))))
+            z = np.array(part.phase_ohm) @ [1, 1j] if part.phase_ohm else phase_matrix(part.ohms(1), part.ohms(0))
+            z = np.kron(circuits, (z.real + 1j * self.speed * z.imag) / part.km)
             y = np.kron(circuits, phase_matrix(*capacitances(part, 1, 50)) * 1e-9j * 100 * np.pi * self.speed)
             if self.size == 6:
                 mutual = self._at_speed(complex(*self.settings.parallel_line.z0m_ohm)) / line.total_km
@@ -97,6 +105,8 @@ class Grid:
                 conducting = k < 3 and "ABC"[k] in (fault_type or "")
                 series[k, n + k] = -(self.conducting_bank_ohm if conducting else self.bank_ohm)
             stops.append((bank.km, series))
+        for km, mvar in zip((0, length_km), self.settings.line.reactor_mvar or (), strict=False):
+            stops.append((km, np.eye(2 * n) + np.eye(2 * n, k=-n) * 1j * mvar / 230**2 / self.speed))
         chain, at_km = np.eye(2 * n), 0
         for km, matrix in [*sorted(stops, key=lambda stop: stop[0]), (length_km, np.eye(2 * n))]:
             chain, at_km = matrix @ self._chain(at_km, km) @ chain, km
@@ -135,6 +145,14 @@ class Grid:
         waves = np.where(rows < 0, before, during)
         waves[3:, rows >= cycles * 32] = 0
         return waves
+
+
+def record(waves, start=None):
+    """What a recorder with no errors would make of one end's waves."""
+    sizes = {"V": SCALE.volts_per_count, "A": SCALE.amps_per_count}
+    names = zip(("VA", "VB", "VC", "IA", "IB", "IC"), "VVVAAA", waves[:6], strict=True)
+    analog = [Analog(name, unit, wave * sizes[unit]) for name, unit, wave in names]
+    return Record("exact", 50, np.arange(waves.shape[1]) / SCALE.rate_hz, analog, start=start)
 
 
 def fixed(value):

@@ -1,5 +1,6 @@
 """Pairing the two ends' events, and the words that the answer comes with."""
 
+from array import array
 from dataclasses import replace
 
 import pytest
@@ -82,3 +83,22 @@ def test_an_event_that_was_not_located():
         "window_s": None,
         "warnings": [],
     }
+
+
+def test_a_refusal_gives_the_measured_disagreement_and_its_causes():
+    with pytest.raises(InputError, match=r"\d+% of .*another"):
+        relocate(end({200: FIRST}, 0), end({5: ("AG", 0.9, 10)}, 1), "far.cfg")
+
+
+def test_what_both_ends_settle_leaves_no_stale_warning():
+    local = end({200: FIRST}, 0)
+    local.pairs[0][0]["warnings"] += ["no_fit", "began_gradually"]
+    relocate(local, end({5: FIRST}, 1), "far.cfg")
+    assert local.pairs[0][0]["warnings"] == ["began_gradually"]
+
+
+def test_a_through_fault_is_known_without_the_load_before_it():
+    local, far = (end({200: ("AG", 1, 3)}, which) for which in (0, 1))
+    far.pairs[0][1].channels[5][:128] = array("h", [0] * 128)  # a pole of the next line was open
+    relocate(local, far, "far.cfg")
+    assert local.pairs[0][0]["warnings"] == ["through_current"]

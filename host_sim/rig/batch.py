@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from host_sim.errors import InputError
-from host_sim.records import archive, formats
-from host_sim.records.record import clock
+from host_sim.records import archive, formats, pairing
+from host_sim.records.record import Record, clock
 from host_sim.results import device
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
@@ -39,12 +39,13 @@ COLUMNS = (
     "settings",
     "device_km",
     "device_trip_ms",
+    "remote",
 )
-EVENT, NO_EVENT, ERROR = "event", "no event", "error"
+EVENT, NO_EVENT, FAR_END, ERROR = "event", "no event", "far end", "error"
 
 Row = dict[str, Any]
 
-_load_settings = lru_cache(maxsize=8)(schema.load)  # a worker lives for one batch
+_load_settings = lru_cache(maxsize=8)(schema.load)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def rows(job: Job) -> list[Row]:
     settings = job.settings or archive.settings_for(job.record, job.folder)
     common = {"record": _relative(job.record, job), "settings": _relative(settings, job) if settings else None}
     try:
-        return [common | row for row in _replayed(job.record, settings)]
+        return [common | row for row in _replayed(job, settings)]
     except InputError as error:
         cause = error.cause if error.source == str(job.record) else str(error)
     except MemoryError:
@@ -77,16 +78,42 @@ def crashed(job: Job) -> list[Row]:
 
 
 def _relative(path: Path, job: Job) -> str:
-    return (path.relative_to(job.folder) if path.is_relative_to(job.folder) else path).as_posix()
+    folder = next((each for each in (job.folder, job.folder.resolve()) if path.is_relative_to(each)), None)
+    return (path.relative_to(folder) if folder else path).as_posix()
 
 
-def _replayed(path: Path, settings: Path | None) -> list[Row]:
+def forget() -> None:
+    """Before a batch: files may have changed since the last one."""
+    _load_settings.cache_clear()
+    pairing.forget()
+
+
+def _from_both_ends(job: Job, record: Record, settings: Path) -> tuple[dict[str, Any], Path | None]:
+    """The replay's JSON, and the far record that it used. Failing that, the JSON says why there is none."""
+    loaded = _load_settings(settings)
+    alone = replay(record, loaded, source=str(settings)).to_json()
+    if not (loaded.remote_records and any(event["direction"] == "forward" for event in alone["events"])):
+        return alone, None
+    refusals = []
+    for far in pairing.candidates(job.record, record, loaded.remote_records, settings):
+        try:
+            return replay(record, loaded, formats.read(far), str(settings)).to_json(), far
+        except InputError as error:
+            refusals.append(f"{far.name} was not used: {error.cause}")
+    alone["warnings"] += refusals[:1] or ["no record of the far end was found"]
+    return alone, None
+
+
+def _replayed(job: Job, settings: Path | None) -> list[Row]:
+    path = job.record
     if not path.is_file():  # reading a pipe would wait for ever
         raise InputError(path, "is a folder that cannot be listed" if path.is_dir() else "is not a regular file")
     record = formats.read(path)
     if settings is None:
         raise InputError(path, archive.no_settings(path))
-    result = replay(record, _load_settings(settings), source=str(settings)).to_json()
+    if (rule := _load_settings(settings).remote_records) and pairing.is_far(path, rule, settings):
+        return [{"result": FAR_END, "station": record.station, "time": clock(record, 0)}]
+    result, far = _from_both_ends(job, record, settings)
     found = [
         {"result": EVENT, "event": number, "time": clock(record, event["inception_s"])} | _event(event)
         for number, event in enumerate(result["events"], 1)
@@ -94,7 +121,7 @@ def _replayed(path: Path, settings: Path | None) -> list[Row]:
     if (index := device.event_index(result)) is not None:
         found[index]["device_km"] = result["device"]["distance_km"]
         found[index]["device_trip_ms"] = _after_ms(result["events"][index], result["device"]["trip_s"])
-    common = {"station": record.station, "doubts": " | ".join(result["doubts"])}
+    common = {"station": record.station, "doubts": " | ".join(result["doubts"]), "remote": far and _relative(far, job)}
     return [row | common | {"warnings": " | ".join(row["warnings"] + result["warnings"])} for row in found]
 
 

@@ -8,7 +8,7 @@ from msgspec import NODEFAULT, field, structs
 
 from host_sim.files import toml_file
 from host_sim.settings.board import Trim, Trip
-from host_sim.settings.inputs import Channels, Inputs, System
+from host_sim.settings.inputs import Channels, Inputs, RemoteRecords, System
 from host_sim.settings.line import (
     InstrumentErrors,
     Limiter,
@@ -36,6 +36,7 @@ class Settings(toml_file.Table, frozen=True):
     inputs: Inputs = field(default_factory=Inputs)
     channels: Channels = field(default_factory=Channels)
     remote_channels: Channels = field(default_factory=Channels)
+    remote_records: RemoteRecords | None = None
     line: Line | None = None
     remote_source: RemoteSource | None = None
     parallel_line: ParallelLine | None = None

@@ -31,15 +31,17 @@ def run(args: argparse.Namespace) -> int:
     output = args.output or Path(f"{args.folder.resolve().name or 'batch'}.csv")
     check_output(output, ("csv",), args.force)
 
+    batch.forget()
     jobs = (batch.Job(record, args.folder, args.settings) for record in archive.records(args.folder))
     tally: Counter[str] = Counter()
     with closing(parallel.run_all(batch.rows, jobs, args.jobs, total, "record", batch.crashed)) as results:
         atomic.write_chunks(output, _csv(results, tally), args.force)
     print(
         f"{tally.total():,} record{'s' * (tally.total() != 1)}: {tally[batch.EVENT]:,} with events, "
-        f"{tally[batch.NO_EVENT]:,} without, {tally[batch.ERROR]:,} not replayed"
-        + " (the error column says why)"
-        * bool(tally[batch.ERROR])
+        f"{tally[batch.NO_EVENT]:,} without, "
+        + f"{tally[batch.FAR_END]:,} of far ends, " * bool(tally[batch.FAR_END])
+        + f"{tally[batch.ERROR]:,} not replayed"
+        + " (the error column says why)" * bool(tally[batch.ERROR])
     )
     print(printable(f"Wrote {output}"))
     return 0

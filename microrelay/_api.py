@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
 import host_sim.rig.replay
 from host_sim.errors import InputError as InputError
@@ -26,8 +25,9 @@ from microrelay._events import Location as Location
 from microrelay._events import Span as Span
 from microrelay._events import Switching as Switching
 from microrelay._events import Trip as Trip
-
-File = str | PathLike[str]
+from microrelay._inputs import File, checked, plain
+from microrelay._learning import Learnt as Learnt
+from microrelay._learning import learn as learn
 
 
 class Result:
@@ -63,11 +63,7 @@ def load_settings(source: File | Mapping[str, Any]) -> Settings:
     """Settings from a TOML file, or from a dict of the same tables. Raises InputError."""
     if not isinstance(source, Mapping):
         return schema.load(Path(source))
-    try:
-        data = msgspec.to_builtins(dict(source), enc_hook=_plain)
-    except TypeError as error:
-        raise InputError("settings", str(error)) from None
-    return schema.convert(data, "settings", Path())
+    return schema.convert(plain(source), "settings", Path())
 
 
 def replay(
@@ -81,32 +77,5 @@ def replay(
     )
 
 
-def _plain(value: object) -> object:
-    """The values that a notebook has to hand, as a settings file would give them."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, complex):
-        return [value.real, value.imag]
-    if isinstance(value, PathLike):
-        return fspath(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    raise TypeError(f"a setting cannot be a {type(value).__name__}")
-
-
 def _record(given: Record | File) -> Record:
-    """A record that was made or changed in memory has not been through the reader's checks."""
-    if not isinstance(given, Record):
-        return read_record(given)
-    record = copy.copy(given)
-    times_s = np.asarray(given.times_s, np.float64)
-    if times_s.ndim != 1 or len(times_s) < 2 or not (np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()):
-        raise InputError(record.source, "times_s must be two or more finite times, each later than the last")
-    record.times_s = times_s - times_s[0]
-    record.analog = [copy.copy(channel) for channel in given.analog]
-    for channel in record.analog:
-        values = np.asarray(channel.values)
-        if values.shape != times_s.shape or values.dtype.kind not in "iuf" or np.isinf(values).any():
-            raise InputError(record.source, f"{channel.name} must have a real number or NaN for each of times_s")
-        channel.values = np.asarray(values, np.float64)
-    return record
+    return checked(given) if isinstance(given, Record) else read_record(given)

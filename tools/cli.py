@@ -14,6 +14,7 @@ COMMANDS = {
     "init": "write a settings file for a record",
     "check": "validate settings, and look for likely slips against a record",
     "batch": "replay a folder of records to a CSV file",
+    "learn": "fit a line's data to its past faults, and write new settings",
     "flash": "put the firmware and settings on a board",
     "monitor": "show a board's live measurements and alarms",
     "events": "list or download a board's event log",

@@ -18,7 +18,7 @@ from host_sim.settings.scale import Scale
 MOST_EVENTS = 20  # of each record, that are tried against the other's
 
 # Each takes the measured disagreement, as a fraction.
-_MISMATCHES = {
+MISMATCHES = {
     "frequency": "the two ends ran at frequencies {:.2%} apart before it, so the records are of different times",
     "voltage": "the two ends' voltages before it differ by {:.0%} once carried along the line (check the VT ratios, "
     "[remote_channels] and any series capacitor between the VTs)",
@@ -60,6 +60,13 @@ def _renamed(event: Event, config: LineConfig) -> Event:
     return event | {"fault_type": renamed(event["fault_type"], config["acb"])}
 
 
+def as_remote(capture: Capture, local: End, far: End) -> Remote:
+    """One of the far end's captures, with what its counts are worth here."""
+    volts = max(1, round(far.scale.volts_per_count / local.scale.volts_per_count * ONE))
+    amps = max(1, round(far.scale.amps_per_count / local.scale.amps_per_count * ONE))
+    return Remote(capture, volts, amps, far.scale.has_parallel)
+
+
 def relocate(local: End, far: End, source: str) -> None:
     """Locate each local forward fault, with the far end's capture of it if there is one, and update its event in place.
 
@@ -73,8 +80,6 @@ def relocate(local: End, far: End, source: str) -> None:
         return
     if not far.pairs:
         raise _refusal(source, "it shows no fault")
-    volts = max(1, round(far.scale.volts_per_count / local.scale.volts_per_count * ONE))
-    amps = max(1, round(far.scale.amps_per_count / local.scale.amps_per_count * ONE))
     offset = None
     reasons = []
     for number, (event, capture) in enumerate(faults):
@@ -86,10 +91,9 @@ def relocate(local: End, far: End, source: str) -> None:
         for far_event, far_capture in candidates:
             if all(list(a) == list(b) for a, b in zip(capture.channels, far_capture.channels, strict=True)):
                 raise _refusal(source, "it is the local record again")
-            remote = Remote(far_capture, volts, amps, far.scale.has_parallel)
-            result = locate(capture, event["fault_type"], local.config["locator"], remote)
+            result = locate(capture, event["fault_type"], local.config["locator"], as_remote(far_capture, local, far))
             if "mismatch" in result:
-                reasons.append(_reason(result, event, far_event))
+                reasons.append(reason(result, event, far_event))
                 continue
             _add(event, result)
             if result["location"] and "remote_unused" not in result["warnings"]:
@@ -108,12 +112,13 @@ def _add(event: Event, result: Located) -> None:
     event.update(result | {"warnings": kept + fresh})  # type: ignore[typeddict-item]
 
 
-def _reason(result: Located, event: Event, far_event: Event) -> str:
+def reason(result: Located, event: Event, far_event: Event) -> str:
+    """Why these two events, whose `result` has a mismatch, are not one fault."""
     here, there = event["fault_type"] or "", far_event.get("fault_type")
     if result["mismatch"] in ("fault", "resistance") and there and there.rstrip("G") != here.rstrip("G"):
         return f"it shows a fault of type {there}, and the local record one of type {here}"
-    return _MISMATCHES[result["mismatch"]].format(result["disagreement"] / (1 << 16))
+    return MISMATCHES[result["mismatch"]].format(result["disagreement"] / (1 << 16))
 
 
-def _refusal(source: str, reason: str) -> InputError:
-    return InputError(source, f"not the far end of the same fault: {reason}")
+def _refusal(source: str, cause: str) -> InputError:
+    return InputError(source, f"not the far end of the same fault: {cause}")

@@ -66,10 +66,10 @@ def replay(record: Record, settings: Settings, remote: Record | None = None, sou
         frames, rate_hz = near.sampled.frames, near.sampled.scale.rate_hz
         frames[:, CONTACTS] = input_words(record, settings.contacts, len(frames), rate_hz)
         if remote is None:
-            return _one_end(record, near, source, locating=True)
+            return one_end(record, near, source, locating=True)
         distant = inspect(remote, settings, True, near.settings.system.rotation or "ABC")
         from_both = not (near.sampled.origins.no_voltage or distant.sampled.origins.no_voltage)
-        local, far = _one_end(record, near, source, not from_both), _one_end(remote, distant, source, locating=False)
+        local, far = one_end(record, near, source, not from_both), one_end(remote, distant, source, locating=False)
         if from_both:
             _locate_from_both(local, far)
     local.warnings += [prefixed("Far end: ", text) for text in far.warnings if not isinstance(text, Behind)]
@@ -89,7 +89,8 @@ def _locate_from_both(local: Replay, far: Replay) -> None:
     local.raw_events = remote.as_wired(near)
 
 
-def _one_end(record: Record, seen: Inspection, source: str, locating: bool) -> Replay:
+def one_end(record: Record, seen: Inspection, source: str, locating: bool) -> Replay:
+    """Without `locating`, the events are left for the caller to locate."""
     sampled = seen.sampled
     config = compile_config(seen.settings, sampled.scale, source, sampled.origins)
     result = Replay(record, seen.settings, sampled, config, [], [], record.warnings + sampled.warnings + seen.remarks)

@@ -26,7 +26,12 @@ FIELDS = {
     "Span": "from_tower to_tower range_from_tower range_to_tower text",
     "Traces": "times_s samples phasors pickups trips loop impedance_ohm",
 }
-PARAMETERS = {"read_record": ["path"], "load_settings": ["source"], "replay": ["record", "settings", "remote"]}
+PARAMETERS = {
+    "read_record": ["path"],
+    "load_settings": ["source"],
+    "replay": ["record", "settings", "remote"],
+    "learn": ["faults", "settings"],
+}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +40,7 @@ def result():
 
 
 def test_the_public_surface_is_pinned_and_documented(result):
-    assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Result", "Settings"}
+    assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Learnt", "Result", "Settings"}
     assert {name for name in dir(result) if name[0] != "_"} == {"events", "doubts", "warnings", "traces", "to_dict"}
     page = (EXAMPLES.parent / "docs/python.md").read_text(encoding="utf-8")
     for name, fields in FIELDS.items():

@@ -1,0 +1,1 @@
+"""Fits a line's data to its own past faults."""

@@ -1,5 +1,6 @@
 """A host board under random faults, failures, stalls, requests and power cuts, with what must hold throughout."""
 
+import itertools
 import random
 from collections import Counter
 from contextlib import nullcontext
@@ -110,7 +111,7 @@ class Soak:
         self.running.alter(lambda frame: [*frame[:channel], count, *frame[channel + 1 :]])
 
     def exception(self):
-        self.running.board.adc.connect([[0] * 9])  # one channel too many for the frame
+        self.running.board.adc.connect(itertools.repeat([0] * 9))  # one channel too many for the frame
 
     def power_cut(self):
         self.power_up(self.running.board.storage.files)

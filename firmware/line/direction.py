@@ -16,7 +16,7 @@ from firmware.measure.fourier import Fourier, surprise
 
 LEAD_IN = 4  # frames before the onset was found, in which the change may have begun
 WINDOW = 12  # frames after it
-CLEAR_ONSET = 3  # times the limit: an onset that stays smaller began too gently for its energy to be whole
+CLEAR_ONSET = 2  # times the limit: an onset that stays smaller began too gently for its energy to be whole
 LARGEST = 1 << 10  # of a product's factors, after their shifts
 SETTLED = N - 4  # the phasors may object from this age on,
 OBJECTION = N // 2  # and overrule when they have done so for this long

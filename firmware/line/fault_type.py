@@ -32,16 +32,22 @@ class _Sequences:
         self.negative = a + A.conjugate() * b + A * c
 
 
-def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: bool) -> "tuple[str | None, str]":
-    """The type, and the code of a warning about it, or "". `is_blind` says that the voltages are lost."""
+def classify(
+    capture: "Capture", config: "LineSettings", origin: int, is_blind: bool, earlier: "str | None"
+) -> "tuple[str | None, str]":
+    """The type, and the code of a warning about it, or "".
+
+    `is_blind` says that the voltages are lost, and `earlier` is the type of the stage before.
+    """
     end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
     before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
-    touched = _phase_in_line(_Sequences(during[IA:])) if origin & GRADUAL and not capture.spliced else None
-    if touched is not None:  # a fault that creeps up is one conductor touching something
-        fault_type = ONE_PHASE[touched]
+    in_line = _phase_in_line(_Sequences(during[IA:]))
+    has_crept = origin & GRADUAL and not earlier  # which is one conductor touching something
+    if in_line is not None and (has_crept or earlier == ONE_PHASE[in_line] or _carries_all(during[IA:], in_line)):
+        fault_type = ONE_PHASE[in_line]
     elif before is None:
         fault_type = _by_level(during, config["volts"] * ONE, is_blind)
     else:
@@ -66,6 +72,11 @@ def _phase_in_line(currents: _Sequences) -> "int | None":
     ratio = currents.negative // currents.zero
     angles = [ratio.real, (ratio * A).real, (ratio * A.conjugate()).real]
     return angles.index(max(angles))
+
+
+def _carries_all(currents: "list[Complex]", phase: int) -> bool:
+    """As when the far end has opened, which changes the healthy phases too."""
+    return 9 * abs(currents[phase]) > 8 * sum(abs(current) for current in currents)
 
 
 def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:

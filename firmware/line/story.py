@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from firmware.core.recordings import Recording
     from firmware.core.settings import LineConfig
 
+FLASHOVER = 8  # times the current
 LONG_ENOUGH = N + N // 4  # rows of a stage, to locate on
 
 
@@ -34,7 +35,7 @@ class Story:
         told, self._open = self._open, None
         if told:
             self.finished.append(told)  # now, so that a failure below cannot lose it
-        self._analyse(recording)
+        self._analyse(recording, told.event["fault_type"] if told else None)
         has_successor = recording.has_successor
         is_faint = told and told.tag & GRADUAL and not _has_tripped(told)
         if told and is_faint and told.event["fault_type"] == recording.event["fault_type"]:
@@ -48,7 +49,7 @@ class Story:
         else:
             self.finished.append(recording)
 
-    def _analyse(self, recording: "Recording") -> None:
+    def _analyse(self, recording: "Recording", earlier: "str | None") -> None:
         config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
         self._place_inception(recording)
         self._last_inception = capture.start + capture.inception
@@ -64,7 +65,8 @@ class Story:
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
         seen = view(capture, config["acb"])
-        fault_type, doubt = classify(seen, config["line"], self._first_tag, bool(is_blind))
+        earlier = renamed(earlier, config["acb"])
+        fault_type, doubt = classify(seen, config["line"], self._first_tag, bool(is_blind), earlier)
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),
@@ -110,6 +112,8 @@ def _is_same_fault(earlier: "Event", later: "Event") -> bool:
 
 def _join(told: "Recording", later: "Recording") -> None:
     event = told.event
+    if told.tag & GRADUAL and not _has_tripped(told) and _is_flashover(told.capture, later.capture):
+        event["inception"] = later.event["inception"]
     event["clearing"] = later.event["clearing"]
     event["log"] += later.event["log"]
     event["direction"] = event["direction"] or later.event["direction"]
@@ -118,6 +122,12 @@ def _join(told: "Recording", later: "Recording") -> None:
     elif "log_full" in later.warnings and "log_full" not in told.warnings:
         told.warnings.append("log_full")
     told.capture = _better(told.capture, later.capture)
+
+
+def _is_flashover(earlier: "Capture", later: "Capture") -> bool:
+    """Beside it the current that crept up was a mere forerunner, and times are better counted from here."""
+    is_whole = earlier.rows >= earlier.inception + 2 * N and later.rows >= later.inception + 2 * N
+    return is_whole and strength(later) > FLASHOVER * strength(earlier)
 
 
 def _better(earlier: "Capture", later: "Capture") -> "Capture":

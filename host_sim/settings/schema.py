@@ -81,6 +81,8 @@ class Settings(toml_file.Table, frozen=True):
         zone2, reclose, trip = self.distance.zone2, self.reclose, self.trip
         if self.permissive and not (zone2.enabled and zone2.direction == "forward" and (zone2.reach_pu or 2) > 1):
             raise ValueError("[permissive] needs a zone 2 that is enabled, forward, and reaches beyond the line")
+        if self.permissive and self.distance.zone1.direction != "forward":
+            raise ValueError("[permissive] needs a zone 1 that looks forward")
         for dead_s in (reclose.single_pole_s, reclose.three_pole_s) if reclose else ():
             if dead_s and dead_s < trip.minimum_s + 0.05:
                 raise ValueError(f"a dead time in [reclose] must outlast [trip] minimum_s, {trip.minimum_s:g}, by 0.05")

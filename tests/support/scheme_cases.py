@@ -15,6 +15,7 @@ SETTINGS = {
     "permissive": {"echo": True},
     "reclose": {"single_pole_s": DEAD_S, "three_pole_s": DEAD_S},
     "breaker_failure": {},
+    "out_of_step": {},
 }
 
 
@@ -84,7 +85,7 @@ STORIES: dict[str, Callable] = {
     "bus": on_a_bus,
     "parallel": on_parallel,
 }
-QUIET = ("load_step", "opening", "energise", "blown_fuse")  # of `stories.STORIES`: nothing may trip
+QUIET = ("load_step", "opening", "energise", "blown_fuse", "swing")  # of `stories.STORIES`: nothing may trip
 TURNS = ("line",) * 6 + ("bus",) * 3 + ("parallel",) * 4 + ("transient",) * 2 + ("quiet",) * 2
 TURNS += ("permanent", "evolving", "dead_time")
 

@@ -84,4 +84,18 @@ def _line(settings: Settings) -> Rows:
             rows.append((f"50{letter}", f"{element.instantaneous_a:g} A, {element.instantaneous_delay_s:g} s"))
         if element and element.pickup_a:
             rows.append((f"51{letter}", f"{element.pickup_a:g} A, {element.curve} × {element.time_multiplier:g}"))
+    return rows + _of_scheme(settings)
+
+
+def _of_scheme(settings: Settings) -> list[tuple[str, str]]:
+    rows = []
+    if permissive := settings.permissive:
+        rows.append(("POTT", f"guard {permissive.guard_s:g} s{', echo' * permissive.echo}"))
+    if reclose := settings.reclose:
+        dead_s = ("single-pole", reclose.single_pole_s), ("three-pole", reclose.three_pole_s)
+        rows.append(("Reclosing", ", ".join(f"{kind} {seconds:g} s" for kind, seconds in dead_s if seconds)))
+    if settings.breaker_failure:
+        rows.append(("50BF", f"{settings.breaker_failure.delay_s:g} s"))
+    if settings.out_of_step:
+        rows.append(("78", f"{100 * settings.out_of_step.reach_pu:.0f} %"))
     return rows

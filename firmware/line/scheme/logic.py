@@ -37,7 +37,7 @@ class Scheme(Struct):
     no_current: int = 0
     reclosing: int = 0  # the elements whose trips are reclosed
     keying: int = 0  # whose pickups send
-    zone: int = 0  # the one of those that is a distance zone
+    zone: int = 0  # the one of those that overreaches by distance
     failure: int = 0  # breaker failure
 
     phase: int = 0  # of the last single-pole trip, until its reclose has settled; or NO_PHASE
@@ -133,4 +133,4 @@ def set_up(scheme: Scheme, config: "LineConfig", elements: "Sequence[str]") -> N
     if "permissive" in config:
         channel, settings = scheme.channel, config["permissive"]
         channel.guard, channel.echoes, channel.faint = settings["guard"], settings["echo"], settings["pickup"] // 2
-        scheme.keying, scheme.zone = mask("21Z2", "67G", "67P"), mask("21Z2")
+        scheme.keying, scheme.zone = mask("21Z1", "21Z2", "67G", "67P"), mask("21Z2")

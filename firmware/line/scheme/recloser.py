@@ -55,7 +55,7 @@ def follow_breaker(recloser: Recloser, bay: Bay, is_blocked: bool) -> None:
         if bay.closed == ALL_POLES and not bay.tripped:
             enter(recloser, RECLAIM)
             recloser.poles = 0
-        elif state == LOCKED or timer >= recloser.pulse:
+        elif state == LOCKED or is_blocked or timer >= recloser.pulse:
             enter(recloser, LOCKED)
     elif state == RECLAIM:
         if timer >= recloser.reclaim:

@@ -8,6 +8,7 @@ from host_sim.studies.emt.scenario import Scenario, convert
 from host_sim.studies.sequences import stories
 from host_sim.studies.sequences.network import pair
 from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, TYPES, LineFault, Script
+from tests.support.closed_loop import tripped
 
 DEAD_S = 0.35
 AT_ONCE_S = 0.25  # both breakers are open by then, and zone 2 has yet to trip
@@ -106,10 +107,6 @@ def draw(seed):
     return Case(story, convert(tables, f"scheme {seed}"), faults, ends)
 
 
-def tripped(outcome, end, until_s=float("inf")):
-    return "".join(pole for pole in "ABC" if min(outcome.times_s(end, f"TRIP {pole}"), default=until_s) < until_s)
-
-
 def flaws(case, outcome):
     """A set of short phrases. Those in brackets cost only an outage that was avoidable."""
     if not case.faults:
@@ -119,7 +116,7 @@ def flaws(case, outcome):
     phases = {pole for _, fault in case.faults for pole in fault.poles}
     for end in ENDS:
         poles = tripped(outcome, end, last_s + AT_ONCE_S)
-        opened = {pole for pole in poles if min(outcome.times_s(end, f"52 {pole} CLOSED", False), default=9) < 9}
+        opened = {pole for pole in poles if outcome.times_s(end, f"52 {pole} CLOSED", on=False)}
         if tripped(outcome, end, first_s):
             found.add("tripped before the fault")
         elif len(poles) == 1 and not set(poles) <= phases:

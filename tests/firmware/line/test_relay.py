@@ -14,6 +14,10 @@ _OVERCURRENT = {"instantaneous_a": 1500, "pickup_a": 700, "time_multiplier": 0.0
 EVERYTHING = {
     "distance": {"ground_shape": "quadrilateral", "zone3": {"direction": "reverse"}},
     "overcurrent": {"phase": _OVERCURRENT, "ground": _OVERCURRENT},
+    "permissive": {"echo": True},
+    "reclose": {"single_pole_s": 0.2, "three_pole_s": 0.2},
+    "breaker_failure": {},
+    "out_of_step": {"reach_pu": 5},
 }
 
 

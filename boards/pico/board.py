@@ -46,7 +46,7 @@ class Outputs:
         self.trip = _output(wiring.TRIP)
         self.alarm = _output(wiring.ALARM)
         self.healthy = _output(wiring.HEALTHY)
-        self.contacts = gpio.writer(wiring.CONTACTS, 6)
+        self.contacts = gpio.writer(wiring.CONTACTS)
         self.led = _output(wiring.LED)
 
 

@@ -12,5 +12,5 @@ PULSE = 13
 TRIP = 14
 ALARM = 15
 HEALTHY = 16
-CONTACTS = 17  # to 22: trip A, B and C, close, breaker failure, and send
+CONTACTS = 17, 18, 19, 20, 21, 22, 26  # trip A, B and C, close, breaker failure, send, and lockout
 LED = 25

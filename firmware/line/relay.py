@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from firmware.core.events import Event, Notice
     from firmware.core.settings import LineConfig
 
+NOT_FOR_FAULTS = ("78", "52PD")
 MOST_NOTICES = 32  # that wait to be asked for
 
 
@@ -49,6 +50,9 @@ class LineRelay(SamplePath):
             self._story.add(recording)
         self.recordings.held = recording = finished.pop(0)
         event, acb = recording.event, self._config["acb"]
+        acted = [entry[1] for entry in event["log"] if entry[1] in NAMES]
+        if acted and all(name in NOT_FOR_FAULTS for name in acted):
+            event["fault_type"], recording.warnings = None, ["no_fault"]
         if self._locating and event["fault_type"] and event["direction"] == "forward":
             found = locate(view(recording.capture, acb), renamed(event["fault_type"], acb), self._config["locator"])
             event.update(found)  # type: ignore[typeddict-item]

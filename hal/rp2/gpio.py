@@ -1,4 +1,4 @@
-"""Runs of neighbouring GPIOs as one word, through the SIO registers that the RP2040 and RP2350 share."""
+"""Several GPIOs as one word, through the SIO registers that the RP2040 and RP2350 share."""
 
 from machine import Pin, mem32
 
@@ -18,13 +18,15 @@ def reader(first: int, count: int) -> "Callable[[], int]":
     return lambda: ~mem32[GPIO_IN] >> first & mask
 
 
-def writer(first: int, count: int) -> "Callable[[int], None]":
+def writer(gpios: "tuple[int, ...]") -> "Callable[[int], None]":
     """The pins start low. Do not call it from code that an interrupt which drives other pins can break into."""
-    for gpio in range(first, first + count):
+    levels = [0]  # by word
+    for gpio in gpios:
         Pin(gpio, Pin.OUT, value=0)
-    others = ~((1 << count) - 1 << first)
+        levels += [level | 1 << gpio for level in levels]
+    others = ~levels[-1]
 
     def write(word: int) -> None:
-        mem32[GPIO_OUT] = mem32[GPIO_OUT] & others | word << first & ~others
+        mem32[GPIO_OUT] = mem32[GPIO_OUT] & others | levels[word]
 
     return write

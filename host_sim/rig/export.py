@@ -30,12 +30,12 @@ def to_record(
     """
     scale = scale_of(config)
     record = board_record(frames, scale, source, segments)
-    record.status = status_channels(events, len(frames)) + origin_channels(origins_of(config), len(frames))
+    record.status = _status_channels(events, len(frames)) + origin_channels(origins_of(config), len(frames))
     record.trigger_s = events[0]["inception"] / scale.rate_hz if events else None
     return record
 
 
-def status_channels(events: Sequence[Event], rows: int) -> list[Status]:
+def _status_channels(events: Sequence[Event], rows: int) -> list[Status]:
     """The trip output, the contacts, then a pickup and a trip channel for each element that the logs name."""
     log = [entry for event in events for entry in event["log"]]
     channels = {OUTPUT: np.zeros(rows, np.bool_)}

@@ -156,3 +156,27 @@ def test_a_flashed_board_trips_for_a_fault_and_logs_it_with_no_sample_lost():
     wanted = describe(expected, config)
     assert logged["fault_type"] == "AG" and logged["estimates"] == wanted["estimates"]
     assert logged["location"]["distance_pu"] == wanted["location"]["distance_pu"]
+
+
+CONTACTS = f"""
+import machine, micropython
+from hal.rp2 import gpio
+read, write = gpio.reader({wiring.INPUTS}, 5), gpio.writer({wiring.CONTACTS})
+machine.Pin({wiring.ALARM}, machine.Pin.OUT, value=1)
+def both(word):
+    micropython.heap_lock()
+    write(word)
+    found = read()
+    micropython.heap_unlock()
+    return found
+"""
+
+
+@pytest.mark.parametrize(("inputs", "outputs"), [(0b01001, 0b1000101), (0b10110, 0b0111010)])
+def test_the_contacts_reach_their_pins_and_no_other(drivers, inputs, outputs):
+    pico, _ = drivers
+    pico.execute(CONTACTS)
+    for bit in range(5):
+        pico.drive(wiring.INPUTS + bit, not inputs >> bit & 1)
+    assert ast.literal_eval(pico.execute(f"print(both({outputs}))")) == inputs and pico.mcu.gpio[wiring.ALARM].output_value
+    assert [pico.mcu.gpio[pin].output_value for pin in wiring.CONTACTS] == [bool(outputs >> k & 1) for k in range(7)]

@@ -31,4 +31,4 @@ class PoleDiscordance(LineElement):
 
     @kernel
     def run(self, seen: Seen) -> None:
-        self.picked_up = self.tripped = seen.bay.orders & BY_DISCORDANCE != 0
+        self.tripped = seen.bay.orders & BY_DISCORDANCE != 0  # a pickup would tell the detector of a fault

@@ -56,14 +56,16 @@ def follow_channel(channel: Channel, seen: Seen, is_received: bool, sees_ahead: 
     is_fault = bay.in_fault or seen.is_unbalanced  # or else it may only be the load's direction
     channel.guarded_for = channel.guard if is_behind and is_fault else _run_down(channel.guarded_for)
     channel.held_for = AFTER_TRIP if bay.tripped and sees_ahead else _run_down(channel.held_for)
+    if channel.guarded_for and bay.closed:
+        channel.held_for = 0
     channel.received_for = min(channel.received_for + FAST_PASS, DEBOUNCE) if is_received else 0
     bay.is_permitted = channel.received_for == DEBOUNCE and channel.guarded_for == 0
 
-    # What passed through to a fault behind forbids an echo for as long as the far end goes on sending.
+    # What passed through to a fault behind forbids an echo while the far end sends, unless the detector follows it.
     is_unfit = bay.is_one_pole_out or seen.vt_failed
     if is_behind or bay.active_rise < -channel.faint or is_unfit or sees_ahead or channel.held_for:
         channel.doubted_for = channel.guard
-    elif not is_received:
+    elif bay.in_fault or not is_received:
         channel.doubted_for = _run_down(channel.doubted_for)
     bay.is_invited = bay.is_permitted and channel.doubted_for == 0
     is_due = bay.is_permitted and channel.echoes and _has_nothing_behind(channel, seen)
@@ -81,6 +83,7 @@ def _run_down(frames: int) -> int:
 def _has_nothing_behind(channel: Channel, seen: Seen) -> bool:
     if seen.bay.closed == 0 and seen.flowing == 0:
         return True
-    if seen.has_unbalance and seen.direction == FORWARD and not (seen.vt_failed or seen.bay.is_one_pole_out):
+    is_fault = seen.has_unbalance or seen.bay.in_fault
+    if is_fault and seen.direction == FORWARD and not (seen.vt_failed or seen.bay.is_one_pole_out or channel.held_for):
         return True
     return seen.bay.is_invited and max(seen.sizes.residual, 3 * seen.sizes.i2) < channel.faint

@@ -18,7 +18,7 @@ from firmware.line.bay import BY_DISCORDANCE, BY_ZONE
 from firmware.line.scheme.channel import Channel, follow_channel, follow_load
 from firmware.line.scheme.pairs import Pairs, has_spread, is_alone, watch_pairs
 from firmware.line.scheme.recloser import CLOSING, DEAD, LOCKED, READY, RECLAIM, Recloser, follow_breaker, note_trip
-from firmware.line.seen import ALL_POLES, NO_PHASE, PASS, N, Seen
+from firmware.line.seen import ALL_POLES, FAST_PASS, NO_PHASE, PASS, N, Seen
 from firmware.measure.fourier import Fourier
 
 TYPE_CHECKING = False
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from firmware.core.settings import LineConfig
 
+WITHDRAWAL = 2 * N
 SETTLING = 3 * N  # after a single-pole reclose, until the phasors hold no more of the open pole
 
 
@@ -41,6 +42,7 @@ class Scheme(Struct):
     failure: int = 0  # breaker failure
 
     phase: int = 0  # of the last single-pole trip, until its reclose has settled; or NO_PHASE
+    aided_for: int = 0
     outputs: int = 0  # but for the trips
     pairs: Pairs = Pairs()
     recloser: Recloser = Recloser()
@@ -56,9 +58,7 @@ def run_scheme(scheme: Scheme, seen: Seen, fourier: Fourier, verdicts: Verdicts,
         if fourier.phase % PASS == 2:
             _follow_bay(scheme, seen, verdicts, inputs)
         if scheme.keying:
-            follow_channel(scheme.channel, seen, inputs & RECEIVE != 0, verdicts.pickups & scheme.keying != 0)
-            is_aided = bay.is_permitted and verdicts.pickups & scheme.zone != 0
-            bay.orders = bay.orders & BY_DISCORDANCE | (BY_ZONE if is_aided else 0)
+            _aid(scheme, seen, verdicts.pickups, inputs & RECEIVE != 0)
     outputs = scheme.outputs | SEND if scheme.channel.sends else scheme.outputs
     if verdicts.trips:
         _trip(scheme, seen, verdicts.trips, inputs & BLOCK_RECLOSE != 0)
@@ -71,6 +71,17 @@ def run_scheme(scheme: Scheme, seen: Seen, fourier: Fourier, verdicts: Verdicts,
             outputs |= BREAKER_FAILURE
     verdicts.contacts = (outputs & ~LOCKOUT | (LOGGED_RECEIVE if inputs & RECEIVE else 0)) << MOST_ELEMENTS
     return outputs << OUTPUTS_SHIFT | (READ_INPUTS if fourier.phase & 3 == 2 else 0)
+
+
+@kernel
+def _aid(scheme: Scheme, seen: Seen, pickups: int, is_received: bool) -> None:
+    """In a single-pole dead time the far end may still be sending for the first fault, and needs time to stop."""
+    bay = seen.bay
+    follow_channel(scheme.channel, seen, is_received, pickups & scheme.keying != 0)
+    is_aided = bay.is_permitted and pickups & scheme.zone != 0
+    is_sure = scheme.phase == NO_PHASE or scheme.aided_for == WITHDRAWAL or not has_spread(scheme.pairs, scheme.phase)
+    scheme.aided_for = min(scheme.aided_for + FAST_PASS, WITHDRAWAL) if is_aided else 0
+    bay.orders = bay.orders & BY_DISCORDANCE | (BY_ZONE if is_aided and is_sure else 0)
 
 
 @kernel

@@ -3,9 +3,14 @@
 from array import array
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from firmware import relay
 from firmware.core.events import Event
 from firmware.core.frame import CONTACTS, OUTPUTS_SHIFT, WORK
+from firmware.line.elements.table import NAMES
+from firmware.line.relay import LineRelay
 from host_sim.results import events
 from host_sim.rig.adc import board_scale
 from host_sim.settings.compile.relay import compile_config
@@ -18,15 +23,24 @@ class FirmwareRelay:
         self.settings = settings
         self.scale = board_scale(settings, source)
         self.config = compile_config(settings, self.scale, source)
-        self._relay = relay.build(self.config)
+        assert self.config["kind"] == "line"
+        self._relay = LineRelay(self.config)
+        self._verdicts = self._relay.path.recorder.verdicts
+        self._flags: list[tuple[int, int]] = []
         self.raw_events: list[Event] = []
 
     def step(self, frame: "array[int]", inputs: Input) -> Output:
         frame[CONTACTS] = inputs
         flags = self._relay.step(frame)
+        self._flags.append((self._verdicts.pickups, self._verdicts.trips))
         if flags & WORK:
             self._collect()
         return Output(flags >> OUTPUTS_SHIFT)
+
+    def elements(self) -> dict[str, NDArray[np.bool_]]:
+        """At each frame so far, by names such as "21Z1 pickup" and "21Z1 trip"."""
+        stages = list(zip(("pickup", "trip"), np.array(self._flags).T, strict=True))
+        return {f"{name} {stage}": words >> bit & 1 != 0 for bit, name in enumerate(NAMES) for stage, words in stages}
 
     def finish(self) -> list[dict[str, Any]]:
         """The frames have ended. Returns the events, as a replay's JSON has them."""

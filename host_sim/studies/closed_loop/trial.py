@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from host_sim.rig.export import status_channels
 from host_sim.studies.closed_loop import engine
 from host_sim.studies.closed_loop.firmware_relay import FirmwareRelay
 from host_sim.studies.closed_loop.outcome import ENDS, Outcome, changes
@@ -19,9 +18,8 @@ def run(scenario: Scenario, source: str = "scenario", local: FirmwareRelay | Non
     elements = [
         moment
         for end, relay in zip(ENDS, relays, strict=True)
-        for channel in status_channels(relay.raw_events, len(outcome.local.frames))
-        if channel.name.endswith((" pickup", " trip"))
-        for moment in changes(channel.values, outcome.local.rate_hz, end, channel.name)
+        for signal, levels in relay.elements().items()
+        for moment in changes(levels, outcome.local.rate_hz, end, signal)
     ]
     timeline = sorted(elements + outcome.timeline, key=lambda moment: moment.time_s)
     return replace(outcome, events=events, timeline=timeline)

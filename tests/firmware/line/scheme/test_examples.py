@@ -54,6 +54,7 @@ def test_a_pole_slip_trips_only_the_out_of_step_element_and_on_the_way_out():
         apart_deg = 15 + 360 * 1.5 * (outcome.times_s(end, "TRIP A")[0] - 0.1 - 0.3 / 2)
         assert operated(outcome, end) == ["78"] and 235 < apart_deg < 260
         assert is_closed(outcome, end) == "" and not outcome.times_s(end, "CLOSE")
+        assert [(event["fault_type"], event["location"]) for event in outcome.events[end]] == [(None, None)]
 
 
 @pytest.mark.parametrize(

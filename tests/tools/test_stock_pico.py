@@ -178,5 +178,6 @@ def test_the_contacts_reach_their_pins_and_no_other(drivers, inputs, outputs):
     pico.execute(CONTACTS)
     for bit in range(5):
         pico.drive(wiring.INPUTS + bit, not inputs >> bit & 1)
-    assert ast.literal_eval(pico.execute(f"print(both({outputs}))")) == inputs and pico.mcu.gpio[wiring.ALARM].output_value
+    assert ast.literal_eval(pico.execute(f"print(both({outputs}))")) == inputs
+    assert pico.mcu.gpio[wiring.ALARM].output_value
     assert [pico.mcu.gpio[pin].output_value for pin in wiring.CONTACTS] == [bool(outputs >> k & 1) for k in range(7)]

@@ -112,6 +112,8 @@ def idle(detector: Detector, seen: Seen, verdicts: Verdicts, ends_half_cycle: bo
         begin(detector, seen, 0)
         seen.age = N // 2
         evidence.sudden_amps, evidence.sudden_volts = evidence.levels.load_step, evidence.levels.volts
+    elif seen.is_beside_open_pole and has_risen(evidence, seen, NO_PHASE):  # likewise, in a single-pole dead time
+        begin(detector, seen, 0)
     elif detector.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
         if not seen.open_poles:
             set_standing(evidence.standing, detector.latest)

@@ -139,7 +139,7 @@ def _how_sure(place: Location) -> str:
     else:
         words = " The fault is at the far bus or beyond it."
     if place["limit"] == "model":
-        return words + " The range is the least that model_error_percent allows."
+        return words + " The range is the least that the settings allow."
     return words + (f" The range is widened most by {_LIMITS[place['limit']]}." if place["limit"] in _LIMITS else "")
 
 

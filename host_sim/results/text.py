@@ -5,34 +5,53 @@ from typing import Any
 
 from host_sim.errors import printable
 from host_sim.results import device
-from host_sim.settings.line import KM_PER_MILE
+from host_sim.results.headline import Ruler, headline, ruler_in
 
 WIDTH = 100
 _LABEL = 12
 
 
 def summary(result: dict[str, Any]) -> str:
-    events = result["events"]
-    count = "no fault found" if not events else "1 event" if len(events) == 1 else f"{len(events)} events"
-    doubts = result.get("doubts", [])
-    lines = [printable(f"{result['record']}: {'in doubt' if doubts else count}")]
+    """The answer comes first, unless there is a doubt that undermines it."""
+    events, doubts = result["events"], result.get("doubts", [])
+    answer = _answer(events)
+    lines = [printable(f"{result['record']}: {'in doubt' if doubts else answer}")]
     if doubts:
-        lines += [*(line for text in doubts for line in _row("Doubt", text)), "", f"Taken as it is: {count}"]
+        lines += [*(line for text in doubts for line in _row("Doubt", text)), "", f"Taken as it is: {answer}"]
     for index, event in enumerate(events):
         own = result["device"] if index == device.event_index(result) else None
-        lines += ["", *_event_lines(event, result["frequency_hz"], own)]
+        lines += ["", f"{index + 1}. {_heading(event)}"] if len(events) > 1 else [""]
+        lines += _event_lines(event, result["frequency_hz"], own)
     if result.get("device") and not events:
         lines += ["", *_row("Device", device.words(result["device"]))]
     if result.get("switching"):
         moves = [f"{move['time_s']:.3f} s  {move['text']}" for move in result["switching"]]
         lines += ["", *(line for k, move in enumerate(moves) for line in _row("" if k else "Switching", move))]
-    advice = dict.fromkeys(text for event in events if event["location"] for text in event["location"]["advice"])
-    closing = [("Advice", text) for text in advice] + [
-        ("Warning", text) for text in result["warnings"] if text not in doubts
-    ]
+    advice = [text for event in events if event["location"] for text in event["location"]["advice"]]
+    closing = [("Warning", text) for text in result["warnings"] if text not in doubts]
+    closing += [("Advice", text) for text in advice[:1]]
     if closing:
         lines += ["", *(line for label, text in closing for line in _row(label, text))]
     return "\n".join(lines)
+
+
+def _answer(events: list[dict[str, Any]]) -> str:
+    if not events:
+        return "no fault found"
+    chief = min(events, key=lambda event: (not event["trips"], not event["location"]))
+    return _heading(chief) + (f", and {len(events) - 1} more event{'s' * (len(events) > 2)}" if events[1:] else "")
+
+
+def _heading(event: dict[str, Any]) -> str:
+    words, place = "Evolved to " * event["evolved"] + headline(event), event["location"]
+    if place and place["status"] in ("on_line", "two_roots"):
+        words += f" (range {ruler_in(place).range(place)})"
+    return _plain(words)
+
+
+def _plain(words: str) -> str:
+    """For any terminal's encoding."""
+    return words.replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
 
 
 def _event_lines(event: dict[str, Any], frequency_hz: float, recorded: dict[str, Any] | None) -> list[str]:
@@ -41,16 +60,13 @@ def _event_lines(event: dict[str, Any], frequency_hz: float, recorded: dict[str,
     def after(time_s: float) -> str:
         return f"{1000 * (time_s - inception_s):.1f} ms ({(time_s - inception_s) * frequency_hz:.2f} cycles)"
 
-    what = f"{event['fault_type']} fault" if event["fault_type"] else "Event"
-    if event["evolved"]:
-        what = f"Evolved to {what}"
-    where = {"forward": ", forward", "reverse": ", reverse (behind the relay)"}.get(event["direction"], "")
+    direction = {"forward": ", forward", "reverse": ", reverse"}.get(event["direction"], "")
     rows = _location_rows(event["location"]) if event["location"] else []
+    rows.append(("Began", f"at {inception_s:.4f} s{direction}"))
     if "differential" in event:
         from host_sim.results import differential
 
-        cause, *figures = differential.lines(event)
-        rows += [("Cause", cause), *(("", line) for line in figures)]
+        rows += [("" if k else "Measured", line) for k, line in enumerate(differential.lines(event)[1:])]
     trips = [f"{trip['element']} after {after(trip['time_s'])}" for trip in event["trips"]]
     rows.append(("Trip", "; ".join(trips) or "none"))
     if event.get("poles"):
@@ -58,25 +74,21 @@ def _event_lines(event: dict[str, Any], frequency_hz: float, recorded: dict[str,
     rows.append(("Cleared", "not seen" if event["clearing_s"] is None else f"after {after(event['clearing_s'])}"))
     if recorded:
         rows.append(("Device", device.words(recorded, inception_s)))
+    if event["location"]:
+        rows.append(("Method", event["location"]["reason"]))
     rows += [("Warning", warning) for warning in event["warnings"]]
-    return [f"{what} at {inception_s:.4f} s{where}", *(line for label, text in rows for line in _row(label, text))]
+    return [line for label, text in rows for line in _row(label, text)]
 
 
 def _location_rows(place: dict[str, Any]) -> list[tuple[str, str]]:
-    in_miles = place.get("distance_miles") is not None
-    unit, per_km = ("miles", 1 / KM_PER_MILE) if in_miles else ("km", 1.0)
-    distance, low, high = (place[key] * per_km for key in ("distance_km", "low_km", "high_km"))
-    text = (
-        f"{distance:.2f} {unit} ({100 * place['distance_pu']:.1f} % of the line), range {low:.2f} to {high:.2f} {unit}"
-    )
-    if place["status"] != "on_line":
-        text += f": {place['status'].replace('_', ' ')}"
-    rows = [("Distance", text)]
+    percent = Ruler(100, "%").suited_to(place)
+    share = f"{percent.text(place['distance_pu'])} of the line from this end (range {percent.range(place)})"
+    rows = [("Distance", _plain(share))]
     if place.get("span"):
         rows.append(("Span", place["span"]["text"]))
     if place["fault_resistance_ohm"] is not None:
         rows.append(("Resistance", f"{place['fault_resistance_ohm']:.1f} ohm"))
-    return [*rows, ("Method", f"{place['method']}. {place['reason']}")]
+    return rows
 
 
 def _row(label: str, text: str) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 from host_sim.settings.schema import Settings
 from host_sim.settings.towers import KM_PER, Place
 
+SHARP_SPANS = 3  # with a wider range, a place within the span means nothing
 _OFF_LINE = {"beyond_far_bus": "at the far bus or beyond it", "behind_relay": "behind the relay"}
 
 
@@ -48,7 +49,8 @@ def _place(found: dict[str, Any], in_miles: bool) -> str:
         past = f"{found['past_tower_km'] / large:.2f} {'miles' if in_miles else 'km'}"
     if after is None:
         return f"{past} past the last listed tower, {before}"
-    return f"between towers {before} and {after}, {past} past {before}"
+    between = f"between towers {before} and {after}"
+    return f"{between}, {past} past {before}" if found["range_spans"] <= SHARP_SPANS else between
 
 
 def _range(found: dict[str, Any]) -> str:

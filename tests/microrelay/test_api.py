@@ -23,6 +23,7 @@ FIELDS = {
     "Event": "inception_s clearing_s fault_type direction trips location estimates warnings",
     "Trip": "element time_s",
     "Location": "method status distance_km low_km high_km distance_pu low_pu high_pu fault_resistance_ohm reason span",
+    "Switching": "time_s kind poles text dead_time_s held",
     "Span": "from_tower to_tower range_from_tower range_to_tower text",
     "Traces": "times_s samples phasors pickups trips loop impedance_ohm",
 }
@@ -41,7 +42,8 @@ def result():
 
 def test_the_public_surface_is_pinned_and_documented(result):
     assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Learnt", "Result", "Settings"}
-    assert {name for name in dir(result) if name[0] != "_"} == {"events", "doubts", "warnings", "traces", "to_dict"}
+    members = {name for name in dir(result) if name[0] != "_"}
+    assert members == {"events", "switching", "doubts", "warnings", "traces", "to_dict"}
     page = (EXAMPLES.parent / "docs/python.md").read_text(encoding="utf-8")
     for name, fields in FIELDS.items():
         assert set(fields.split()) <= {field.name for field in dataclasses.fields(getattr(microrelay, name))}

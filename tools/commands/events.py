@@ -14,6 +14,7 @@ from firmware.service import log
 from host_sim.errors import InputError, printable
 from host_sim.files import atomic
 from host_sim.records import comtrade
+from host_sim.results.headline import ruler_in
 from tools.board import alarm_log, device
 from tools.board.event_log import Logged, RemoteStorage, read_event, read_record
 
@@ -102,6 +103,11 @@ def _print_list(heading: str, lines: list[str]) -> None:
         print("", heading, *map(printable, lines), sep="\n")
 
 
+def _distance(place: dict[str, Any]) -> str:
+    ruler = ruler_in(place).suited_to(place)
+    return f"{ruler.value(place['distance_pu']):z.{ruler.decimals}f} {ruler.unit}"
+
+
 def _table(events: list[dict[str, Any]]) -> str:
     if not events:
         return "No events."
@@ -115,7 +121,7 @@ def _table(events: list[dict[str, Any]]) -> str:
                 alarm_log.time_text(event),
                 event["fault_type"] or "-",
                 event["direction"] or "-",
-                f"{place['distance_km']:.2f} km" if place else "-",
+                _distance(place) if place else "-",
                 ", ".join(trips) or "-",
             )
         )

@@ -1,10 +1,10 @@
-"""An event's answer in words: its headline, its few figures, and the methods side by side."""
+"""An event's answer in words: its few figures, and the methods side by side."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from host_sim.results import differential
-from tools.report.diagram import Axis, Ruler
+from host_sim.results.headline import Ruler
+from tools.report.diagram import Axis
 
 Event = dict[str, Any]
 
@@ -15,25 +15,6 @@ class Fact:
     value: str
     note: str = ""
     is_alarm: bool = False
-
-
-def headline(event: Event, ruler: Ruler | None) -> str:
-    if ruler is None:
-        return differential.CAUSES[event["differential"]["cause"]]
-    place = event["location"]
-    what = f"{event['fault_type']} fault" if event["fault_type"] else "Disturbance of unknown type"
-    if event["direction"] == "reverse":
-        return f"{what} behind the relay"
-    if place is None:
-        return f"{what}, not located"
-    at = ruler.text(place["distance_pu"])
-    where = {
-        "beyond_far_bus": "beyond the far bus" if place["low_pu"] > 1 else "at the far bus or beyond it",
-        "behind_relay": "that measures as behind the relay",
-        "two_roots": f"at {at} or {ruler.text(place['other_pu'] or 0)}",
-        "ill_conditioned": f"between {ruler.number(place['low_pu'])} and {ruler.text(place['high_pu'])}",
-    }
-    return f"{what} {where.get(place['status'], f'at {at}')}"
 
 
 def facts(event: Event, ruler: Ruler | None, frequency_hz: int, currents_a: dict[str, float]) -> list[Fact]:
@@ -80,7 +61,7 @@ def _line_facts(event: Event, ruler: Ruler) -> list[Fact]:
     notes = "evolved" * event["evolved"], words, event["direction"]
     found = [Fact("Type", kind or "Unknown", ", ".join(filter(None, notes)))]
     if place:
-        between = f"{ruler.number(place['low_pu'])} to {ruler.text(place['high_pu'])}"
+        between = ruler.range(place)
         found.append(
             Fact("Range", between, f"{100 * place['low_pu']:z.1f} to {100 * place['high_pu']:z.1f} % of the line")
         )

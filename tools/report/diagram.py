@@ -5,29 +5,12 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from host_sim.results import towers
+from host_sim.results.headline import Ruler
 from host_sim.settings.compile.distance import line_of, zones
-from host_sim.settings.line import KM_PER_MILE
 from host_sim.settings.schema import Settings
 
 BEHIND_PU, BEYOND_PU = -0.25, 1.5  # the farthest that is drawn; an arrow shows what goes on
 MOST_TOWERS = 60
-
-
-@dataclass(frozen=True)
-class Ruler:
-    """Distances along the line, in the unit that its settings use."""
-
-    length_km: float
-    unit: str
-
-    def value(self, per_unit: float) -> float:
-        return per_unit * self.length_km / (KM_PER_MILE if self.unit == "miles" else 1)
-
-    def number(self, per_unit: float) -> str:
-        return f"{self.value(per_unit):z.2f}".replace("-", "\N{MINUS SIGN}")
-
-    def text(self, per_unit: float) -> str:
-        return f"{self.number(per_unit)}\N{NO-BREAK SPACE}{self.unit}"
 
 
 @dataclass(frozen=True)
@@ -52,6 +35,7 @@ def line(settings: Settings, event: dict[str, Any] | None) -> dict[str, Any]:
     """The line with this JSON event's fault, for the template."""
     assert settings.line is not None
     ruler, place = ruler_of(settings), event["location"] if event else None
+    ruler = ruler.suited_to(place) if place else ruler
     is_reverse = event is not None and event["direction"] == "reverse"
     low, high = (place["low_pu"], place["high_pu"]) if place else (BEHIND_PU / 2 * is_reverse, 1)
     x = Axis(max(BEHIND_PU, min(0, 1.2 * low)), min(BEYOND_PU, max(1, high)))

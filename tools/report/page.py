@@ -14,6 +14,7 @@ from host_sim.errors import printable
 from host_sim.records.record import clock
 from host_sim.results import device
 from host_sim.results.differential import uses_alpha_plane
+from host_sim.results.headline import Ruler, headline
 from host_sim.rig.replay import Replay
 from host_sim.rig.traces import Traces, differential_traces, traces
 from tools.report import answer, diagram, differential, impedance, moments, particulars, phasors, waveforms
@@ -96,19 +97,19 @@ def _weightiest(events: list[Event], most: int) -> list[Event]:
     return sorted(kept, key=lambda event: event["number"])
 
 
-def _heading(result: Replay, found: Traces, index: int, event: Event, ruler: diagram.Ruler | None) -> Event:
+def _heading(result: Replay, found: Traces, index: int, event: Event, ruler: Ruler | None) -> Event:
     """The JSON event, with what only its neighbours and the record can tell."""
     return event | {
         "number": index + 1,
         "device": None,
         "clock": clock(result.record, event["inception_s"]),
-        "headline": answer.headline(event, ruler),
+        "headline": headline(event, ruler),
         "was_tripped": bool(found.trips["TRIP"][result.raw_events[index]["inception"]]),
         "evolves": any(later.get("evolved") for later in result.raw_events[index + 1 : index + 2]),
     }
 
 
-def _analysis(result: Replay, found: Traces, event: Event, ruler: diagram.Ruler | None, close_up: bool) -> Event:
+def _analysis(result: Replay, found: Traces, event: Event, ruler: Ruler | None, close_up: bool) -> Event:
     at = moments.of_event(result, event["number"] - 1)
     frames = {name: frame for name, frame in (("Before", at.before), ("During", at.during)) if frame is not None}
     currents_a = {role: abs(found.phasors[role][at.during]) for role in ("ia", "ib", "ic") if at.during is not None}

@@ -1,4 +1,6 @@
 import json
+import math
+import re
 import shutil
 from pathlib import Path
 
@@ -33,8 +35,17 @@ def test_json_holds_the_documented_answer(cli):
 def test_text_is_short_and_leads_with_the_answer(cli):
     status, out, _ = cli("replay", RECORD, "--settings", SETTINGS, "--remote", REMOTE)
     lines = out.splitlines()
-    assert status == 0 and len(lines) < 16 and "two_ended" in out
-    assert lines[2].startswith("AG fault at 0.08") and "38.4 % of the line" in lines[3]
+    assert status == 0 and len(lines) < 16 and "Both ends were recorded" in out
+    assert re.search(r": AG fault at (67|66\.9\d?) km \(range [\d.]+ to [\d.]+ km\)$", lines[0])
+
+
+def test_text_gives_one_piece_of_advice_and_no_more_digits_than_the_range_bears(cli, tmp_path):
+    (tmp_path / "s.toml").write_text("[line]\nlength_km = 174.2\nz1_ohm = [6.43, 73.3]\nz0_ohm = [33.8, 224.2]\n")
+    place = first_event(cli, RECORD, "--settings", tmp_path / "s.toml")["location"]
+    out = cli("replay", RECORD, "--settings", tmp_path / "s.toml")[1]
+    assert len(place["advice"]) > 1 and out.count("Advice") == 1
+    low, high = math.floor(place["low_km"]), math.ceil(place["high_km"])
+    assert f"AG fault at {place['distance_km']:.0f} km (range {low} to {high} km)" in out
 
 
 def test_line_alone_is_enough(cli, tmp_path):

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from host_sim.records.record import Analog, Record
+from host_sim.results.headline import headline
 from host_sim.rig.replay import replay
 from host_sim.rig.traces import traces
 from host_sim.settings import schema
@@ -56,7 +57,7 @@ def test_the_page_gives_the_replays_own_answer_and_marks(one_fault):
     [event] = one_fault.to_json()["events"]
     document = page.render(one_fault, "line.toml", None)
     place, words = event["location"], text_of(document)
-    assert f"AG fault at {150 * place['distance_pu']:.2f} km" in words
+    assert f"AG fault at {150 * place['distance_pu']:.0f} km" in words
     assert f"21Z1 in {1000 * (event['trips'][0]['time_s'] - event['inception_s']):.1f} ms" in words
     assert all(answer.method_name(name) in words for name in event["estimates"])
 
@@ -74,20 +75,21 @@ def test_the_page_gives_the_replays_own_answer_and_marks(one_fault):
 
 
 @pytest.mark.parametrize(
-    ("place", "headline"),
+    ("place", "words"),
     [
-        (("on_line", 0.4, 0.3, 0.5, None), "BC fault at 40.00 km"),
+        (("on_line", 0.4, 0.3, 0.5, None), "BC fault at 40 km"),
         (("beyond_far_bus", 1.02, 0.95, 1.1, None), "BC fault at the far bus or beyond it"),
         (("beyond_far_bus", 4.0, 3.0, 5.0, None), "BC fault beyond the far bus"),
         (("behind_relay", -0.6, -0.7, -0.5, None), "BC fault that measures as behind the relay"),
-        (("two_roots", 0.3, 0.2, 0.9, 0.8), "BC fault at 30.00 km or 80.00 km"),
-        (("ill_conditioned", 0.4, 0.0, 0.9, None), "BC fault between 0.00 and 90.00 km"),
+        (("two_roots", 0.3, 0.2, 0.9, 0.8), "BC fault at 30 km or 80 km"),
+        (("ill_conditioned", 0.4, 0.0, 0.9, None), "BC fault between 0 and 90 km"),
+        (("on_line", 0.4, 0.39, 0.41, None), "BC fault at 40.0 km"),
     ],
 )
-def test_each_kind_of_location_is_said_and_drawn_in_its_place(place, headline):
+def test_each_kind_of_location_is_said_and_drawn_in_its_place(place, words):
     location = dict(zip(("status", "distance_pu", "low_pu", "high_pu", "other_pu"), place, strict=True), span=None)
     event, settings = {"fault_type": "BC", "direction": "forward", "location": location}, settings_with()
-    assert " ".join(answer.headline(event, diagram.ruler_of(settings)).split()) == headline
+    assert " ".join(headline(event, diagram.ruler_of(settings)).split()) == words
     drawn = diagram.line(settings, event)
     roots = [min(max(root, -0.25), 1.5) for root in (place[1], place[4]) if root is not None]
     shares = [(x - drawn["near"]) / (drawn["far"] - drawn["near"]) for x, _, _ in drawn["faults"]]

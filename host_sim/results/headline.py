@@ -1,0 +1,71 @@
+"""An event's answer in one line, with no more digits than its range bears out."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from host_sim.settings.line import KM_PER_MILE
+
+STEPS_IN_RANGE = 10  # the last digit is no finer than about a tenth of the range
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Distances along the line, in the unit that its settings use."""
+
+    length_km: float
+    unit: str
+    decimals: int = 2
+
+    def value(self, per_unit: float) -> float:
+        return per_unit * self.length_km / (KM_PER_MILE if self.unit == "miles" else 1)
+
+    def number(self, per_unit: float) -> str:
+        return self._digits(self.value(per_unit))
+
+    def text(self, per_unit: float) -> str:
+        return f"{self.number(per_unit)}\N{NO-BREAK SPACE}{self.unit}"
+
+    def suited_to(self, place: dict[str, Any]) -> "Ruler":
+        step = max(self.value(place["high_pu"] - place["low_pu"]) / STEPS_IN_RANGE, 0.01)
+        return replace(self, decimals=max(0, -math.floor(math.log10(step))))
+
+    def range(self, place: dict[str, Any], word: str = "to") -> str:
+        """Rounded outwards."""
+        ruler = self.suited_to(place)
+        scale = 10**ruler.decimals
+        low, high = (round(self.value(place[key]) * scale, 6) for key in ("low_pu", "high_pu"))
+        ends = (ruler._digits(end / scale) for end in (math.floor(low), math.ceil(high)))
+        return f" {word} ".join(ends) + f"\N{NO-BREAK SPACE}{self.unit}"
+
+    def _digits(self, value: float) -> str:
+        return f"{value:z.{self.decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def ruler_in(place: dict[str, Any]) -> Ruler:
+    """The ruler behind a JSON location."""
+    end = max("low", "high", key=lambda name: abs(place[f"{name}_pu"]))
+    length_km = place[f"{end}_km"] / (place[f"{end}_pu"] or 1)
+    return Ruler(length_km, "km" if place.get("distance_miles") is None else "miles")
+
+
+def headline(event: dict[str, Any], ruler: Ruler | None = None) -> str:
+    if "differential" in event:
+        from host_sim.results.differential import CAUSES
+
+        return CAUSES[event["differential"]["cause"]]
+    place = event["location"]
+    what = f"{event['fault_type']} fault" if event["fault_type"] else "Disturbance of unknown type"
+    if event["direction"] == "reverse":
+        return f"{what} behind the relay"
+    if place is None:
+        return f"{what}, not located"
+    ruler = (ruler or ruler_in(place)).suited_to(place)
+    at = ruler.text(place["distance_pu"])
+    where = {
+        "beyond_far_bus": "beyond the far bus" if place["low_pu"] > 1 else "at the far bus or beyond it",
+        "behind_relay": "that measures as behind the relay",
+        "two_roots": f"at {at} or {ruler.text(place['other_pu'] or 0)}",
+        "ill_conditioned": f"between {ruler.range(place, 'and')}",
+    }
+    return f"{what} {where.get(place['status'], f'at {at}')}"

@@ -138,6 +138,12 @@ def test_random_kernels_agree_with_cpython(target, count, style):
     assert board == host
 
 
+def test_no_word_of_machine_code_looks_like_an_address_in_the_heap():
+    (compiled,) = compile_modules({"m": HEADER + "".join(Author(seed).program(f"k{seed}") for seed in (1, 2))}).values()
+    words = [int.from_bytes(compiled[at : at + 4], "little") for at in range(len(compiled))]
+    assert sum(0x20000000 <= word < 0x20082000 and word % 16 == 0 for word in words) == 0
+
+
 STRUCTS = """
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, direct, ints, several

@@ -16,7 +16,7 @@ from tools.build.live import Live
 from tools.build.thumb.instruction import MOST_ARGUMENTS, Unsupported
 
 # A call costs some 25 cycles, but lets the callee have every register. Sizes are nodes of the flat syntax tree.
-LARGEST_INLINED = 45
+LARGEST_INLINED = 70
 LARGEST_INLINED_ONCE = 400  # for a kernel that is called from one place, so that inlining takes no room
 NEAR_BYTES = 128  # fields further than this from their base cost an instruction more
 

@@ -106,6 +106,7 @@ def _colour(code: Code, first_carrier: int) -> tuple[dict[int, int], list[int]]:
     """A real register for as many as possible, and the others. Carriers, to and from the stack, always get one."""
     clashes: dict[int, set[int]] = {register: set() for step in code for register in _registers(step)}
     partners: dict[int, list[int]] = defaultdict(list)  # sharing a register with these saves a move
+    arrives_in = {step.out: [step.value] for step in code if step.name == "argument"}
     cost: Counter[int] = Counter()
     for step, live in zip(code, _liveness(code)[1], strict=True):
         for register in _registers(step):
@@ -136,7 +137,7 @@ def _colour(code: Code, first_carrier: int) -> tuple[dict[int, int], list[int]]:
     left_over = set()
     for register in reversed(order):
         taken = {colours.get(other) for other in clashes[register]}
-        liked = [colours[other] for other in partners[register] if other in colours]
+        liked = arrives_in.get(register, []) + [colours[other] for other in partners[register] if other in colours]
         if free := [colour for colour in (*liked, *range(REGISTERS)) if colour not in taken]:
             colours[register] = free[0]
         elif register < first_carrier:

@@ -8,6 +8,7 @@ MOVS, CMP, ADDS, SUBS = 0x2000, 0x2800, 0x3000, 0x3800  # register << 8 | 8-bit 
 PUSH, POP, SP_ADD, SP_SUB, SP_STORE, SP_LOAD = 0xB400, 0xBC00, 0xB000, 0xB080, 0x9000, 0x9800
 TO_R12, FROM_R12, RETURN = 0x4684, 0x4660, 0x4770
 LINK = 0x100  # pushes lr, or pops pc
+CLEAR_R0, IDLE = 0x1A00, 0x46C9  # subs r0, r0, r0; mov r9, r9
 ADCS, CMP_REGISTERS = 0x4140, 0x4280
 
 _SHIFTS = {"shl": 0x0000, "shr": 0x0800, "sar": 0x1000}
@@ -25,6 +26,11 @@ _MEMORY = {  # with a constant offset, and with a register's
 _CONDITIONS = {"eq": 0, "ne": 1, "cs": 2, "cc": 3, "ge": 10, "lt": 11, "gt": 12, "le": 13}
 _MOST_SLOTS = 120
 _SPARE = 12
+
+# Machine code lies in the heap, where the collector takes any word that could be a block's address for one, and keeps
+# whatever garbage comes to lie there. `movs r0` of a small number is the upper half of such a word.
+_RAM_PAGES = range(0x2000, 0x2009)
+_BLOCK_BYTES = 16
 
 
 class Mark(NamedTuple):
@@ -50,12 +56,12 @@ def encode(routines: list[Routine]) -> list[int]:
     items = [item for routine in others for item in _routine(routine, is_entry=False)]
     if any(step.name == "div" for routine in routines for step in routine.code):
         items += _divider()
-    return _linked([Mark("jump", entry.name)] * bool(items) + items + _routine(entry, is_entry=True))
+    return _linked([Mark("jump", entry.name)] * bool(items) + items + _routine(entry, is_entry=True)) or [IDLE]
 
 
 def _routine(routine: Routine, is_entry: bool) -> list[Item]:
-    """Its stack frame holds the slots, and above them the arguments. It may change every register."""
-    name, code, slots, arguments = routine
+    """Its stack frame holds the slots, and above them any arguments. It may change every register."""
+    name, code, slots, arguments = routine = _with_arguments_in_registers(routine)
     if slots > _MOST_SLOTS:
         raise Unsupported(f"{name} has too many variables: split it")
     pushed = (1 << arguments) - 1 | (0 if is_entry else LINK)
@@ -64,7 +70,21 @@ def _routine(routine: Routine, is_entry: bool) -> list[Item]:
         items += _items(step, routine)
     if items[-1] == Mark("jump", (name, "exit")):
         items.pop()
-    return items + [Mark("label", (name, "exit")), SP_ADD | slots + arguments] + [POP | LINK] * (not is_entry)
+    items += [Mark("label", (name, "exit"))] + [SP_ADD | slots + arguments] * bool(slots + arguments)
+    return items + [POP | LINK] * (not is_entry)
+
+
+def _with_arguments_in_registers(routine: Routine) -> Routine:
+    """They need not go by the stack, unless one's register is overwritten before it is read."""
+    code, overwritten = [], set()
+    for step in routine.code:
+        if step.name == "argument":
+            if step.value in overwritten:
+                return routine
+            step = Instruction("move", step.out, (step.value,))
+        overwritten.add(step.out)
+        code.append(step)
+    return routine._replace(code=code, arguments=0)
 
 
 def _call(step: Instruction, callee: str, result: int, changed: int) -> list[Item]:
@@ -189,5 +209,10 @@ def _linked(items: list[Item]) -> list[int]:
         for at, mark in marks.items():
             if mark.kind != "label":
                 pieces[at] = _branch(mark.kind, places[mark.label] - starts[at], lengths[at])
+        last = 0  # MicroPython's entry code may end in anything
+        for at, piece in enumerate(pieces):
+            if len(piece) == 1 and piece[0] in _RAM_PAGES and (last % _BLOCK_BYTES == 0 or lengths[at] > 1):
+                pieces[at] = [CLEAR_R0] if piece == [MOVS] else [IDLE, *piece]
+            last = pieces[at][-1] if piece else last
         if lengths == (lengths := [len(piece) for piece in pieces]):
             return [halfword for piece in pieces for halfword in piece]

@@ -11,7 +11,9 @@ An inner kind that has only fields is given as its `FIELDS`, which takes less ro
 Reading a field costs some thousands of cycles, and allocates unless it is an integer or a boolean.
 """
 
-from firmware.core.kernel import kernel, ptr8, words
+from array import array
+
+from firmware.core.kernel import kernel, ptr8, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +26,11 @@ class Struct:
     FIELDS: "dict[str, Any]"
 
     def __init__(self, memory: "memoryview | None" = None) -> None:
-        object.__setattr__(self, "_memory", memoryview(words(self.WORDS)) if memory is None else memory)
+        if memory is None:
+            words = array("i", range(self.WORDS))  # made from zero bytes, it would need its room twice over
+            _clear(words, self.WORDS)
+            memory = memoryview(words)
+        object.__setattr__(self, "_memory", memory)
 
     def __getattr__(self, name: str) -> "Any":
         field = self.FIELDS[name]
@@ -81,6 +87,12 @@ def direct(function: Entry, *arguments: object) -> "tuple[Any, ...]":
 
 def _buffer(item: object) -> object:
     return item._memory if isinstance(item, Struct) else item
+
+
+@kernel
+def _clear(words: ptr32, count: int) -> None:
+    for k in range(count):
+        words[k] = 0
 
 
 @kernel

@@ -5,9 +5,11 @@ import sys
 
 from firmware.core import recordings
 from firmware.relay import build
+from firmware.service import codec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from firmware.core.settings import Config
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 CONFIG_VERSION = 1
 BUILD_GARBAGE_BYTES = 8192  # between collections. More would scatter the code all over the heap
+SETTINGS_GARBAGE_BYTES = 2048  # likewise, and the settings are many small objects
 
 _loaded: "dict[str, list[str]]" = {}  # for the last relay's kind, the modules that were there before it
 _collector: "Any" = gc if hasattr(gc, "mem_free") else None  # CPython frees as it goes
@@ -39,9 +42,20 @@ def fresh_relay(config: "Config") -> "Relay":
     if config["kind"] not in _loaded:
         _unload_relay()
         _loaded[config["kind"]] = list(sys.modules)
-    _collector.threshold(BUILD_GARBAGE_BYTES)
+    relay: "Relay" = _compactly(build, config, BUILD_GARBAGE_BYTES)
+    return relay
+
+
+def decoded_to_keep(data: "Any") -> "Any":
+    """`codec.decode`, for settings that stay. Among their own garbage, they would leave the locator no large gap."""
+    return _compactly(codec.decode, data, SETTINGS_GARBAGE_BYTES) if _collector else codec.decode(data)
+
+
+def _compactly(make: "Callable[[Any], Any]", source: "Any", garbage_bytes: int) -> "Any":
+    gc.collect()
+    _collector.threshold(garbage_bytes)
     try:
-        return build(config)
+        return make(source)
     finally:
         _collector.threshold(-1)
 

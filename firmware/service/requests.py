@@ -1,7 +1,7 @@
 """Answers the host. Each method of `Requests` whose name starts with `do_` is a command of the link."""
 
-from firmware.service import codec, link
-from firmware.service.heap import fresh_relay
+from firmware.service import link
+from firmware.service.heap import decoded_to_keep, fresh_relay
 from firmware.service.injection import Injection
 from firmware.service.panel import drive
 from firmware.service.store import MAX_PAYLOAD_BYTES
@@ -135,7 +135,7 @@ class Requests:
 
     def do_build(self, drive_trip: bool) -> None:
         self._require_test()
-        config = codec.decode(self._config)
+        config = decoded_to_keep(self._config)
         self._config = bytearray()
         self._test = Injection(self._board, fresh_relay(config), drive_trip is True)
 

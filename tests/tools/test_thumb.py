@@ -1,6 +1,7 @@
 """Kernels give the same integers as machine code, as Viper and in CPython."""
 
 import ast
+import itertools
 import random
 from array import array
 
@@ -8,7 +9,7 @@ import pytest
 
 from host_sim.errors import InputError
 from tests.support.emulator import needs_emulator, run_on_emulator
-from tools.build import compile_modules, read_sources
+from tools.build import compile_modules, for_board, read_sources
 
 HEADER = "from firmware.core.kernel import kernel, ptr8, ptr16, ptr32\n"
 VARIABLES = [f"v{k}" for k in range(14)]  # more than there are registers
@@ -139,9 +140,10 @@ def test_random_kernels_agree_with_cpython(target, count, style):
 
 
 def test_no_word_of_machine_code_looks_like_an_address_in_the_heap():
-    (compiled,) = compile_modules({"m": HEADER + "".join(Author(seed).program(f"k{seed}") for seed in (1, 2))}).values()
-    words = [int.from_bytes(compiled[at : at + 4], "little") for at in range(len(compiled))]
-    assert sum(0x20000000 <= word < 0x20082000 and word % 16 == 0 for word in words) == 0
+    text = for_board({"m": HEADER + Author(1).program("k")})["m"]
+    halfwords = ast.literal_eval(text[text.index("data(") + len("data") :])[1:]
+    pairs = [low | high << 16 for low, high in itertools.pairwise(halfwords) if 0x2000 <= high <= 0x2008]
+    assert pairs and not [word for word in pairs if word % 16 == 0]
 
 
 STRUCTS = """

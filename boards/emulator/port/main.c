@@ -10,7 +10,7 @@
 #include "shared/runtime/gchelper.h"
 #include "shared/runtime/pyexec.h"
 
-#define HEAP_BYTES (228 * 1024) // a little less than the stock image leaves on a Pico
+#define HEAP_BYTES (236 * 1024) // a stock Pico has 246 KB, of which its file system and drivers take more
 
 extern uint8_t stack_top[], stack_bottom[], data_start[], data_end[], data_image[], bss_start[], bss_end[];
 static uint32_t heap[HEAP_BYTES / 4];

@@ -38,6 +38,7 @@ from firmware.line.seen import (
     copy_sizes,
 )
 from firmware.line.stage import NEW_CURRENT, Stage, forget_swings, growth, lasts, settle
+from firmware.line.tags import AHEAD, ALTERNATE, BEHIND, BLIND, EVOLVED, FAULT, GRADUAL, UNDER_WAY
 
 QUIET, JUDGING, FAULTED = range(3)
 
@@ -52,20 +53,9 @@ CALM = 8  # frames without a change that end an event; a sinusoid's zero crossin
 GROWTH = 48  # frames of a new residual current, or twice those of a new phase's, before there is a new stage
 FILTER_DELAY = 12  # frames that the filter takes to show a change
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
-LONGEST_DOUBT = 6 * N
-MASKED = 4 * N
-WARY = 30 * N
-
-# The bits of an event's tag.
-FAULT = 1
-EVOLVED = 2  # a later stage
-UNDER_WAY = 4  # found by level, at the start
-BLIND = 8  # the voltages had been lost
-ALTERNATE = 16  # differs between a stage and the next
-AHEAD = 32
-BEHIND = 64
-GRADUAL = 128  # it began with no onset
-CLOSED_ONTO = 256
+LONGEST_DOUBT = 6 * N  # for which a swing's centre may be watched for a fault
+MASKED = 4 * N  # after an onset, for which its echo may hide another
+WARY = 30 * N  # after a fault or a step, while the network is being rearranged
 
 
 class Detector(Struct):
@@ -156,7 +146,7 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
         detector.was_heavy = detector.was_heavy or is_heavy(detector.evidence, seen.sizes)
         return
     weight = _weigh(detector, seen)
-    if detector.was_heavy and detector.origin == 0 and _is_over(detector, seen):
+    if _was_brief_fault(detector, seen):
         weight = PLAIN
     if verdicts.pickups:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if seen.closed_for else PLAIN)
@@ -170,16 +160,15 @@ def judge(detector: Detector, seen: Seen, verdicts: Verdicts, notices: Notices) 
     elif seen.is_inrush and seen.age < LONGEST:  # it may hide a fault, so the zones go on watching
         detector.tally = 0
         _report_inrush(detector, seen, notices)
-    elif _is_undecided(detector, seen):
-        return
-    elif detector.tally <= -DISMISSAL_PASSES or seen.age >= LONGEST:
+    elif (detector.tally <= -DISMISSAL_PASSES and not _is_undecided(detector, seen)) or seen.age >= LONGEST:
         _dismiss(detector, seen, notices)
 
 
 @kernel
-def _is_over(detector: Detector, seen: Seen) -> bool:
+def _was_brief_fault(detector: Detector, seen: Seen) -> bool:
     """A fault may go out by itself, or be cleared, before the phasors have settled."""
-    return seen.age < MASKED and not (seen.is_beside_open_pole or has_risen(detector.evidence, seen, NO_PHASE))
+    was_sudden = detector.was_heavy and detector.origin == 0 and seen.age < MASKED
+    return was_sudden and not (seen.is_beside_open_pole or has_risen(detector.evidence, seen, NO_PHASE))
 
 
 @kernel
@@ -243,12 +232,17 @@ def conclude_creeping(detector: Detector, seen: Seen, verdicts: Verdicts) -> Non
 @kernel
 def open_event(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
     """At the decision, and at every trip. An event has the direction of its trips, or else it has a new stage."""
-    heading = AHEAD if seen.direction == FORWARD else BEHIND if seen.direction == REVERSE else 0
+    heading = _heading(seen)
     if verdicts.event == 0:
         verdicts.event = FAULT | detector.origin | heading | (BLIND if seen.vt_failed else 0)
         verdicts.event_age = min(seen.age - 1 + (N if detector.origin == GRADUAL else 0), OLDEST_EVENT)
     elif verdicts.trips and heading and not verdicts.event & heading:
         _next_stage(detector, seen, verdicts, min(seen.since_onset, N))
+
+
+@kernel
+def _heading(seen: Seen) -> int:
+    return AHEAD if seen.direction == FORWARD else BEHIND if seen.direction == REVERSE else 0
 
 
 @kernel
@@ -273,9 +267,8 @@ def follow(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
 
 @kernel
 def _next_stage(detector: Detector, seen: Seen, verdicts: Verdicts, age: int) -> None:
-    heading = AHEAD if seen.direction == FORWARD else BEHIND if seen.direction == REVERSE else 0
     has_onset = seen.since_onset < min(seen.age - N // 2, age + N)
-    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
+    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | _heading(seen)
     verdicts.event_age = seen.since_onset if has_onset else age
     detector.state = JUDGING
     seen.age = N // 2

@@ -12,6 +12,10 @@ from firmware.line.seen import ALL_POLES, FAST_PASS, FULL_WINDOW, PASS, N, Seen
 from firmware.measure.fourier import Fourier
 from firmware.measure.phasor import near_size
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import DetectorSettings
+
 OPEN_PASSES = 2  # without current
 FILTER_DELAY = N + PASS // 2  # from the current's end until it is found open
 JUST_CLOSED = 10 * N
@@ -58,43 +62,79 @@ def finds_closing(poles: Poles, fourier: Fourier, seen: Seen, least: int) -> int
 
 @kernel
 def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
-    """Returns False if the poles were closed all along, on a live line that carried too little to show it."""
-    if poles.open_for < SHORTEST_DEAD_TIME:  # the current only passed through zero, as in a swing
-        if poles.stopped:
-            post(notices, CLOSED, poles.stopped, 0)
-        seen.open_poles = poles.dead_for = 0
-        poles.was_silent = False
+    """A current has begun in these poles. Returns whether the breaker has closed, and not just looked open."""
+    if poles.open_for < SHORTEST_DEAD_TIME:
+        _undo_opening(poles, seen, notices)
         return False
     if poles.was_charging:
         poles.dead_for = 0
-    is_closing = poles.dead_for != 0 or poles.was_silent or seen.open_poles != ALL_POLES
+    is_closing = True
     if seen.open_poles == ALL_POLES:
-        # The healthy phases of a short line draw too little to be seen closing. One that alone is dead stays open.
-        dead = _dead_phases(poles, seen)
-        closing |= ALL_POLES if dead & (dead - 1) or poles.stopped == ALL_POLES else ALL_POLES & ~dead
+        closing |= _closing_together(poles, seen)
+        is_closing = (poles.dead_for != 0 or poles.was_silent) and (closing == ALL_POLES or not _are_several(closing))
         if poles.dead_for:
             seen.from_dead = True  # what voltage there was may have been the line ringing down
     seen.open_poles &= ~closing
     for k in range(3):
         if closing >> k & 1:
             poles.each[k].idle_passes = -N // PASS  # the phasor has yet to rise
-    is_closing = is_closing and not (seen.open_poles and closing & (closing - 1))
     if is_closing:
-        seen.closed_onto_dead = poles.dead_for != 0
-        seen.closed_for = FAST_PASS
-    if is_closing and (closing != ALL_POLES or poles.dead_for):
-        poles.was_silent = False
-        post(notices, CLOSED, closing, FAST_PASS)
+        seen.closed_onto_dead, seen.closed_for = poles.dead_for != 0, FAST_PASS
+        if closing != ALL_POLES or poles.dead_for:  # otherwise the charging current has yet to bear it out
+            poles.was_silent = False
+            post(notices, CLOSED, closing, FAST_PASS)
     if seen.open_poles == 0:
         poles.dead_for = 0
     return is_closing
 
 
 @kernel
+def _undo_opening(poles: Poles, seen: Seen, notices: Notices) -> None:
+    """No breaker recloses so soon. The current only passed through zero, as it does in a swing."""
+    if poles.stopped:
+        post(notices, CLOSED, poles.stopped, 0)
+    seen.open_poles = poles.dead_for = 0
+    poles.was_silent = False
+
+
+@kernel
+def _closing_together(poles: Poles, seen: Seen) -> int:
+    """A short line's healthy phases draw too little to be seen closing. One that alone is dead stays open."""
+    dead = _dead_phases(poles, seen)
+    return ALL_POLES if _are_several(dead) or poles.stopped == ALL_POLES else ALL_POLES & ~dead
+
+
+@kernel
+def _are_several(poles: int) -> bool:
+    return poles & (poles - 1) != 0
+
+
+@kernel
 def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, notices: Notices) -> None:
     """Every pass, once the phasors are valid."""
-    idle = stopped = flowing = 0
-    is_settling = seen.closed_for != 0 and not (in_fault or seen.flowing == 0)  # inrush comes and goes
+    is_settling = seen.closed_for != 0 and seen.flowing != 0 and not in_fault  # inrush comes and goes
+    idle = _idle_poles(poles, seen)
+    stopped = _stopped_poles(poles, seen, idle) if idle and not is_settling else 0
+    # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
+    opened = (idle if idle == ALL_POLES or not poles.is_known else stopped) & ~seen.open_poles
+    seen.open_poles |= opened
+    poles.stopped = (poles.stopped | stopped) & seen.open_poles
+    open_for = min(poles.open_for + PASS, SHORTEST_DEAD_TIME) if seen.open_poles else 0
+    poles.open_for, poles.is_known = open_for if poles.is_known else SHORTEST_DEAD_TIME, True
+    if opened & stopped:
+        post(notices, OPENED, opened, FILTER_DELAY)
+    has_cleared_fault = opened & stopped != 0 and (in_fault or after_fault)
+    if has_cleared_fault or (seen.open_poles and seen.open_poles & _dead_phases(poles, seen)):
+        poles.dead_for = LONGEST_DEAD_TIME
+    elif poles.dead_for:
+        poles.dead_for -= PASS
+    _follow_charging(poles, seen, notices)
+
+
+@kernel
+def _idle_poles(poles: Poles, seen: Seen) -> int:
+    """Those that have been without current for OPEN_PASSES. It also counts the others into `seen.flowing`."""
+    idle = flowing = 0
     for k in range(3):
         pole, current = poles.each[k], seen.sizes.currents[k]
         pole.recent = max(current, pole.recent - 1 - (pole.recent >> FADE_BITS))
@@ -107,26 +147,17 @@ def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, no
             pole.idle_passes += 1
         else:
             idle |= 1 << k
-            if pole.recent > poles.no_current + current and not is_settling:
-                stopped |= 1 << k
     seen.flowing = flowing
-    # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
-    opened = (idle if idle == ALL_POLES or not poles.is_known else stopped) & ~seen.open_poles
-    seen.open_poles |= opened
-    poles.open_for = min(poles.open_for + PASS, SHORTEST_DEAD_TIME) if seen.open_poles else 0
-    if not poles.is_known:
-        poles.open_for = SHORTEST_DEAD_TIME
-    poles.stopped = (poles.stopped | stopped) & seen.open_poles
-    if opened & stopped:
-        post(notices, OPENED, opened, FILTER_DELAY)
-    poles.is_known = True
-    if (opened & stopped and (in_fault or after_fault)) or (
-        seen.open_poles and seen.open_poles & _dead_phases(poles, seen)
-    ):
-        poles.dead_for = LONGEST_DEAD_TIME
-    elif poles.dead_for:
-        poles.dead_for -= PASS
-    _follow_charging(poles, seen, notices)
+    return idle
+
+
+@kernel
+def _stopped_poles(poles: Poles, seen: Seen, idle: int) -> int:
+    stopped = 0
+    for k in range(3):
+        if poles.each[k].recent > poles.no_current + seen.sizes.currents[k]:
+            stopped |= 1 << k
+    return stopped & idle
 
 
 @kernel
@@ -163,3 +194,7 @@ def time_closing(seen: Seen) -> None:
     """Every second frame."""
     if seen.closed_for:
         seen.closed_for = seen.closed_for + FAST_PASS if seen.closed_for < JUST_CLOSED else 0
+
+
+def set_up(poles: Poles, levels: "DetectorSettings") -> None:
+    poles.no_current, poles.volts, poles.charging = levels["no_current"], levels["volts"], levels.get("charging", 0)

@@ -5,12 +5,10 @@ from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.notices import Notices
 from firmware.core.sample_path import Path, take
 from firmware.core.trip import gather
-from firmware.line import direction, evidence, high_speed, impedance, memory, onset, selector
+from firmware.line import direction, evidence, high_speed, impedance, memory, onset, poles, selector, swing
 from firmware.line.detector import (
-    CLOSED_ONTO,
     FAULTED,
     FIRST_PHASORS,
-    GRADUAL,
     JUDGING,
     QUIET,
     Detector,
@@ -37,6 +35,7 @@ from firmware.line.seen import AGE_LIMIT, FAST_PASS, NO_PHASE, PASS, Seen, lone_
 from firmware.line.selector import Selector, find_direction, select_loop
 from firmware.line.stage import faulted_poles, time_calm, watch_changes
 from firmware.line.swing import Swing, follow_swing, note_onset, report_swing
+from firmware.line.tags import CLOSED_ONTO, GRADUAL
 from firmware.line.view import channel_order
 from firmware.measure import fourier
 from firmware.measure.fourier import PHASES, Fourier, read_corrected, read_promptly, slide
@@ -230,14 +229,11 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     line, levels = config["line"], config["detector"]
     fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
     onset.set_up(path.onsets, path.seen, levels["start"])
-    path.poles.no_current, path.poles.volts = levels["no_current"], levels["volts"]
-    path.poles.charging = levels.get("charging", 0)
+    poles.set_up(path.poles, levels)
     direction.set_up(path.compass, line["offset"])
     evidence.set_up(path.detector.evidence.levels, levels)
     memory.set_up(path.memory, line["volts"])
-    swing = path.swing
-    swing.volts, swing.light = levels["volts"], levels["load_step"] // 2
-    swing.line.re, swing.line.im = line["line"]
+    swing.set_up(path.swing, config)
     path.vt.volts, path.vt.no_current = line["volts"] * config["supervise_vt"], levels["no_current"]
     selector.set_up(path.selector, line)
     impedance.set_up(path.meter, config["distance"])

@@ -6,9 +6,10 @@ begins with the first and is located on the strongest. A stage that takes in ano
 
 from firmware.core.capture import Capture
 from firmware.line import inception
-from firmware.line.detector import AHEAD, BEHIND, BLIND, CLOSED_ONTO, DECISION, EVOLVED, GRADUAL, UNDER_WAY
+from firmware.line.detector import DECISION
 from firmware.line.fault_type import classify, strength
 from firmware.line.seen import N
+from firmware.line.tags import AHEAD, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, GRADUAL, UNDER_WAY
 from firmware.line.view import renamed, view
 
 TYPE_CHECKING = False

@@ -17,6 +17,10 @@ from firmware.core.state import Struct
 from firmware.line.seen import ALL_POLES, FULL_WINDOW, PASS, N, Seen
 from firmware.measure.phasor import Phasor, cross, put, shorten, size_of, turn
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import LineConfig
+
 # Per cent of the nominal voltage.
 LOADED = 60  # above this the sources are within 106 degrees
 ARC = 15
@@ -117,3 +121,8 @@ def _has_faint_fault(seen: Seen) -> bool:
     """Near the centre a fault draws little. An untransposed line has as much I2, but that does not come suddenly."""
     has_settled = seen.age == seen.since_onset and seen.age >= UNBALANCED_FOR + N // 2
     return has_settled and seen.has_unbalance and 32 * seen.sizes.i2 > seen.sizes.i1
+
+
+def set_up(swing: Swing, config: "LineConfig") -> None:
+    swing.volts, swing.light = config["detector"]["volts"], config["detector"]["load_step"] // 2
+    swing.line.re, swing.line.im = config["line"]["line"]

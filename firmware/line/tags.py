@@ -1,0 +1,11 @@
+"""The bits of an event's tag: what the detector tells the background of how a fault began."""
+
+FAULT = 1
+EVOLVED = 2  # a later stage
+UNDER_WAY = 4  # found by level, at the start
+BLIND = 8  # the voltages had been lost
+ALTERNATE = 16  # differs between a stage and the next
+AHEAD = 32
+BEHIND = 64
+GRADUAL = 128  # it began with no onset
+CLOSED_ONTO = 256  # it began as a pole closed

@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 BENCHMARKS ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
-.PHONY: help demo test lint format emulator flash bench package clean
+.PHONY: help demo test lint format emulator flash bench figures package clean
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -36,6 +36,9 @@ bench: $(READY)-dev ## measure speed and accuracy: make bench [BENCHMARKS="repla
 	@missed=; for name in $(BENCHMARKS); do \
 		echo "== $$name"; $(BIN)/python -m tests.benchmarks.bench_$$name || missed="$$missed $$name"; \
 	done; test -z "$$missed" || { echo "missed:$$missed"; exit 1; }
+
+figures: $(READY)-dev ## redraw the manual's pictures: make figures [FIGURES="zones wiring"]
+	$(BIN)/python -m docs.figures $(FIGURES)
 
 package: $(READY)-dev ## build the wheel, and check that it and a git install replay outside the checkout
 	$(BIN)/python -m tests.package_check

@@ -1,4 +1,8 @@
-"""COMTRADE (IEEE C37.111) records, as devices really write them."""
+"""COMTRADE (IEEE C37.111) records, as devices really write them.
+
+The `comtrade` package is the tests' reference for values. It does not serve here, because it refuses untidy files,
+closes up gaps and ignores some time multipliers.
+"""
 
 from host_sim.records.comtrade.files import SUFFIXES
 from host_sim.records.comtrade.reader import read

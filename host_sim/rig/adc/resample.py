@@ -3,6 +3,9 @@
 Two stages. Interpolation puts the samples on a uniform grid, a whole multiple of the output rate and at least as
 fast as the input. If that multiple is above one, a windowed-sinc filter removes what would alias and decimates.
 Both stages have a gain of exactly one at the nominal frequency.
+
+The tests hold these bounds. A sinusoid at nominal frequency is exact to 1e-9 from four samples a cycle up. The fifth
+harmonic of 60 Hz is within 1 % from 2 kHz up, and 8 % at 1 kHz. Ringing two samples ahead of a step is under 2.5 %.
 """
 
 import math

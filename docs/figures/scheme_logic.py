@@ -1,12 +1,10 @@
-"""Remakes the drawing of the scheme's logic in docs/images: `python -m docs.scheme_logic`."""
+"""The logic of the permissive scheme, single-pole tripping, reclosing and breaker failure."""
 
-from pathlib import Path
-
-import schemdraw
 from schemdraw import elements as part
-from schemdraw import flow, logic
+from schemdraw import logic
 
-from docs.schematic import Point, wire
+from docs.figures.saving import save_drawing
+from docs.figures.shapes import Point, box, wire
 
 LEFT, RIGHT = 0.0, 16.5
 
@@ -22,10 +20,6 @@ def contact(text: str, at: Point) -> None:
 def gate(kind: type, x: float, y: float, inputs: int = 2, negated: tuple[int, ...] = ()) -> part.Element:
     """With its output at this point. Its inputs are spread apart, so that each has room for a label."""
     return kind(inputs=inputs, inputnots=negated).right().scale(1.3).at((x, y)).anchor("out")  # type: ignore[no-any-return]
-
-
-def box(text: str, at: Point, width: float = 2.6, height: float = 0.9) -> part.Element:
-    return flow.Box(w=width, h=height).right().at(at).anchor("W").label(text)
 
 
 def step(start: Point, end: Point, x: float) -> None:
@@ -55,7 +49,7 @@ def permissive() -> None:
 
 
 def tripping() -> None:
-    poles = box("One pole if all\nthree hold, or\nelse all poles", (1.6, -6), 3, 2.6)
+    poles = box("One pole if all\nthree are true,\nelse three poles", (1.6, -6), 3, 2.6)
     for text, y in ('One of "elements" trips', -5.2), ("One phase to ground", -6), ("Recloser ready", -6.8):
         source(text, (poles.W.x, y))
     held = box("Seal-in", (5.4, -6), 2)
@@ -73,12 +67,10 @@ def tripping() -> None:
     contact("LOCKOUT", (recloser.E.x, -9.8))
 
 
+def scheme() -> None:
+    permissive()
+    tripping()
+
+
 def make() -> None:
-    with schemdraw.Drawing(show=False, margin=0.4, fontsize=12, lw=1.4) as drawing:
-        permissive()
-        tripping()
-    drawing.save(str(Path(__file__).parent / "images/scheme.png"), transparent=False, dpi=80)
-
-
-if __name__ == "__main__":
-    make()
+    save_drawing("scheme", scheme)

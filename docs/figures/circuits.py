@@ -1,26 +1,19 @@
-"""Remakes the board's drawings in docs/images: `python -m docs.schematic`. Values come from the netlist."""
+"""The board's analog inputs and its supply. The inputs' values come from the netlist."""
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 
-import schemdraw
 from schemdraw import elements as part
 
-ROOT = Path(__file__).parents[1]
+from docs.figures.saving import ROOT, save_drawing
+from docs.figures.shapes import Point, wire
+
 NETLIST = (ROOT / "boards/pico/front_end.cir").read_text().partition(".ends")[2]
 VALUES = dict(re.findall(r"^([RC]\d+) \w+ \w+ \{?([\d.]+[kn]?)", NETLIST, re.M))
-
-Point = tuple[float, float]
 
 
 def named(name: str) -> str:
     return f"{name}\n{VALUES[name]}"
-
-
-def wire(*points: Point) -> None:
-    for start, end in zip(points, points[1:], strict=False):
-        part.Line().at(start).to(end)
 
 
 def to_ground(kind: Callable[[], part.Element2Term], at: Point, label: str) -> None:
@@ -94,11 +87,5 @@ def supply() -> None:
 
 
 def make() -> None:
-    for draw in inputs, supply:
-        with schemdraw.Drawing(show=False, fontsize=12, lw=1.4) as drawing:
-            draw()
-        drawing.save(str(ROOT / f"docs/images/{draw.__name__}.png"), transparent=False, dpi=90)
-
-
-if __name__ == "__main__":
-    make()
+    save_drawing("inputs", inputs)
+    save_drawing("supply", supply)

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 BOARD_COMMANDS = {"flash", "monitor", "events", "reset", "trim", "hil", "bench"}
-TOO_SLOW = {"bench"}  # tests/tools/test_bench.py runs a part of it
+TOO_SLOW = {"bench", "typetest"}  # their own tests run a part of each
 
 
 def blocks(page, language):
@@ -29,17 +29,23 @@ def commands(block, program):
     return [words[1:] for words in lines if words[:1] == [program]]
 
 
+def needs_a_board(arguments):
+    return arguments[0] in BOARD_COMMANDS or "--device" in arguments
+
+
 def can_run(arguments):
-    if arguments[0] not in BOARD_COMMANDS and "--device" not in arguments:
-        return True
-    return "emulator" in arguments and arguments[0] not in TOO_SLOW and not missing()
+    return arguments[0] not in TOO_SLOW and ("emulator" in arguments or not needs_a_board(arguments))
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.stem
 )
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
-    """Commands that need a real board, and those after them in a block, are only parsed."""
+    """Commands that need a real board or take minutes, and those after them in a block, are only parsed.
+
+    Without the emulator, whatever does not need it still runs, and then the test skips.
+    """
+    not_run = []
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "sh"):
@@ -47,6 +53,9 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
         for arguments in commands(block, "microrelay"):
             assert command_line.parser(arguments).parse_args(arguments).run
             runnable = runnable and can_run(arguments)
+            if runnable and needs_a_board(arguments) and missing():
+                not_run.append(arguments[0])
+                runnable = False
             if runnable:
                 status, _, err = cli(*arguments)
                 assert status == 0, f"{shlex.join(arguments)}: {err}"
@@ -56,6 +65,8 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)
+    if not_run:
+        pytest.skip(f"{', '.join(not_run)} did not run, for there is no emulator: {missing()}")
 
 
 @each_page

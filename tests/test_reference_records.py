@@ -3,10 +3,12 @@
 import json
 import statistics
 
+import pytest
+
 from host_sim.records import comtrade
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
-from tests.benchmarks import bench_accuracy
+from tests.benchmarks import bench_accuracy, bench_field
 
 
 def replays(folder):
@@ -21,6 +23,12 @@ def zone1_s(events):
 
 def test_locations_meet_their_targets(shared):
     assert bench_accuracy.main(shared / "records") == 0
+
+
+@pytest.mark.parametrize("benchmark", [bench_accuracy, bench_field])
+def test_a_benchmark_fails_without_its_records(benchmark, tmp_path, capsys):
+    assert benchmark.main(tmp_path) == 2
+    assert "nothing was measured" in capsys.readouterr().err
 
 
 def test_each_fault_is_one_event_of_its_type_and_zone_1_is_fast_and_secure(shared):

@@ -1,8 +1,9 @@
-"""Every method's location error on every suite of reference records: the tables of docs/accuracy.md.
+"""Every method's location error on every suite of reference records, which are not shipped.
 
     python -m tests.benchmarks.bench_accuracy [FOLDER]
 
 Each suite is a folder of NN.cfg, NN.toml and perhaps NN_remote.cfg, with the answers in truth.json.
+Exits 1 if a target is missed, and 2 without the records.
 """
 
 import json
@@ -32,6 +33,7 @@ CASES = {
 }
 CORRECTIONS = ("_delta_r", "_delta_r_plain", "_delta_r_limiter", "_phase_jump")
 LEAST_COVERAGE = 0.95
+RECORDS = Path(__file__).parents[3] / "shared" / "records"
 
 
 def measure(folder, both_ends, line_only):
@@ -77,9 +79,9 @@ def cell(errors, method):
 
 
 def main(root):
-    if not root.is_dir():
-        print(f"skipped: no reference records in {root}")
-        return 0
+    if absent := sorted({suite for suite, _, _ in CASES.values() if not (root / suite / "truth.json").is_file()}):
+        print(f"nothing was measured: {root} lacks the reference records of {', '.join(absent)}", file=sys.stderr)
+        return 2
     print("| Case | Records | Reported | Target | Truth in range | Median width |\n|---|---|---|---|---|---|")
     results, missed = {}, []
     for case, (suite, both_ends, target) in CASES.items():
@@ -100,4 +102,4 @@ def main(root):
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[3] / "shared" / "records"))
+    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else RECORDS))

@@ -58,6 +58,8 @@ def _picks_up(ray: Ray, config: LineConfig, ohms: complex) -> bool:
     """A radial fault from a source as large as the reach, or the strongest source if that is larger."""
     model, line = ray.model, line_of(ray.model.settings)
     source = model.z1_ohm * max(abs(ray.zone.reach_ohm / model.z1_ohm), model.ratios[0])
+    if not ray.zone.forward:  # a fault behind the relay is fed through the line
+        source += model.z1_ohm
     healthy = math.sqrt(2) * model.phase_v * np.exp(-2j * np.pi / 3 * np.arange(3))
     if ray.loop == "AG":
         amps = np.array([1, 0, 0]) * healthy[0] / (source + ohms) * 3 / (2 + line.z0_ohm / line.z1_ohm)

@@ -104,5 +104,7 @@ def test_transformer_under_load(wiring, old, new, words):
 
 def test_no_false_alarm_on_sound_records(shared):
     for suite in "radial", "two_source", "distribution", "stressed":
-        for path in sorted((shared / "records" / suite).glob("??.cfg")):
+        paths = sorted((shared / "records" / suite).glob("??.cfg"))
+        assert paths, suite
+        for path in paths:
             assert review(schema.load(path.with_suffix(".toml")), "s.toml", comtrade.read(path)).warnings == [], path

@@ -47,7 +47,10 @@ class OptionalOutputs(Protocol):
         """On only while the relay protects, so that a board without power or without firmware shows it."""
 
     def contacts(self, word: int) -> None:
-        """The outputs of `firmware.core.contacts`, a bit each; ignore those that are not wired. Allocates nothing."""
+        """The outputs of `firmware.core.contacts`, a bit each; ignore those that are not wired. Allocates nothing.
+
+        It also has the trip output on while any pole is tripped, since a second call would lengthen the longest frame.
+        """
 
 
 class Clock(Protocol):

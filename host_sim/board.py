@@ -5,6 +5,8 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from firmware.core.contacts import POLES
+
 _NOTES = "notes/"
 
 
@@ -92,6 +94,7 @@ class HostOutputs:
 
     def contacts(self, word: int) -> None:
         self.contact_word = word
+        self.trip(int(word & POLES != 0))
 
     def _set(self, name: str, level: int) -> None:
         if self.levels[name] != level:

@@ -2,6 +2,7 @@
 
 import _board
 
+from firmware.core.contacts import POLES
 from hal import ring
 from hal.clock import Clock
 from hal.console import Console
@@ -60,6 +61,7 @@ class Outputs:
 
     def contacts(self, word: int) -> None:
         words[1] = word
+        self.trip(word & POLES)
 
 
 class Watchdog:

@@ -6,6 +6,7 @@ import sys
 from machine import Pin
 
 from boards.pico import wiring
+from firmware.core.contacts import POLES
 from hal.clock import Clock
 from hal.console import Console
 from hal.rp2 import gpio
@@ -46,7 +47,7 @@ class Outputs:
         self.trip = _output(wiring.TRIP)
         self.alarm = _output(wiring.ALARM)
         self.healthy = _output(wiring.HEALTHY)
-        self.contacts = gpio.writer(wiring.CONTACTS)
+        self.contacts = gpio.writer(wiring.CONTACTS, wiring.TRIP, POLES)
         self.led = _output(wiring.LED)
 
 

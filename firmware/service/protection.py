@@ -15,7 +15,6 @@ from firmware.core.frame import (
 from firmware.core.kernel import words
 from firmware.core.ring import LOST, NEWEST, read
 from firmware.service.alarms import EXCEPTION, OVERRUN
-from firmware.service.parts import optional
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,7 +76,8 @@ class Protection:
     def _run(self, adc: "Adc", outputs: "Outputs", inputs: "Callable[[], int]") -> "Generator[None, object, None]":
         """A generator, because resuming one costs less than a call, and its locals less than attributes."""
         step, path, frame, samples, source = self._connect(adc)
-        trip, contacts = outputs.trip, optional(outputs, "contacts")
+        drive = getattr(outputs, "contacts", outputs.trip)
+        shift, mask = (OUTPUTS_SHIFT, -1) if hasattr(outputs, "contacts") else (0, TRIP)
         counts, driven = self._frame, 0
         yield
         try:
@@ -90,22 +90,20 @@ class Protection:
                         if flags == driven:
                             yield
                             continue
-                    if flags & FRAMES_LOST:
-                        self.halted = OVERRUN
-                        break
-                    if not flags & (NO_FRAME | FROZEN):  # a frozen input never operates the trip output
+                    if not flags & (NO_FRAME | FROZEN | FRAMES_LOST):  # a frozen input never operates an output
                         wanted = flags & self.permit
                         if wanted != driven:
                             driven = wanted
-                            contacts(wanted >> OUTPUTS_SHIFT)
-                            trip(wanted & TRIP)
+                            drive(wanted >> shift & mask)
+                    elif flags & FRAMES_LOST:
+                        self.halted = OVERRUN
+                        break
                     if flags & MORE:
                         continue
                 yield
         except Exception as error:
             self.halted = EXCEPTION
             self.error = error
-        contacts(0)
-        trip(0)
+        drive(0)
         while True:
             yield

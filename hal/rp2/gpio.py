@@ -18,12 +18,15 @@ def reader(first: int, count: int) -> "Callable[[], int]":
     return lambda: ~mem32[GPIO_IN] >> first & mask
 
 
-def writer(gpios: "tuple[int, ...]") -> "Callable[[int], None]":
-    """The pins start low. Do not call it from code that an interrupt which drives other pins can break into."""
+def writer(gpios: "tuple[int, ...]", common: int, of_bits: int) -> "Callable[[int], None]":
+    """The pins start low. The output `common` is high while any of these bits is set.
+
+    Do not call it from code that an interrupt which drives other pins can break into.
+    """
     levels = [0]  # by word
-    for gpio in gpios:
+    for bit, gpio in enumerate(gpios):
         Pin(gpio, Pin.OUT, value=0)
-        levels += [level | 1 << gpio for level in levels]
+        levels += [level | 1 << gpio | (of_bits >> bit & 1) << common for level in levels]
     others = ~levels[-1]
 
     def write(word: int) -> None:

@@ -38,7 +38,14 @@ def drivers():
     pico.run_until(lambda: pico.seconds > 0.1, 1)
     for folder in "boards", "boards/pico", "hal", "hal/rp2", "firmware", "firmware/core":
         pico.execute(f"import os\nos.mkdir({folder!r})")
-    wanted = ("hal.", "boards.", "firmware.core.kernel", "firmware.core.frame", "firmware.core.ring")
+    wanted = (
+        "hal.",
+        "boards.",
+        "firmware.core.contacts",
+        "firmware.core.kernel",
+        "firmware.core.frame",
+        "firmware.core.ring",
+    )
     sources = {name: text for name, text in read_sources("pico").items() if name.startswith(wanted)}
     del sources["boards.pico.main"]
     for path, content in compile_modules(sources).items():
@@ -161,7 +168,8 @@ def test_a_flashed_board_trips_for_a_fault_and_logs_it_with_no_sample_lost():
 CONTACTS = f"""
 import machine, micropython
 from hal.rp2 import gpio
-read, write = gpio.reader({wiring.INPUTS}, 5), gpio.writer({wiring.CONTACTS})
+read, write = gpio.reader({wiring.INPUTS}, 5), gpio.writer({wiring.CONTACTS}, {wiring.TRIP}, 7)
+machine.Pin({wiring.TRIP}, machine.Pin.OUT)
 machine.Pin({wiring.ALARM}, machine.Pin.OUT, value=1)
 def both(word):
     micropython.heap_lock()
@@ -172,12 +180,12 @@ def both(word):
 """
 
 
-@pytest.mark.parametrize(("inputs", "outputs"), [(0b01001, 0b1000101), (0b10110, 0b0111010)])
+@pytest.mark.parametrize(("inputs", "outputs"), [(0b01001, 0b1000101), (0b10110, 0b0111000)])
 def test_the_contacts_reach_their_pins_and_no_other(drivers, inputs, outputs):
     pico, _ = drivers
     pico.execute(CONTACTS)
     for bit in range(5):
         pico.drive(wiring.INPUTS + bit, not inputs >> bit & 1)
     assert ast.literal_eval(pico.execute(f"print(both({outputs}))")) == inputs
-    assert pico.mcu.gpio[wiring.ALARM].output_value
+    assert pico.mcu.gpio[wiring.ALARM].output_value and pico.mcu.gpio[wiring.TRIP].output_value == bool(outputs & 7)
     assert [pico.mcu.gpio[pin].output_value for pin in wiring.CONTACTS] == [bool(outputs >> k & 1) for k in range(7)]

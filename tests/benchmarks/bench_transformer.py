@@ -88,7 +88,7 @@ DISTURBANCES = {
         lambda start: waves.drawn_cts(rng, waves.drawn_inrush(rng, T, start)),
         100,
     ),
-    "one mode, before or during inrush": (lambda start: load() + modes(1) * (T > uniform(1, 9)) + inrush(start), 90),
+    "one mode, before or during inrush": (lambda start: load() + modes(1) * (T > uniform(1, 9)) + inrush(start), 98),
 }
 
 

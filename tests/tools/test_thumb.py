@@ -141,7 +141,7 @@ def test_random_kernels_agree_with_cpython(target, count, style):
 
 def test_no_word_of_machine_code_looks_like_an_address_in_the_heap():
     text = for_board({"m": HEADER + Author(1).program("k")})["m"]
-    halfwords = ast.literal_eval(text[text.index("data(") + len("data") :])[1:]
+    halfwords = ast.literal_eval(text.rpartition("data")[2].strip())[1:]
     pairs = [low | high << 16 for low, high in itertools.pairwise(halfwords) if 0x2000 <= high <= 0x2008]
     assert pairs and not [word for word in pairs if word % 16 == 0]
 

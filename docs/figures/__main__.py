@@ -3,7 +3,17 @@
 import importlib
 import sys
 
-MODULES = "signal_path", "zones", "differential", "scheme_logic", "wiring", "circuits", "reports", "sweeps"
+MODULES = (
+    "signal_path",
+    "zones",
+    "differential",
+    "scheme_logic",
+    "wiring",
+    "circuits",
+    "reports",
+    "sweeps",
+    "operate_time",
+)
 
 for name in sys.argv[1:] or MODULES:
     if name not in MODULES:

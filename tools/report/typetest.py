@@ -1,5 +1,6 @@
 """A type test as one page."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,11 @@ def _plane(model: Model, loop: str, rows: list[Data]) -> Figure:
             edge = outline(zone, shape, loop == "ground", table.tilt_deg)
             points = [complex(*point) for point in row["edge_ohm"]]
             data.append(curve(edge, f"{zone.element} as set", colour, 1.2, showlegend=False))
+            if shape == "mho":
+                back = reach.source_ohm(model, zone) * (-1 if zone.forward else 1)
+                wide = back + outline(replace(zone, reach_ohm=zone.reach_ohm - back), shape, True, 0)
+                ahead = np.where((wide / zone.reach_ohm).real > 0, wide, complex(np.nan, np.nan))
+                data.append(curve(ahead, f"{zone.element} fully widened", colour, 1, "dot", showlegend=False))
             data.append(dots(points, zone.element, colour, "circle", hoverinfo="name+x+y"))
             extent += [*edge, *points]
     return figure(data, 400, **square_plane("R (primary Ω)", "X (primary Ω)", np.array(extent)))

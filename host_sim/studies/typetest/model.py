@@ -194,7 +194,7 @@ def _assumptions(given: Settings, model: Model) -> list[str]:
         "The capacitance is that of an overhead line of this reactance.": any(
             part.nf_per_km(1) is None for part in model.parts
         ),
-        f"The far source is {abs(far):.3g} ohm, and is drawn at random for each location.": is_far_unknown,
+        f"The far source is {abs(far):.3g} ohm, except in the location tests, which vary it.": is_far_unknown,
         f"The series capacitor is {model.bank_ohm:.3g} ohm.": bank and not bank.reactance_ohm,
         "The capacitor's varistor conducts above 2 kA.": bank,
         "The parallel circuit is like this one, and joins the same buses.": given.parallel_line,

@@ -40,6 +40,11 @@ def rays(model: Model, quick: bool) -> list[Ray]:
     return [Ray(model, zone, loop, angle) for zone in enabled for loop in LOOPS for angle in angles]
 
 
+def source_ohm(model: Model, zone: ZoneReach) -> complex:
+    """As large as the reach, or the strongest source if that is larger. A reverse fault is fed through the line too."""
+    return model.z1_ohm * (max(abs(zone.reach_ohm / model.z1_ohm), model.ratios[0]) + (not zone.forward))
+
+
 def edge_ohm(ray: Ray) -> complex | None:
     """Where the zone stops picking up, as if it looked forwards; None if it does so nowhere in the search."""
     model, zone = ray.model, ray.zone
@@ -55,11 +60,8 @@ def edge_ohm(ray: Ray) -> complex | None:
 
 
 def _picks_up(ray: Ray, config: LineConfig, ohms: complex) -> bool:
-    """A radial fault from a source as large as the reach, or the strongest source if that is larger."""
-    model, line = ray.model, line_of(ray.model.settings)
-    source = model.z1_ohm * max(abs(ray.zone.reach_ohm / model.z1_ohm), model.ratios[0])
-    if not ray.zone.forward:  # a fault behind the relay is fed through the line
-        source += model.z1_ohm
+    """For a fault on a radial line."""
+    model, line, source = ray.model, line_of(ray.model.settings), source_ohm(ray.model, ray.zone)
     healthy = math.sqrt(2) * model.phase_v * np.exp(-2j * np.pi / 3 * np.arange(3))
     if ray.loop == "AG":
         amps = np.array([1, 0, 0]) * healthy[0] / (source + ohms) * 3 / (2 + line.z0_ohm / line.z1_ohm)

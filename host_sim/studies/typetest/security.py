@@ -11,7 +11,7 @@ SETTLING_S = 0.2  # for which switching is watched
 LONGEST_WAIT_S = 1.5  # for a zone's timer
 SWING_S = 1.2
 BURDEN_OHM = 2.0
-KNEE_TIMES = (2.0, 8.0)  # the symmetrical fault's secondary voltage; a full offset would need 1 + X/R times
+KNEE_TIMES = (1.5, 5.0)  # the symmetrical fault's secondary voltage; a full offset would need 1 + X/R times
 REMANENCE_PU = 0.7
 
 

@@ -28,7 +28,7 @@ _SIMULATED = {
     "timing": _Part({"timing": ("", timing.draw_faults)}, timing.failure),
     "dependability": _Part(dependability.GROUPS, dependability.failure),
     "security": _Part(security.GROUPS, security.failure),
-    "location": _Part(dict.fromkeys(location.CONDITIONS, ("", location.draw_faults)), location.failure),
+    "location": _Part(dict.fromkeys(location.GROUPS, ("", location.draw_faults)), location.failure),
 }
 PARTS = ("reach", *_SIMULATED)
 
@@ -57,7 +57,7 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
         groups[case.group].append((case, shot))
 
     characteristics, times = reach.characteristics(searched), timing.operate_times(groups["timing"])
-    errors = [row for name in location.CONDITIONS if groups[name] for row in location.errors(groups[name])]
+    errors = [row for name in location.GROUPS if groups[name] for row in location.errors(groups[name])]
     judged = [
         ("reach", None, f"{row['element']}, {row['loop']} loop", reach.row_failure(row)) for row in characteristics
     ]
@@ -91,6 +91,7 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
         "dependability": _tally("dependability", groups),
         "security": _tally("security", groups),
         "location": errors,
+        "conditions": location.conditions(model),
         "device": None,
     }
 

@@ -4,7 +4,6 @@ from host_sim.errors import printable
 from host_sim.studies.emt.scenario import Data
 
 FAILURES_SHOWN = 8
-_TIMED = ("median_ms", ".0f"), ("ratio", "g")
 _TALLIED = {"dependability": "faults on the line tripped late or not at all", "security": "cases tripped falsely"}
 
 
@@ -27,9 +26,10 @@ def headlines(found: Data) -> dict[str, str]:
     lines = {}
     if errors := [row["error_percent"] for row in found["reach"] if row["error_percent"] is not None]:
         lines["Reach"] = f"The zones end {min(errors):+.1f} to {max(errors):+.1f} % from their settings."
-    if half := [row for row in found["operate_time"] if row["reach_percent"] == 50 and row["trips"]]:
-        medians, ratios = (", ".join(format(row[key], form) for row in half) for key, form in _TIMED)
-        lines["Operate time"] = f"At half its reach zone 1 takes {medians} ms at source impedance ratios {ratios}."
+    if half := [row for row in found["operate_time"] if row["reach_percent"] == 50]:
+        medians = ", ".join(f"{row['median_ms']:.0f} ms" if row["trips"] else "no trip" for row in half)
+        ratios = ", ".join(f"{row['ratio']:g}" for row in half)
+        lines["Operate time"] = f"Zone 1 at half its reach, for source impedance ratios {ratios}: {medians}."
     if farthest := max((row["farthest_percent"] or 0 for row in found["overreach"]), default=0):
         lines["Overreach"] = f"The farthest fault that tripped zone 1 was at {farthest} % of its reach."
     for part, words in _TALLIED.items():

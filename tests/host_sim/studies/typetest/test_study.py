@@ -135,3 +135,15 @@ def test_ranges_that_are_too_narrow_are_a_failure():
     ]
     row = location.errors([(case, shot.fire(case)) for case in wrong])[0]
     assert "ranges do not hold the fault" in location.row_failure(row)
+
+
+def test_the_cts_that_are_said_to_saturate_do():
+    for case in group(model(), "security", "ct_saturation")[:2]:
+        ideal = dataclasses.replace(case, scenario=merged(case.scenario, {"local": {"ct": {"knee_v": None}}}))
+        cut, whole = (np.array([c.values for c in shot.records(each)[1][0].analog[3:]]) for each in (case, ideal))
+        assert np.abs(cut - whole).max() > 0.3 * np.abs(whole).max()
+
+
+def test_tolerances_that_were_learnt_narrow_the_realistic_errors():
+    limits = location.limits(model({"locator": {"z0_error_percent": 1.3, "z1_error_percent": 40}}))
+    assert limits == pytest.approx(location.LIMITS | {"z0_error_percent": 1.5})

@@ -49,8 +49,12 @@ def isqrt(n: int) -> int:
         return 0
     top, shift = n, 0
     while top >= 1 << 28:
-        top >>= 16
-        shift += 8
+        top >>= 28
+        shift += 14
+    while shift and top < 1 << 26:  # as many leading bits as a small integer holds, since each long one is garbage
+        top <<= 2
+        shift -= 1
+    top = n >> 2 * shift
     root = 1 << 14
     while root * root > top:  # Newton's iteration on the leading bits, which stays in small integers
         root = (root + top // root) >> 1

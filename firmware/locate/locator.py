@@ -23,9 +23,10 @@ _OFF_NOMINAL = ONE // 10
 
 def prepare(config: "LocatorSettings") -> None:
     """Load now what only some lines need, since a board is slow to do it when a fault waits."""
-    for name, is_needed in ("series_one_ended", config["bank"]), ("limiter", config["limiter"]):
-        if is_needed:
-            __import__("firmware.locate." + name)
+    if config["bank"]:
+        from firmware.locate.series_one_ended import locate_past_bank  # noqa: F401
+    if config["limiter"]:
+        from firmware.locate.limiter import drop  # noqa: F401
 
 
 def locate(

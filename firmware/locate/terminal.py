@@ -7,10 +7,12 @@ from firmware.locate.loop import Loop, negative, positive, zero
 from firmware.locate.window import growth
 from firmware.measure.fit import Fit, polynomial, sinusoid, taper
 from firmware.measure.saturation import unsaturated
-from firmware.measure.vectors import LONGEST, cut
+from firmware.measure.vectors import LONGEST, fill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from firmware.core.settings import TerminalSettings
 
 SHORTEST_FAULT = 30  # rows
@@ -128,12 +130,18 @@ def _has_open_pole(before: Phasors) -> bool:
     return 4 * volts[0] < volts[2] or 100 * (amps[0] + ONE) < amps[1]
 
 
+def _rows(vector: "array[int]", capture: Capture, channel: int, first: int) -> "array[int]":
+    fill(vector, capture.channels[channel], first, len(vector))  # type: ignore[arg-type]
+    return vector
+
+
 def _speed(capture: Capture, first: int, last: int) -> "tuple[int, int]":
     """The frequency over the nominal one, from how far the voltage turns between two windows; and its size."""
     count = min(2 * SAMPLES_PER_CYCLE, max(SAMPLES_PER_CYCLE, 2 * (last - first) // 3))
     fit = Fit(sinusoid(count, 0), taper(count))
+    vector = fit.weights[:]
     early, late = (
-        positive([fit.phasor(cut(samples, start, start + count)) for samples in capture.channels[VA : VA + 3]])
+        positive([fit.phasor(_rows(vector, capture, VA + phase, start)) for phase in range(3)])
         for start in (first, last - count)
     )
     nominal = 2 * PI * (last - count - first) // SAMPLES_PER_CYCLE
@@ -153,11 +161,12 @@ def _measure(
     """Fit all channels, and note in `terminal` how well the loop's phases fit."""
     count = last - first
     fit = Fit(sinusoid(count, first - capture.inception, terminal.speed) + polynomial(count, terms), taper(count))
-    gain = fit.noise_gain()
+    gain = fit.noise_gain() if loop else 0
     corrections = config.get("corrections")
     voltages, currents = [], []
+    volts, amps = fit.weights[:], fit.weights[:]
     for phase in range(3):
-        volts, amps = (cut(capture.channels[group + phase], first, last) for group in (VA, IA))
+        volts, amps = _rows(volts, capture, VA + phase, first), _rows(amps, capture, IA + phase, first)
         if loop is not None and phase in loop.phases:
             voltage, ripple = fit.measure(volts)
             terminal.voltage_noise = max(terminal.voltage_noise, mul(ripple, gain))
@@ -183,5 +192,5 @@ def _measure(
             voltage, current = voltage * Complex(*corrections[phase]), current * Complex(*corrections[3 + phase])
         voltages.append(voltage)
         currents.append(current)
-    parallel = fit.phasor(cut(capture.channels[IN_PARALLEL], first, last)).over(3) if config["mutual"] else ZERO
+    parallel = fit.phasor(_rows(amps, capture, IN_PARALLEL, first)).over(3) if config["mutual"] else ZERO
     return Phasors(voltages, currents, parallel)

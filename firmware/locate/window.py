@@ -3,8 +3,8 @@
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, PI, div
 from firmware.core.frame import IA, SAMPLES_PER_CYCLE, VA
-from firmware.core.kernel import kernel, ptr32
-from firmware.measure.vectors import cut
+from firmware.core.kernel import kernel, ptr32, words
+from firmware.measure.vectors import cut, fill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,12 +44,13 @@ def steady_rows(
     found = count = min(stop + DELAY, last) - first
     if count <= FIRST_TEST:
         return start, stop
+    surprise = words(count)
     for group in VA, IA:
         floor = max(_swing(samples, first, first + FIRST_TEST) for samples in capture.channels[group : group + 3])
         for phase in range(3):
             # A large current may saturate its CT, which is no break; a real one then shows in the voltage as well.
             if group == VA or phase not in phases or not _sags(capture.channels[VA + phase], start):
-                surprise = cut(capture.channels[group + phase], first, first + found)
+                fill(surprise, capture.channels[group + phase], first, found)  # type: ignore[arg-type]
                 _surprise(surprise, found)
                 found = _first_break(surprise, found, floor // _FLOOR + 8)
     if found < count:

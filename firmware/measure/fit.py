@@ -5,7 +5,7 @@ from array import array
 from firmware.core.fixed import BITS, ONE, Complex, clamp, isqrt
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel, ptr32, words
-from firmware.measure.vectors import LONGEST, TURN, UNIT, deviation, dot, product, subtract, wave
+from firmware.measure.vectors import LONGEST, TURN, UNIT, deviation, product, subtract, wave, weighted_dot
 from firmware.measure.wide import over, root, times
 
 _FULL_WEIGHT = LONGEST * UNIT
@@ -27,11 +27,11 @@ def sinusoid(count: int, offset: int, speed: int = ONE) -> "list[array[int]]":
 
 def polynomial(count: int, terms: int) -> "list[array[int]]":
     """1, t, t^2 ... with t running from about -1 to 1."""
-    step = UNIT // count
-    ramp = array("i", range(step * (1 - count), step * count, 2 * step))
-    shapes = [wave(count, TURN // 4, 0)]
+    shapes, step = [wave(count, TURN // 4, 0)], UNIT // count
+    if terms > 1:
+        shapes.append(array("i", range(step * (1 - count), step * count, 2 * step)))
     while len(shapes) < terms:
-        shapes.append(product(shapes[-1], ramp))
+        shapes.append(product(shapes[-1], shapes[1]))
     return shapes
 
 
@@ -39,7 +39,7 @@ def taper(count: int) -> "array[int]":
     """Hann weights. They keep harmonics and the line's ringing out of a window of any length."""
     step = TURN // (2 * count + 2)
     arch = wave(count, step, step)
-    return product(arch, arch)
+    return product(arch, arch, arch)
 
 
 class Fit:
@@ -49,22 +49,25 @@ class Fit:
         self.shapes = shapes
         self.weights = weights
         self.count = count = len(weights)
-        self._weighted = [product(shape, weights) for shape in shapes]
         self.total_weight = total = sum(weights) + 1
         self._up = 0  # bits that bring the total weight, and so the largest sums of products, to about one
         while total << self._up <= _FULL_WEIGHT >> 1 and self._up < _MOST_UP:
             self._up += 1
         self._lower = lower = words(len(shapes) ** 2)
-        for row, weighted in enumerate(self._weighted):
+        for row, shape in enumerate(shapes):
             for column in range(row + 1):
-                lower[row * len(shapes) + column] = dot(shapes[column], weighted, count) << self._up >> _TO_Q24
+                entry = weighted_dot(shapes[column], shape, weights, count)
+                lower[row * len(shapes) + column] = entry << self._up >> _TO_Q24
         _factorise(lower, len(shapes))
         self._found = words(len(shapes))
+        self._rest: "array[int] | None" = None
 
     def _solve(self, samples: "array[int]") -> "array[int]":
         found = self._found
-        for k, weighted in enumerate(self._weighted):
-            found[k] = dot(samples, weighted, self.count) << self._up >> (14 - _AMOUNT_BITS)
+        for k in range(len(found)):
+            found[k] = (
+                weighted_dot(samples, self.shapes[k], self.weights, self.count) << self._up >> (14 - _AMOUNT_BITS)
+            )
         _substitute(found, self._lower, len(found))
         return found
 
@@ -75,12 +78,13 @@ class Fit:
 
     def phasor(self, samples: "array[int]") -> Complex:
         """In peak counts."""
-        real, imag = self.amounts(samples, 2)
-        return Complex(real, imag)
+        found = self._solve(samples)
+        return Complex(found[0] << (BITS - _AMOUNT_BITS), found[1] << (BITS - _AMOUNT_BITS))
 
     def measure(self, samples: "array[int]") -> "tuple[Complex, int]":
         """The phasor, and the weighted mean size of what the shapes leave unexplained. Both are Q24 counts."""
-        phasor, rest = self.phasor(samples), samples[:]
+        phasor, rest = self.phasor(samples), self._rest or samples[:]
+        self._rest, rest[:] = rest, samples
         for shape, amount in zip(self.shapes, self._found):
             subtract(rest, shape, clamp(((amount >> (_AMOUNT_BITS - 1)) + 1) >> 1, -65535, 65535), self.count)
         return phasor, (deviation(rest, self.weights, self.count) << (BITS + 7)) // self.total_weight

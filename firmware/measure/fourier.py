@@ -15,13 +15,14 @@ from array import array
 
 from firmware.core.fixed import ONE, Complex
 from firmware.core.frame import IA, SAMPLES_PER_CYCLE
-from firmware.core.kernel import kernel, ptr16, ptr32, words
+from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.state import Struct, ints, several
 from firmware.measure.phasor import Phasor, put
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 N = SAMPLES_PER_CYCLE
 QUARTER_WAVE = (2048, 2009, 1892, 1703, 1448, 1138, 784, 400, 0)  # cos(k v), Q11
@@ -190,23 +191,43 @@ def _set_replica(fourier: Fourier, re: int, im: int) -> None:
         put(twiddle.replica, (re * cos - im * sin + 1024) >> 11, (re * sin + im * cos + 1024) >> 11)
 
 
-def phasors_before(channels: "Sequence[Sequence[int]]", end: int, corrected: bool) -> "list[Complex]":
-    """The six phasors, in Q24 counts, of the cycle that ends before row `end`, referred to row 0. Background only."""
-    first = max(0, end - (SETTLED if corrected else N))
-    fourier, found, rows = Fourier(), Phasors(), array("h")
-    set_up(fourier, 0 if corrected else PHASES)
-    fourier.phase = (first - 1) % N
+class _Cycle(Struct):
+    end: int = 0
+    is_corrected: bool = False
+    re: int = 0  # `found` again, where reading it allocates nothing
+    im: int = 0
+    found: Phasor = Phasor()
+    first: Phasor = Phasor()  # the twiddle of the cycle's first row
+
+
+def phasors_before(channels: "Sequence[Any]", end: int, corrected: bool) -> "list[Complex]":
+    """The six phasors, in Q24 counts, of the cycle that ends before row `end`, referred to row 0. Background only.
+
+    They are the very ones that the recursive filter would hold. On a board a channel is a buffer of 16-bit samples.
+    """
+    cycle, quarter_wave, phasors = _Cycle(), array("i", QUARTER_WAVE), []
+    cycle.end, cycle.is_corrected = end, corrected
     for k in range(PHASES):
-        rows.extend(array("h", channels[k][first:end]))
-    _filter_rows(fourier, rows, end - first, words(PHASES))
-    read_corrected(fourier, found)
-    return [Complex(p.re * ONE, p.im * ONE) for phases in (found.voltages, found.currents) for p in phases]
+        _filter_cycle(cycle, channels[k], quarter_wave)
+        phasors.append(Complex(cycle.re * ONE, cycle.im * ONE))
+    return phasors
 
 
 @kernel
-def _filter_rows(fourier: Fourier, rows: ptr16, count: int, frame: ptr32) -> None:
-    """`rows` holds one whole channel after another."""
-    for row in range(count):
-        for k in range(PHASES):
-            frame[k] = ((rows[k * count + row] & 0xFFFF) ^ 0x8000) - 0x8000
-        slide(fourier, frame)
+def _filter_cycle(cycle: _Cycle, samples: ptr16, quarter_wave: ptr32) -> None:
+    re = im = 1 << (SUM_BITS - 1)
+    total = lagged = 0
+    for row in range(max(0, cycle.end - SETTLED), cycle.end):
+        sample = ((samples[row] & 0xFFFF) ^ 0x8000) - 0x8000
+        if row < cycle.end - LAG:
+            lagged += sample
+        if row >= cycle.end - N:
+            total += sample
+            re += sample * _cos(quarter_wave, row)
+            im += sample * _cos(quarter_wave, row + N // 4)
+    put(cycle.found, re >> SUM_BITS, im >> SUM_BITS)
+    if cycle.is_corrected and abs(lagged) > SMALLEST_OFFSET:
+        put(cycle.first, _cos(quarter_wave, cycle.end), _cos(quarter_wave, cycle.end + N // 4))
+        _remove_offset(cycle.found, total, lagged, cycle.first)
+    cycle.re = cycle.found.re
+    cycle.im = cycle.found.im

@@ -6,7 +6,7 @@ are Q14 and within -1 to 1.
 
 from array import array
 
-from firmware.core.kernel import kernel, ptr32
+from firmware.core.kernel import kernel, ptr16, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,13 @@ def cut(samples: "Sequence[int]", first: int, last: int) -> "array[int]":
     return array("i", samples[first:last])
 
 
+@kernel
+def fill(vector: ptr32, samples: ptr16, first: int, count: int) -> None:
+    """As `cut`, into a vector that is used again and again: a board pays dearly to collect garbage."""
+    for k in range(count):
+        vector[k] = ((samples[first + k] & 0xFFFF) ^ 0x8000) - 0x8000
+
+
 def wave(count: int, phase: int, step: int) -> "array[int]":
     """sin(phase + k step) for each k, with the angles in units of `TURN`. Q14, within 1.5."""
     out = array("i", range(count))  # half the garbage of `words`
@@ -28,8 +35,8 @@ def wave(count: int, phase: int, step: int) -> "array[int]":
     return out
 
 
-def product(vector: "array[int]", shape: "array[int]") -> "array[int]":
-    out = shape[:]
+def product(vector: "array[int]", shape: "array[int]", out: "array[int] | None" = None) -> "array[int]":
+    out = out or shape[:]
     _multiply(out, vector, shape, len(shape))
     return out
 
@@ -59,6 +66,15 @@ def dot(vector: ptr32, shape: ptr32, count: int) -> int:
     total = 0
     for k in range(count):
         total += (vector[k] * shape[k] + 64) >> 7
+    return total
+
+
+@kernel
+def weighted_dot(vector: ptr32, shape: ptr32, weights: ptr32, count: int) -> int:
+    """`dot` with the `product` of the shape and the weights."""
+    total = 0
+    for k in range(count):
+        total += (vector[k] * ((shape[k] * weights[k] + 8192) >> 14) + 64) >> 7
     return total
 
 

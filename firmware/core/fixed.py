@@ -43,23 +43,33 @@ def to_q16(value: int) -> int:
     return clamp((value + 128) >> 8, -0x1FFFFFFF, 0x1FFFFFFF)
 
 
-def isqrt(n: int) -> int:
-    """The largest integer whose square is at most n; zero for a negative n."""
+def near_root(n: int) -> int:
+    """The square root, rounded down or else too large by at most one step and 1e-8 of it; zero for a negative n.
+
+    Every long integer is garbage for a board to collect, so all but one of Newton's steps are on the leading bits.
+    """
     if n <= 0:
         return 0
     top, shift = n, 0
     while top >= 1 << 28:
         top >>= 28
         shift += 14
-    while shift and top < 1 << 26:  # as many leading bits as a small integer holds, since each long one is garbage
+    while shift and top < 1 << 26:
         top <<= 2
         shift -= 1
-    top = n >> 2 * shift
-    root = 1 << 14
-    while root * root > top:  # Newton's iteration on the leading bits, which stays in small integers
+    top, root = n >> 2 * shift, 1 << 14
+    while root * root > top:
         root = (root + top // root) >> 1
-    root = (root + 1) << shift
-    while root * root > n:
+    if not shift:
+        return root
+    root = (2 * root + 1) << (shift - 1)
+    return (root + n // root) >> 1
+
+
+def isqrt(n: int) -> int:
+    """The largest integer whose square is at most n; zero for a negative n."""
+    root = near_root(n)
+    while root and root * root > n:
         root = (root + n // root) >> 1
     return root
 
@@ -141,7 +151,7 @@ class Complex:
         return Complex(((a * c + b * d) << BITS) // norm, ((b * c - a * d) << BITS) // norm)
 
     def __abs__(self) -> int:
-        return isqrt(self.real * self.real + self.imag * self.imag)
+        return near_root(self.real * self.real + self.imag * self.imag)
 
     def conjugate(self) -> "Complex":
         return Complex(self.real, -self.imag)

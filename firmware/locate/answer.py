@@ -1,6 +1,6 @@
 """A location with its range, and the error budget that the range comes from."""
 
-from firmware.core.fixed import ONE, Complex, isqrt, mul, to_q16
+from firmware.core.fixed import ONE, Complex, mul, near_root, to_q16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def asymmetry(tolerance: "Tolerances", unbalance: int) -> int:
 
 
 def hypot(a: int, b: int) -> int:
-    return isqrt(a * a + b * b)
+    return near_root(a * a + b * b)
 
 
 class Budget:
@@ -54,7 +54,7 @@ class Budget:
         self.add("saturation", mul(_SATURATED_CT, abs(term)))
 
     def total(self) -> int:
-        return isqrt(sum(self._squares.values())) + 1
+        return near_root(sum(self._squares.values())) + 1
 
     def largest(self) -> str:
         return max((square, cause) for cause, square in self._squares.items())[1]

@@ -21,19 +21,19 @@ def differential_equation(
     for_r = div(z0.real - z1.real, 3 * z1.real) >> (BITS - 10)
     for_l = div(z0.imag - z1.imag, 3 * z1.imag) >> (BITS - 10)
     near, far = loop.phases[0], loop.phases[1 % len(loop.phases)]
-    rows = []
+    ii = ij = jj = iv = jv = 0
+    v = i = j = last_volts = last_in_r = last_in_l = 0
     for k in range(first, last):
         if loop.to_ground:
-            current, residual = currents[near][k] << 2, currents[0][k] + currents[1][k] + currents[2][k]
-            rows.append((voltages[near][k] << 2, current + (for_r * residual >> 8), current + (for_l * residual >> 8)))
+            amps, residual = currents[near][k] << 2, currents[0][k] + currents[1][k] + currents[2][k]
+            volts, in_r, in_l = voltages[near][k] << 2, amps + (for_r * residual >> 8), amps + (for_l * residual >> 8)
         else:
-            current = currents[near][k] - currents[far][k]
-            rows.append((voltages[near][k] - voltages[far][k], current, current))
-    ii = ij = jj = iv = jv = 0
-    v = i = j = 0
-    for k in range(1, len(rows)):
-        v, i, j = v + rows[k][0] + rows[k - 1][0], i + rows[k][1] + rows[k - 1][1], j + rows[k][2] - rows[k - 1][2]
-        if k % _SPAN:
+            volts = voltages[near][k] - voltages[far][k]
+            in_r = in_l = currents[near][k] - currents[far][k]
+        if k > first:
+            v, i, j = v + volts + last_volts, i + in_r + last_in_r, j + in_l - last_in_l
+        last_volts, last_in_r, last_in_l = volts, in_r, in_l
+        if k == first or (k - first) % _SPAN:
             continue
         ii += i * i
         ij += i * j

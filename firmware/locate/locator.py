@@ -47,7 +47,7 @@ def locate(
     answer = None
     estimates: "dict[str, int]" = {}
     if terminal:
-        estimates, result["factors"] = published(capture, fault_type, steady, terminal, config)
+        estimates, result["factors"] = published(capture, loop, steady, terminal, config)
         answer = _from_one_end(terminal, loop, config, estimates)
         warnings += _doubts(terminal, steady, answer)
         result["window"] = [capture.start + row for row in window(steady)]

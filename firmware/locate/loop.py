@@ -53,6 +53,7 @@ class Loop:
     """
 
     def __init__(self, fault_type: str) -> None:
+        self.fault_type = fault_type
         self.phases = ["ABC".index(letter) for letter in fault_type if letter != "G"]
         self.to_ground = len(self.phases) == 1
         self.balanced = len(self.phases) == 3

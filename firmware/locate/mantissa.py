@@ -19,9 +19,17 @@ def shifted(value: int, up: int) -> int:
 def bits(size: int) -> int:
     """How many a natural number has."""
     count = 0
-    for step in 16, 4, 1:
-        while size >> (count + step - 1) > 0:
-            count += step
+    while size >= 1 << 28:  # a board allocates for each step on a long integer
+        size >>= 24
+        count += 24
+    return count + _few_bits(size)
+
+
+@kernel
+def _few_bits(size: int) -> int:
+    count = 0
+    while size >> count > 0:
+        count += 1
     return count
 
 

@@ -20,10 +20,9 @@ _LEAST_OFFSET = 200  # an offset under the current over this is lost in noise
 
 
 def published(
-    capture: Capture, fault_type: str, steady: "tuple[int, int]", terminal: Terminal, config: "LocatorSettings"
+    capture: Capture, loop: Loop, steady: "tuple[int, int]", terminal: Terminal, config: "LocatorSettings"
 ) -> "tuple[dict[str, int], Factors]":
     """Distances in Q24 per unit of length, and the factors behind the corrections in Q16."""
-    loop = Loop(fault_type)
     z1, z0 = Complex(*config["z1"]), Complex(*config["z0"])
     first, last = steady[0] + _SETTLED, steady[1]
     before, during = _phasors(capture, first, last, terminal, config)
@@ -74,7 +73,7 @@ def published(
         if config["slope"]:
             from firmware.locate.slope import slope
 
-            compensated = slope(config["slope"], fault_type, voltage, current, resistance, z1)
+            compensated = slope(config["slope"], loop.fault_type, voltage, current, resistance, z1)
             if compensated is not None:
                 found["slope"] = compensated
     return {name: by_length(share, config) for name, share in found.items()}, factors

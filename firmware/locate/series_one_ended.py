@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from firmware.locate.terminal import Terminal
 
 _MOST_COMPENSATION = ONE * 4 // 5
+_FURTHER_DOUBT = ONE // 4  # of the stretch that the bank may hide: the line's data and the infeed along it
 _FEED_DOUBT = PI // 6  # the bank turns the far end's share of the fault current
 
 
@@ -34,9 +35,12 @@ def locate_past_bank(
     def imbalance(x: int) -> int:
         return fault.imbalance(x, rise)
 
-    roots = zeros(imbalance, PLACES)[0]
+    roots = zeros(imbalance, PLACES[::3])[0]
     whole = roots[0] if roots else ONE  # where the fault is if the varistor never conducted
-    farthest = span(imbalance, whole, network.budget(whole).total())[1]
+    if bypassed:
+        farthest = whole + bypassed.high - bypassed.distance + mul(_FURTHER_DOUBT, abs(whole - bypassed.distance))
+    else:
+        farthest = span(imbalance, whole, network.budget(whole).total())[1]
     if bypassed and (farthest < position or bank["after"] == len(config["sections"])):
         return bypassed
     nearest = max(position, bypassed.low) if bypassed else position

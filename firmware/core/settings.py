@@ -137,6 +137,7 @@ class TerminalSettings(TypedDict):
     mutual: Pair | None  # Q24 count-ohms: the zero-sequence coupling to a parallel circuit
     limiter: list[int] | None  # its curve, as current, voltage, current, voltage and so on, in counts
     corrections: NotRequired[list[Pair]]  # Q24 factors that undo the errors of VA to IC
+    speed: NotRequired[int]  # Q24, never stored: the frequency over the nominal one, in place of the measured
 
 
 class LocatorSettings(TerminalSettings):

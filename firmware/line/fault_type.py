@@ -5,7 +5,7 @@ the negative sequence over that in the positive is 1 for AG, -1 for BC, a fracti
 fault on other phases turns that ratio by 120 degrees.
 """
 
-from firmware.core.fixed import ONE, A, Complex, clamp, turn
+from firmware.core.fixed import ONE, A, Complex, clamp, mul, turn
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
 from firmware.line.tags import CLOSED_ONTO, GRADUAL
 from firmware.measure.fourier import SETTLED, phasors_before
@@ -27,9 +27,11 @@ class _Sequences:
 
     def __init__(self, phases: "list[Complex]") -> None:
         a, b, c = phases
-        self.zero = a + b + c
-        self.positive = a + A * b + A.conjugate() * c
-        self.negative = a + A.conjugate() * b + A * c
+        both = b + c
+        self.zero = a + both
+        along = Complex(a.real - (both.real >> 1), a.imag - (both.imag >> 1))
+        across = Complex(mul(c.imag - b.imag, A.imag), mul(b.real - c.real, A.imag))
+        self.positive, self.negative = along + across, along - across
 
 
 def classify(

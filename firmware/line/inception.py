@@ -1,6 +1,9 @@
 """Finds a fault's first sample in a capture. The detector's own figure is late for a fault that starts gently."""
 
+from array import array
+
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE, VA
+from firmware.core.kernel import kernel, ptr16, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,6 +12,12 @@ if TYPE_CHECKING:
 N = SAMPLES_PER_CYCLE
 LONGEST_RISE = 10  # rows from a fault's first sample to a quarter of its greatest change
 LEAST_CHANGE = 96  # counts of voltage: anything smaller is noise
+
+_BEGIN = 0  # the terms of `_add_changes`
+_LAST = 1
+_LAG = 2
+_SIGN = 3
+_WEIGHT = 4  # within 2**13
 
 
 def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: int, evolved: bool) -> "int | None":
@@ -26,12 +35,10 @@ def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: 
     lag, sign = (4, -1) if evolved else (N // 2, 1)
     if begin < N + lag:
         lag = sign = 0
-    changes = [0] * (last - begin)
+    changes, terms = words(last - begin), array("i", (begin, last, lag, sign, 0))
     for k in range(VA, IA if evolved else IC + 1):  # in a fault the CTs may be going in and out of saturation
-        x, weight = channels[k], weight_q8 if k >= IA else 256
-        for row in range(begin, last):
-            change = x[row] - x[row - N] + sign * (x[row - lag] - x[row - lag - N])
-            changes[row - begin] += abs(change) * weight >> 8
+        terms[_WEIGHT] = weight_q8 if k >= IA else 256
+        _add_changes(changes, channels[k], terms)  # type: ignore[arg-type]
     peak, quietest = max(changes), min(changes)
     at = max(0, first - begin)
     while at < len(changes) and 4 * (changes[at] - quietest) < peak - quietest:
@@ -45,3 +52,15 @@ def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: 
     while at > earliest and changes[at - 1] > floor:
         at -= 1
     return begin + at
+
+
+@kernel
+def _add_changes(changes: ptr32, samples: ptr16, terms: ptr32) -> None:
+    for row in range(terms[_BEGIN], terms[_LAST]):
+        change = _in_a_cycle(samples, row) + terms[_SIGN] * _in_a_cycle(samples, row - terms[_LAG])
+        changes[row - terms[_BEGIN]] += abs(change) * terms[_WEIGHT] >> 8
+
+
+@kernel
+def _in_a_cycle(samples: ptr16, row: int) -> int:
+    return ((samples[row] & 0xFFFF) ^ 0x8000) - ((samples[row - N] & 0xFFFF) ^ 0x8000)

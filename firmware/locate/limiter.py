@@ -2,22 +2,21 @@
 
 from array import array
 
-from firmware.core.kernel import kernel, ptr32, words
+from firmware.core.frame import FULL_SCALE
+from firmware.core.kernel import kernel, ptr32
 
 
-def drop(current: "array[int]", table: "list[int]") -> "array[int]":
-    """The drop in counts for each sample of current, on straight lines between the table's pairs.
+def remove_drop(voltage: "array[int]", current: "array[int]", table: "list[int]") -> None:
+    """Take from each sample of voltage the drop for that of current, on straight lines between the table's pairs.
 
     The table holds current and voltage in turn. It starts at zero, its currents rise to beyond full scale, and its
     voltages stay within full scale.
     """
-    out = words(len(current))
-    _look_up(out, current, array("i", table), len(current))
-    return out
+    _subtract(voltage, current, array("i", table), len(current))
 
 
 @kernel
-def _look_up(out: ptr32, current: ptr32, table: ptr32, count: int) -> None:
+def _subtract(voltage: ptr32, current: ptr32, table: ptr32, count: int) -> None:
     for k in range(count):
         size = current[k]
         if size < 0:
@@ -27,4 +26,5 @@ def _look_up(out: ptr32, current: ptr32, table: ptr32, count: int) -> None:
             at += 2
         run = table[at + 2] - table[at]
         volts = table[at + 1] + ((size - table[at]) * (table[at + 3] - table[at + 1]) + (run >> 1)) // run
-        out[k] = volts if current[k] > 0 else 0 - volts
+        volts = voltage[k] - volts if current[k] > 0 else voltage[k] + volts
+        voltage[k] = max(0 - FULL_SCALE, min(volts, FULL_SCALE))

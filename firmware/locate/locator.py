@@ -26,7 +26,7 @@ def prepare(config: "LocatorSettings") -> None:
     if config["bank"]:
         from firmware.locate.series_one_ended import locate_past_bank  # noqa: F401
     if config["limiter"]:
-        from firmware.locate.limiter import drop  # noqa: F401
+        from firmware.locate.limiter import remove_drop  # noqa: F401
 
 
 def locate(

@@ -2,9 +2,10 @@
 
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, Complex, div, mul
+from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.locate.ends import Verdict, refusal
 from firmware.locate.line import line_of
-from firmware.locate.loop import Loop
+from firmware.locate.loop import Loop, positive
 from firmware.locate.terminal import NOTHING, SHORT_FAULT, SHORTEST_FAULT, Terminal, observe, observe_load
 from firmware.locate.two_ended import synchronise, two_ended
 from firmware.locate.window import steady_rows
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _SAME_FREQUENCY = ONE // 250
 _STEADY = 400  # a phasor is steady if its standard deviation is under its change over this
+_SWINGING = 100  # in a swing the load changes in half a cycle by more than itself over this
+_SWINGING_ROWS = 2 * SAMPLES_PER_CYCLE + 4
 _ABOUT_THE_LOAD = ("frequency", "voltage", "load", "polarity")
 
 
@@ -35,6 +38,7 @@ class Remote:
             "mutual": config["mutual"],
             "nominal_voltage": div(config["nominal_voltage"], self.volts),
             "corrections": config.get("remote_corrections", []),
+            "speed": config.get("speed", 0),
         }
         far = observe(self.capture, loop, steady, own) if steady else observe_load(self.capture, own)
         volts, amps = Complex(self.volts), Complex(self.amps)
@@ -72,6 +76,15 @@ def with_remote(
     config: "LocatorSettings",
 ) -> Verdict:
     """`near` is None when the fault has no phasors at this end."""
+    if "speed" not in config and (speed := _speed_in_a_swing(capture, config)):
+        # Each bus has a frequency of its own. The line's equations still hold, if both ends are fitted alike.
+        config = config.copy()
+        config["speed"] = speed
+        rows = min(capture.inception, remote.capture.inception, _SWINGING_ROWS)
+        steady = steady[0] + rows - capture.inception, steady[1] + rows - capture.inception
+        capture = _with_healthy_rows(capture, rows)
+        remote = Remote(_with_healthy_rows(remote.capture, rows), remote.volts, remote.amps, remote.has_parallel)
+        near = near and observe(capture, loop, steady, config)
     found = near and both_ends(capture, near, steady, remote, loop, config)
     near, far, count = found or (observe_load(capture, config), remote.observe(loop, None, config), 0)
     loaded = near.before is not NOTHING and far.before is not NOTHING
@@ -86,6 +99,22 @@ def with_remote(
         verdict.warnings.append("remote_ct_saturation")
         verdict.far_end_distorted = not near.saturated
     return verdict
+
+
+def _speed_in_a_swing(capture: Capture, config: "LocatorSettings") -> int:
+    """This end's frequency if the load's admittance was changing before the fault, and otherwise zero."""
+    earlier = Capture(capture.channels, capture.start, capture.inception - SAMPLES_PER_CYCLE, capture.end)
+    now, then = observe_load(capture, config), observe_load(earlier, config)
+    voltage, current = positive(now.before.voltage), positive(now.before.current)
+    expected = positive(then.before.current) * voltage // positive(then.before.voltage)
+    is_swinging = then.before is not NOTHING and abs(current - expected) > abs(current) // _SWINGING + 2 * ONE
+    return now.speed if is_swinging else 0
+
+
+def _with_healthy_rows(capture: Capture, rows: int) -> Capture:
+    first = capture.inception - rows
+    channels = [channel[first:] for channel in capture.channels]
+    return Capture(channels, capture.start + first, rows, capture.end - first, capture.spliced)
 
 
 def _by_phasors(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSettings", has_parallel: bool) -> Verdict:

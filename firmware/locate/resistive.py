@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from firmware.locate.terminal import Terminal
 
 GROWTH_ANGLES = 2  # a growing current's mean phasor leads the fault's voltage by up to this many times its growth
+SWING_MISFITS = 16  # a load that drifts steadily has moved by the fault's window by this many times its own misfit
 
 
 class ResistiveFault:
@@ -90,12 +91,13 @@ class ResistiveFault:
         aerial_drop = self.along.voltage(0, loop.aerial_weights) - self.along.voltage(x, loop.aerial_weights)
         budget.add_line("z1", aerial_drop * onto)
         budget.add_line("z0", (at_relay - at_fault - aerial_drop) * onto)
-        drop, change = abs(at_relay - at_fault), terminal.rise(loop)
+        drop, left, change = abs(at_relay - at_fault), abs(at_fault), terminal.rise(loop)
         if not loop.balanced:
             budget.add("asymmetry", mul(drop, budget.asymmetry * 2 // 3 if loop.to_ground else budget.asymmetry))
         budget.add("noise", NOISE_SIGMAS * terminal.voltage_noise)
-        budget.add("noise", NOISE_SIGMAS * mul(div(terminal.current_noise, change), drop + abs(at_fault)))
-        budget.add("growth", mul(GROWTH_ANGLES * terminal.growth, abs(at_fault)))
+        budget.add("noise", NOISE_SIGMAS * mul(div(terminal.current_noise, change), drop + left))
+        budget.add("swing", mul(div(SWING_MISFITS * terminal.load_misfit, change), left))
+        budget.add("growth", mul(GROWTH_ANGLES * terminal.growth, left))
         if self.unmeasured_mutual:  # that circuit may be out of service
             budget.add("mutual", abs(self.mutual_drop(x, current)))
         if terminal.saturated:

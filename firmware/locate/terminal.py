@@ -60,7 +60,7 @@ class Terminal:
         self.before = before
         self.during = during
         self.speed = speed
-        self.voltage_noise = self.current_noise = self.standing_ripple = self.growth = 0
+        self.voltage_noise = self.current_noise = self.standing_ripple = self.load_misfit = self.growth = 0
         self.unbalance = ONE
         self.slip = 0  # radians by which `before` may be turned against `during`
         self.saturated = False
@@ -95,7 +95,7 @@ def observe_load(capture: Capture, config: "TerminalSettings") -> Terminal:
         speed, voltage = _speed(capture, first, last)
         terminal.history = "closed_onto_fault"
         if voltage > config["nominal_voltage"] // 4:
-            terminal.speed = speed
+            terminal.speed = config.get("speed") or speed
             before = _measure(capture, first, last, 1, terminal, None, config)
             terminal.history = "pole_open_before" if _has_open_pole(before) else None
             terminal.before = NOTHING if terminal.history else before
@@ -167,6 +167,10 @@ def _measure(
     volts, amps = fit.weights[:], fit.weights[:]
     for phase in range(3):
         volts, amps = _rows(volts, capture, VA + phase, first), _rows(amps, capture, IA + phase, first)
+        if config["limiter"]:
+            from firmware.locate.limiter import remove_drop
+
+            remove_drop(volts, amps, config["limiter"])
         if loop is not None and phase in loop.phases:
             voltage, ripple = fit.measure(volts)
             terminal.voltage_noise = max(terminal.voltage_noise, mul(ripple, gain))
@@ -181,13 +185,9 @@ def _measure(
                 current, noise = repaired
             terminal.current_noise = max(terminal.current_noise, noise)
         elif loop is None and phase == 0:
-            (voltage, terminal.standing_ripple), current = fit.measure(volts), fit.phasor(amps)
+            (voltage, terminal.standing_ripple), (current, terminal.load_misfit) = fit.measure(volts), fit.measure(amps)
         else:
             voltage, current = fit.phasor(volts), fit.phasor(amps)
-        if config["limiter"]:
-            from firmware.locate.limiter import drop
-
-            voltage -= fit.phasor(drop(amps, config["limiter"]))
         if corrections:
             voltage, current = voltage * Complex(*corrections[phase]), current * Complex(*corrections[3 + phase])
         voltages.append(voltage)

@@ -3,12 +3,13 @@
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, PI, div
 from firmware.core.frame import IA, SAMPLES_PER_CYCLE, VA
-from firmware.core.kernel import kernel, ptr32, words
+from firmware.core.kernel import kernel, ptr16, ptr32, words
 from firmware.measure.vectors import cut, fill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 HALF_CYCLE = 16
 MEMORY = 22  # rows of the past that a surprise depends on
@@ -99,9 +100,17 @@ def _travel(samples: ptr32, first: int) -> int:
     return total
 
 
-def _swing(samples: "Sequence[int]", first: int, last: int) -> int:
-    part = samples[first:last]
-    return max(part) - min(part)
+def _swing(samples: "Any", first: int, last: int) -> int:
+    return _peak_to_peak(samples, first, min(last, len(samples)))
+
+
+@kernel
+def _peak_to_peak(samples: ptr16, first: int, last: int) -> int:
+    least, most = 0xFFFF, 0
+    for k in range(first, last):
+        sample = (samples[k] & 0xFFFF) ^ 0x8000
+        least, most = min(least, sample), max(most, sample)
+    return most - least
 
 
 def _collapse(current: "Sequence[int]", first: int, last: int) -> int:

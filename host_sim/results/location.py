@@ -33,6 +33,7 @@ _LIMITS = {
     "source": "the fault's resistance, together with what is not known of the far end",
     "noise": "noise and distortion in the record",
     "growth": "the growth of the fault while it was measured",
+    "swing": "the load, which was changing before the fault",
     "saturation": "the saturation of a current transformer",
     "mutual": "the parallel circuit's unmeasured current",
     "bank": "the series capacitor, whose varistor bypasses an unknown part of it",

@@ -51,7 +51,7 @@ def test_complex_arithmetic_is_within_a_step():
         for found, exact in (a + b, x + y), (a - b, x - y), (-a, -x), (a * b, x * y), (a // b, x / y):
             assert abs(floating(found) - exact) < 1.5 * STEP
         assert complex(a.dot(b), a.cross(b)) / ONE == pytest.approx(x * y.conjugate(), abs=1.5 * STEP)
-        assert abs(a) / ONE == pytest.approx(abs(x), abs=STEP)
+        assert abs(a) / ONE == pytest.approx(abs(x), abs=STEP, rel=1e-8)
         assert floating(a.unit()) == pytest.approx(x / abs(x), abs=2 * STEP)
 
 

@@ -22,6 +22,10 @@ CASES = {
     },
     "short": {"fault": [FAULT | {"duration_s": 0.008}]},
     "elsewhere": {"fault": [FAULT | {"type": "CA", "position_pu": 0.9, "duration_s": 0.008}]},
+    "slipping": {
+        "fault": [FAULT],
+        "remote": {"source": {"swing": {"start_s": 0, "slip_hz": 3, "ramp_s": 0.02}}},
+    },
     "growing": {"fault": [FAULT | {"start_ohm": 300, "resistance_ohm": 5, "fall_s": 0.09}]},
 }
 
@@ -73,6 +77,13 @@ def test_a_growing_fault_whichever_stage_each_end_kept(kept_from):
 @pytest.mark.parametrize("cycles", [1.5, 2.5, 3.5])
 def test_a_growing_fault_from_one_end(cycles):
     assert_placed(located("growing", both=False, rows=round(cycles * N)), 0.3, 0.1)
+
+
+@pytest.mark.parametrize(("both", "within"), [(False, 0.05), (True, 0.005)])
+def test_in_a_swing_each_bus_has_its_own_frequency(both, within):
+    result = located("slipping", both=both)
+    assert "mismatch" not in result
+    assert_placed(result, 0.3, within)
 
 
 def test_another_short_fault_is_refused_with_the_disagreement():

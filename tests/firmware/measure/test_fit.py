@@ -83,7 +83,8 @@ def test_kernels_stay_within_32_bits_at_full_scale(period):
     for ohm in 0.01, 6, 1e5:
         tables = {"critical_current_a": 800, "critical_voltage_v": 0.2, "exponent": 15, "shunt_ohm": ohm}
         table = Grid({"line": LINE, "limiter": tables}).config["limiter"]
-        limiter._look_up(
+        out = checked([0] * LONGEST)
+        limiter._subtract(
             out, checked([size * k // (LONGEST - 1) for k, size in enumerate(full)]), checked(table), LONGEST
         )
         assert 0 < abs(out[LONGEST - 1]) <= 32767

@@ -14,14 +14,15 @@ from tools import cli as command_line
 from tools.emulator.build import missing
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 BOARD_COMMANDS = {"flash", "monitor", "events", "reset", "trim", "hil", "bench"}
 TOO_SLOW = {"bench", "typetest"}  # their own tests run a part of each
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+def blocks(page):
+    """Each block's language, the file name that follows that if any, and its text."""
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
 def commands(block, program):
@@ -37,34 +38,44 @@ def can_run(arguments):
     return arguments[0] not in TOO_SLOW and ("emulator" in arguments or not needs_a_board(arguments))
 
 
+def run_commands(block, cli, not_run):
+    """What the last command printed, or None if it was not run."""
+    runnable, out = True, None
+    for arguments in commands(block, "microrelay"):
+        assert command_line.parser(arguments).parse_args(arguments).run
+        runnable = runnable and can_run(arguments)
+        if runnable and needs_a_board(arguments) and missing():
+            not_run.append(arguments[0])
+            runnable = False
+        if runnable:
+            status, out, err = cli(*arguments)
+            assert status == 0, f"{shlex.join(arguments)}: {err}"
+    for arguments in commands(block, "make"):
+        assert subprocess.run(["make", "-n", *arguments], cwd=ROOT, capture_output=True).returncode == 0
+    return out if runnable else None
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.stem
+    "page", [page for page in PAGES if {"sh", "python"} & {kind for kind, _, _ in blocks(page)}], ids=lambda p: p.stem
 )
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     """Commands that need a real board or take minutes, and those after them in a block, are only parsed.
 
+    A block that names a file is written to it, and a text block after a command is a part of what that prints.
     Without the emulator, whatever does not need it still runs, and then the test skips.
     """
-    not_run = []
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    for block in blocks(page, "sh"):
-        runnable = True
-        for arguments in commands(block, "microrelay"):
-            assert command_line.parser(arguments).parse_args(arguments).run
-            runnable = runnable and can_run(arguments)
-            if runnable and needs_a_board(arguments) and missing():
-                not_run.append(arguments[0])
-                runnable = False
-            if runnable:
-                status, _, err = cli(*arguments)
-                assert status == 0, f"{shlex.join(arguments)}: {err}"
-        for arguments in commands(block, "make"):
-            assert subprocess.run(["make", "-n", *arguments], cwd=ROOT, capture_output=True).returncode == 0
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {}
-    for block in blocks(page, "python"):
-        exec(block, names)
+    not_run, names, out = [], {}, None
+    for language, file_name, block in blocks(page):
+        if file_name:
+            Path(file_name).write_text(block, "utf-8")
+        elif language == "python":
+            exec(block, names)
+        elif language == "text" and out is not None:
+            assert block in out
+        out = run_commands(block, cli, not_run) if language == "sh" else None
     if not_run:
         pytest.skip(f"{', '.join(not_run)} did not run, for there is no emulator: {missing()}")
 

@@ -12,6 +12,9 @@ for a board. So a kernel
 - divides only a non-negative number by a positive one, and never uses a negative index;
 - sign-extends what it loads from a `ptr16`, which the board reads as unsigned: `((x & 0xFFFF) ^ 0x8000) - 0x8000`;
 - takes at most four arguments, if anything but a kernel calls it.
+
+In a kernel, an addition, shift or multiplication costs 1 to 3 cycles, an array's item 2 to 5, and a division about 100.
+As bytecode each costs 200 to 300, a call 500 to 1,600, and a product of two long Q24 integers 3,200.
 """
 
 from array import array

@@ -5,6 +5,8 @@ beyond the relay, and that network only stores or spends energy, whatever capaci
 passed the relay is negative for a fault ahead and positive for one behind. For one behind it also holds what the
 line's inductance stores, so a part of that is taken off: then a source too strong to change the voltage reads forward.
 
+A test set may make a current jump, which no source could. The energy then means little, and sure phasors come first.
+
 Only Clarke's two aerial modes count, because the ground mode is coupled to other circuits.
 """
 
@@ -17,6 +19,7 @@ from firmware.measure.fourier import Fourier, surprise
 LEAD_IN = 4  # frames before the onset was found, in which the change may have begun
 WINDOW = 12  # frames after it
 CLEAR_ONSET = 2  # times the limit: an onset that stays smaller began too gently for its energy to be whole
+JUMP_TENTHS = 3  # a sinusoid rises by at most two tenths of its peak in a frame
 LARGEST = 1 << 10  # of a product's factors, after their shifts
 SETTLED = N - 4  # the phasors may object from this age on,
 OBJECTION = N // 2  # and overrule when they have done so for this long
@@ -34,6 +37,9 @@ class Compass(Struct):
     volts_bits: int = 0
     amps_bits: int = 0
     volts_surprise: int = 0  # the greatest, in a phase
+    steepest: int = 0  # rise of a mode's current in a frame,
+    highest: int = 0  # and the highest that it has been
+    has_jumped: bool = False  # at the onset that leads
     gentle: int = 0  # the onset's size must pass this
     is_leading: bool = False  # the last onset is the one that decides
     leading_size: int = 0
@@ -48,6 +54,7 @@ def start_energy(compass: Compass, fourier: Fourier, limit: int) -> None:
     """At an onset that passed this limit."""
     compass.energy = compass.total = compass.volts_bits = compass.amps_bits = compass.volts_surprise = 0
     compass.alpha.volts = compass.alpha.amps = compass.beta.volts = compass.beta.amps = 0
+    compass.steepest = compass.highest = 0
     compass.gentle = CLEAR_ONSET * limit
     compass.is_leading = False
     for back in range(LEAD_IN, -1, -1):
@@ -75,6 +82,7 @@ def _power(compass: Compass, mode: Mode, volts: int, amps: int) -> int:
     across = volts + mode.volts - (rise >> 7) * compass.inductance - ((rise & 127) * compass.inductance >> 7)
     through = amps + mode.amps
     mode.volts, mode.amps = volts, amps
+    compass.steepest, compass.highest = max(compass.steepest, abs(rise)), max(compass.highest, abs(amps))
     while abs(across) >> compass.volts_bits >= LARGEST:
         compass.volts_bits += 1
         _halve(compass)
@@ -102,6 +110,7 @@ def read_energy(compass: Compass, seen: Seen, onset_size: int) -> None:
     if compass.is_leading:
         compass.leading_size = onset_size
         compass.by_energy = FORWARD if compass.total < 0 else REVERSE
+        compass.has_jumped = seen.since_onset >= N // 4 and 10 * compass.steepest > JUMP_TENTHS * compass.highest
         compass.objected_for = 0
 
 
@@ -117,6 +126,8 @@ def decide(compass: Compass, seen: Seen, by_phasors: int, is_sure: bool) -> int:
     """Every second frame. `is_sure` says that no source behind the relay, even a capacitor, explains the phasors."""
     if seen.closed_for and seen.from_dead and seen.closed_onto_dead:
         return FORWARD  # a dead line feeds nothing
+    if compass.has_jumped and is_sure:
+        return by_phasors
     objects = is_sure and by_phasors == -compass.by_energy and seen.since_onset >= SETTLED
     compass.objected_for = compass.objected_for + FAST_PASS if objects else 0
     if compass.objected_for >= OBJECTION:

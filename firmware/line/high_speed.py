@@ -27,6 +27,7 @@ TRANSITION = 4  # frames in which the samples still hold some of the healthy vol
 LASTING = 3  # runs
 FALLING_SHARE = 8  # of the nominal voltage
 DEBT_SHARE = 4
+CLEAR_SHARE = 4  # nearer its zero than this, a few degrees of load angle turn a voltage over
 
 
 class Trace(Struct):
@@ -102,7 +103,8 @@ def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> b
     voltage, current, residual = fast.voltage, fast.current, fast.residual
     drop = _drop(fast, current.mean, current.rise, residual.mean, residual.rise)
     drop_change = _drop(fast, current.mean_change, current.rise_change, residual.mean_change, residual.rise_change)
-    sign = -1 if voltage.mean - voltage.mean_change < drop - drop_change else 1  # of the reach point's, a cycle ago
+    before = voltage.mean - voltage.mean_change - drop + drop_change  # at the reach point, a cycle ago
+    sign = -1 if before < 0 else 1
     against = sign * drop - max(0, sign * voltage.mean) - (abs(voltage.mean_change) * fast.margin >> 10)
     against = max(-fast.volts, min(against, fast.volts))
     if phase == NO_PHASE:
@@ -110,7 +112,7 @@ def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> b
     if _is_falling(fourier):
         against = min(against, fast.volts // FALLING_SHARE)
     fast.total = max(fast.total + against, 0 if seen.age <= TRANSITION else -(fast.volts // DEBT_SHARE))
-    fast.runs = fast.runs + 1 if against > 0 else 0
+    fast.runs = fast.runs + int(abs(before) > fast.volts // CLEAR_SHARE) if against > 0 else 0
     return fast.total > fast.threshold and fast.runs >= LASTING
 
 

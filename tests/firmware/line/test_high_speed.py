@@ -1,13 +1,11 @@
-import numpy as np
 import pytest
 
 from tests.support.waves import (
-    BALANCED,
     LINE_OHM,
-    VOLTS,
     configured,
     events_of,
     load,
+    played,
     simulated,
     source,
     stages,
@@ -46,12 +44,22 @@ def test_it_does_not_overreach(fault_type, angle_deg, ratio, local):
     assert first_zone_cycles(fault, ratio, local=local) is None
 
 
-@pytest.mark.parametrize("frame", range(0, 16))
-def test_nor_when_a_test_set_makes_the_current_jump(frame):
-    amps = VOLTS * BALANCED / (6j + 0.85 * LINE_OHM)
-    config, scale = configured()
-    phasors = stages((4 + frame / 32, load(300)), (2, np.r_[0.85 * LINE_OHM * amps, amps]))
-    assert not any(event["trips"] for event in events_of(config, to_frames(phasors, scale)))
+def stepped(fault_type, position_pu, frame):
+    """The trips, in cycles, when a test set steps from load to the fault's phasors with no offset."""
+    phases, loop_ohm = ([0], (2 * LINE_OHM + 29 + 193j) / 3) if fault_type == "AG" else ([0, 1, 2], LINE_OHM)
+    fault = load(300)
+    for k in phases:
+        fault[3 + k] = fault[k] / ((0.3j * abs(LINE_OHM) + position_pu * LINE_OHM) * loop_ohm / LINE_OHM)
+        fault[k] = position_pu * loop_ohm * fault[3 + k]
+    (event,) = played((4 + frame / 32, load(300)), (2, fault))
+    return [60 * trip["time_s"] - 4 - frame / 32 for trip in event["trips"]]
+
+
+@pytest.mark.parametrize("fault_type", ["AG", "ABC"])
+@pytest.mark.parametrize("frame", range(16))
+def test_a_current_that_jumps_neither_delays_it_nor_makes_it_overreach(fault_type, frame):
+    assert stepped(fault_type, 0.3, frame)[0] < 0.6
+    assert stepped(fault_type, 0.9, frame) == []
 
 
 @pytest.mark.parametrize("counts", [-32767, 32767])

@@ -10,6 +10,8 @@ from host_sim.studies.closed_loop import trial
 from host_sim.studies.sequences.script import ENDS
 from tests.support import scheme_cases
 
+UNSAFE = {"tripped off the line", "tripped before the fault", "opened a wrong pole", "one pole for several phases"}
+
 
 def main(count=2000, first=0):
     stories, flawed, later_ms = Counter(), defaultdict(list), []
@@ -33,7 +35,8 @@ def main(count=2000, first=0):
         "The later end trips after a median of {:.0f} ms, and 95 % by {:.0f}".format(*np.percentile(later_ms, (50, 95)))
     )
     print(f"A second of closed loop takes {(time.process_time() - began) / simulated_s:.2f} s")
+    return int(bool(flawed.keys() & UNSAFE))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*map(int, sys.argv[1:])))

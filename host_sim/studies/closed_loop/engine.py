@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,8 +19,13 @@ from host_sim.studies.emt.scenario import Scenario
 from host_sim.studies.emt.simulation import recorded, step_for
 
 
-def run(scenario: Scenario, local: Relay, remote: Relay, source: str = "scenario") -> Outcome:
-    """Only the relays trip and reclose the line. All else in the scenario happens at its own time."""
+def run(
+    scenario: Scenario, local: Relay, remote: Relay, source: str = "scenario", then: Callable[[], object] = tuple
+) -> Outcome:
+    """Only the relays trip and reclose the line. All else in the scenario happens at its own time.
+
+    `then` is called after the last frame, and before the records are made, which may take longer than a board waits.
+    """
     settings = settings_of(scenario, source)
     if any(relay.scale.frequency_hz != scenario.system.frequency_hz for relay in (local, remote)):
         raise InputError(source, f"the system is {scenario.system.frequency_hz:g} Hz, and a relay is set otherwise")
@@ -28,6 +34,7 @@ def run(scenario: Scenario, local: Relay, remote: Relay, source: str = "scenario
         waves = loop.run()
     except CircuitError as error:
         raise InputError(source, str(error)) from None
+    then()
     simulation = recorded(scenario, loop.plant, waves, settings, source)
     records, ends = (simulation.local, simulation.remote), (scenario.local, scenario.remote)
     for record, end, exchange in zip(records, ends, loop.exchanges, strict=True):

@@ -13,8 +13,8 @@ def run(scenario: Scenario, source: str = "scenario", local: FirmwareRelay | Non
     """The outcome has each relay's events too, and its elements in the timeline. `local` may stand in for that end."""
     near = local or FirmwareRelay(settings_of(scenario, source), source)
     relays = near, FirmwareRelay(remote_settings_of(scenario, source), source)
-    outcome = engine.run(scenario, *relays, source)
-    events = {end: relay.finish() for end, relay in zip(ENDS, relays, strict=True)}
+    outcome = engine.run(scenario, *relays, source, lambda: [relay.finish() for relay in relays])
+    events = {end: relay.described() for end, relay in zip(ENDS, relays, strict=True)}
     elements = [
         moment
         for end, relay in zip(ENDS, relays, strict=True)

@@ -75,7 +75,7 @@ def _named(cells: list[str], headings: list[str], number: int) -> dict[str, str]
     if any(cells[len(headings) :]):
         raise ValueError(f"line {number} has more cells than headings: put quotes round a cell that holds a comma")
     given = zip(headings, cells, strict=False)
-    return {heading: cell for heading, cell in given if cell.casefold() not in ("", "-", "\N{EN DASH}", "n/a")}
+    return {heading: cell for heading, cell in given if cell.casefold() not in ("", "-", "\N{EN DASH}", "n/a", "nan")}
 
 
 def _fault(cells: dict[str, str], number: int, folder: Path) -> PastFault:

@@ -105,12 +105,13 @@ def read_energy(compass: Compass, seen: Seen, onset_size: int) -> None:
     Breakers that open make onsets too, whose direction is the breaker's.
     """
     seen.volts_surprise = compass.volts_surprise
+    seen.has_jumped = seen.since_onset >= N // 4 and 10 * compass.steepest > JUMP_TENTHS * compass.highest
     if onset_size > 2 * compass.leading_size and onset_size > compass.gentle and seen.closed_for == 0:
         compass.is_leading = True
     if compass.is_leading:
         compass.leading_size = onset_size
         compass.by_energy = FORWARD if compass.total < 0 else REVERSE
-        compass.has_jumped = seen.since_onset >= N // 4 and 10 * compass.steepest > JUMP_TENTHS * compass.highest
+        compass.has_jumped = seen.has_jumped
         compass.objected_for = 0
 
 

@@ -164,7 +164,7 @@ def _stopped_poles(poles: Poles, seen: Seen, idle: int) -> int:
 def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
     """VTs on the bus say nothing of the line. But it was dead if it drew no charging current, and a phase now does.
 
-    A test set that goes from no current straight to a fault leaves its healthy phases at none.
+    A test set may go from no current straight to a fault. Then its healthy phases stay at none, or its currents jump.
     """
     currents, least = seen.sizes.currents, min(poles.charging, poles.no_current)
     weakest = min(currents[0], currents[1], currents[2])
@@ -175,7 +175,8 @@ def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
     elif poles.was_silent and not 0 < seen.closed_for < FULL_WINDOW:
         poles.was_silent = False
         if seen.closed_for and is_charging:
-            seen.closed_onto_dead = weakest < 2 * poles.charging
+            is_three_phase = 4 * seen.sizes.i2 < seen.sizes.i1 and not seen.has_jumped
+            seen.closed_onto_dead = weakest < 2 * poles.charging or is_three_phase
             if seen.closed_onto_dead:
                 post(notices, CLOSED, ALL_POLES, seen.closed_for)
 

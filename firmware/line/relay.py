@@ -5,6 +5,7 @@ from firmware.core.sample_path import SamplePath
 from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
 from firmware.line.scheme.recloser import CLOSING, DEAD
+from firmware.line.seen import N
 from firmware.line.story import Story
 from firmware.line.view import channel_order, renamed, view
 from firmware.locate.locator import locate, prepare
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
 NOT_FOR_FAULTS = ("78", "52PD")
+START_UP = 4 * N  # frames until the phasors and the frequency are known
 MOST_NOTICES = 32  # that wait to be asked for
 
 
@@ -77,4 +79,5 @@ class LineRelay(SamplePath):
             "frequency_mhz": memory.frequency_mhz(self.path.memory, self._config["frequency_hz"]),
             "alarms": self.alarms(),
             "busy": self.busy(),
+            "is_starting": self.path.recorder.epoch == 0 and self.path.recorder.tick < START_UP,
         }

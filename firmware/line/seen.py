@@ -48,6 +48,7 @@ class Seen(Struct):
     age: int = 0  # frames since the disturbance began, held at AGE_LIMIT; 0 while all is quiet
     since_onset: int = 0  # frames since the currents last changed suddenly, held at AGE_LIMIT
     volts_surprise: int = 0  # the greatest that came with that onset
+    has_jumped: bool = False  # the currents did at that onset, as only a test set's can
     is_prompt: bool = False  # the disturbance began with an onset, from steady currents
     from_dead: bool = False  # or with no voltage worth remembering
     vt_failed: bool = False

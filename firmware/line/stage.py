@@ -81,6 +81,16 @@ def _has_joined(stage: Stage, evidence: Evidence, size: int, during: int) -> boo
 
 
 @kernel
+def _has_flashed_over(stage: Stage, evidence: Evidence, sizes: Sizes) -> bool:
+    """The fault adds several times what it did, whatever the other phases do."""
+    least = 3 * stage.rise + stage.drifted + evidence.levels.load_step // 2
+    for k in range(3):
+        if sizes.currents[k] > stage.during.currents[k] * 5 // 4 + least:
+            return True
+    return False
+
+
+@kernel
 def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     """Whether another phase or ground has joined the fault, or it is now twice as strong.
 
@@ -95,6 +105,8 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
         stage.has_recovered = True
     if stage.has_recovered:
         return NO_GROWTH
+    if is_sudden and _has_flashed_over(stage, evidence, sizes):
+        return NEW_CURRENT
     for k in range(3):
         if not _is_faulted(stage, k):
             if not is_sudden:

@@ -35,7 +35,8 @@ def settled(board: Connection) -> dict[str, Any]:
     """The board's reply to `status`, once it has been running long enough for that to mean something."""
     for _ in range(100):
         status: dict[str, Any] = board.request("status")
-        if status["uptime_ms"] >= _SETTLING_MS:
+        is_starting = (status["relay"] or {}).get("is_starting") and not status["alarms"]
+        if status["uptime_ms"] >= _SETTLING_MS and not is_starting:
             break
         time.sleep(0.1)
     return status

@@ -113,7 +113,7 @@ def energise(rng: Random) -> Script:
 def switch_onto_fault(rng: Random) -> Script:
     """Wherever it is on the line, it must trip, if the relay can tell that the line was dead.
 
-    VTs on the bus do not say so. Then it takes a healthy phase, with a charging current that can be measured.
+    VTs on the bus do not say so. Then it takes a charging current large enough to be missed.
     """
     script = Script(rng)
     fault = script.solid_fault()
@@ -121,7 +121,7 @@ def switch_onto_fault(rng: Random) -> Script:
     script.energise(script.start_s)
     script.switch("local", "open", script.start_s + script.cycles(4, 6))
     network, truth = script.network, script.expect(fault, script.start_s)
-    shows_charging = fault.type != "ABC" and network.siemens * network.phase_v > LEAST_CHARGING * network.ct_a(0)
+    shows_charging = network.siemens * network.phase_v > LEAST_CHARGING * network.ct_a(0)
     if script.tables["local"]["vt"]["side"] == "line" or shows_charging:
         truth["trip"] = True
         truth.pop("optional", None)

@@ -5,7 +5,7 @@ import pytest
 
 from host_sim.studies.sequences.stories import STORIES
 from tests.support.sequences import mistakes, told
-from tests.support.waves import BALANCED, VOLTS, load, played, trips
+from tests.support.waves import BALANCED, VOLTS, load, played, simulated, trips
 
 HARD = {
     "the far end opens first, and a short line's healthy phases carry nothing": (149, "far_first_1"),
@@ -103,3 +103,20 @@ def test_with_bus_vts_the_missing_charging_current_shows_that_the_line_was_dead(
 def test_no_load_alone_does_not_arm_switch_onto_fault(before_a, healthy_a):
     (event,) = played((6, load(before_a, 90)), (6, far_fault(healthy_a)))
     assert event["fault_type"] == "AG" and not event["trips"]
+
+
+def test_nor_does_a_test_sets_three_phase_fault():
+    amps = VOLTS * BALANCED / (20j + 5.5 + 63j)
+    (event,) = played((6, load(0)), (6, np.r_[(5.5 + 63j) * amps, amps]))
+    assert event["fault_type"] == "ABC" and not event["trips"]
+
+
+def test_with_bus_vts_closing_onto_earths_at_the_far_end_trips_at_once():
+    ends = {"local": {"breaker": {"close_s": 0.1}}, "remote": {"breaker": {"open_s": 0}}}
+    result, _ = simulated({"type": "ABC", "position_pu": 1, "time_s": 0}, run={"duration_s": 0.18}, **ends)
+    assert list(trips(result["events"][0])) == ["SOTF"]
+
+
+def test_a_flashover_is_located_though_a_healthy_phases_current_falls():
+    case, result = told(504, "tree")
+    assert result["events"][-1]["location"]["distance_km"] == pytest.approx(case.truth["faults"][0]["km"], abs=5)

@@ -118,6 +118,8 @@ def growth(stage: Stage, evidence: Evidence, sizes: Sizes) -> int:
     least = 4 * evidence.levels.unbalance
     if found or (sizes.i2 > 2 * during.i2 + least and sizes.i2 > sizes.i1 // 4):
         return NEW_CURRENT
+    if sizes.v2 > 2 * during.v2 + evidence.levels.volts // 16 and sizes.i2 > during.i2 * 3 // 2 + least // 4:
+        return NEW_CURRENT  # behind a weak source it is the voltage that shows it
     if is_sudden and sizes.i1 > 2 * during.i1 + evidence.levels.load_step + stage.drifted:
         return NEW_CURRENT
     was_grounded = stage.residual_swing >= stage.swing // 16

@@ -122,7 +122,7 @@ def _join(told: "Recording", later: "Recording") -> None:
         event["fault_type"], told.warnings = later.event["fault_type"], later.warnings
     elif "log_full" in later.warnings and "log_full" not in told.warnings:
         told.warnings.append("log_full")
-    told.capture = _better(told.capture, later.capture)
+    told.capture = _better(told.capture, later.capture, bool(told.tag & GRADUAL) and told.capture.healthy is None)
 
 
 def _is_flashover(earlier: "Capture", later: "Capture") -> bool:
@@ -131,9 +131,9 @@ def _is_flashover(earlier: "Capture", later: "Capture") -> bool:
     return is_whole and strength(later) > FLASHOVER * strength(earlier)
 
 
-def _better(earlier: "Capture", later: "Capture") -> "Capture":
+def _better(earlier: "Capture", later: "Capture", was_creeping: bool) -> "Capture":
     """The stage to locate on: the stronger, if it lasted long enough to be steady."""
     lengths = [stage.end - stage.inception for stage in (earlier, later)]
     if min(lengths) < LONG_ENOUGH:
         return earlier if lengths[0] > lengths[1] else later
-    return later if strength(later) > strength(earlier) else earlier
+    return later if was_creeping or strength(later) > strength(earlier) else earlier

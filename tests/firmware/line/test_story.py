@@ -117,6 +117,7 @@ def test_with_bus_vts_closing_onto_earths_at_the_far_end_trips_at_once():
     assert list(trips(result["events"][0])) == ["SOTF"]
 
 
-def test_a_flashover_is_located_though_a_healthy_phases_current_falls():
-    case, result = told(504, "tree")
+@pytest.mark.parametrize("seed", [504, 206], ids=["a healthy phase's current falls", "a weak source"])
+def test_a_tree_is_located_on_its_flashover(seed):
+    case, result = told(seed, "tree")
     assert result["events"][-1]["location"]["distance_km"] == pytest.approx(case.truth["faults"][0]["km"], abs=5)

@@ -237,7 +237,7 @@ def open_event(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
         verdicts.event = FAULT | detector.origin | heading | (BLIND if seen.vt_failed else 0)
         verdicts.event_age = min(seen.age - 1 + (N if detector.origin == GRADUAL else 0), OLDEST_EVENT)
     elif verdicts.trips and heading and not verdicts.event & heading:
-        _next_stage(detector, seen, verdicts, min(seen.since_onset, N))
+        _next_stage(detector, seen, verdicts, heading, min(seen.since_onset, N))
 
 
 @kernel
@@ -252,7 +252,10 @@ def follow(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
     grown = growth(stage, detector.evidence, seen.sizes)
     detector.grown_for = detector.grown_for + grown * PASS if grown else 0
     if detector.grown_for >= GROWTH:
-        _next_stage(detector, seen, verdicts, FILTER_DELAY + (GROWTH // 2 if grown == NEW_CURRENT else GROWTH))
+        # Without an onset's energy to say otherwise, it is the same fault, whatever ringing does to the phasors.
+        heading = _heading(seen) if seen.is_by_energy else verdicts.event & (AHEAD | BEHIND)
+        age = FILTER_DELAY + (GROWTH // 2 if grown == NEW_CURRENT else GROWTH)
+        _next_stage(detector, seen, verdicts, heading, age)
     elif verdicts.pickups or (seen.age < LONGEST and (grown or lasts(stage, detector.evidence, seen))):
         detector.clear_for = 0
         stage.has_recovered = False
@@ -266,9 +269,9 @@ def follow(detector: Detector, seen: Seen, verdicts: Verdicts) -> None:
 
 
 @kernel
-def _next_stage(detector: Detector, seen: Seen, verdicts: Verdicts, age: int) -> None:
+def _next_stage(detector: Detector, seen: Seen, verdicts: Verdicts, heading: int, age: int) -> None:
     has_onset = seen.since_onset < min(seen.age - N // 2, age + N)
-    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | _heading(seen)
+    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
     verdicts.event_age = seen.since_onset if has_onset else age
     detector.state = JUDGING
     seen.age = N // 2

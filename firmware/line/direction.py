@@ -125,6 +125,7 @@ def forget_energy(compass: Compass) -> None:
 @kernel
 def decide(compass: Compass, seen: Seen, by_phasors: int, is_sure: bool) -> int:
     """Every second frame. `is_sure` says that no source behind the relay, even a capacitor, explains the phasors."""
+    seen.is_by_energy = compass.by_energy != UNKNOWN
     if seen.closed_for and seen.from_dead and seen.closed_onto_dead:
         return FORWARD  # a dead line feeds nothing
     if compass.has_jumped and is_sure:

@@ -58,6 +58,7 @@ class Seen(Struct):
     closed_onto_dead: bool = False  # and the line was surely dead, or had been opened for a fault
     direction: int = 0  # the one direction, for every element and for the event
     faulted_phase: int = 0  # in a disturbance: the one phase to ground, or NO_PHASE for any other fault or if unsure
+    is_by_energy: bool = False  # it comes from an onset, and not from the phasors
     is_unbalanced: bool = False  # the negative sequence is a fair share of the current
     has_unbalance: bool = False  # the detector finds more than there should be, however little that is
     is_inrush: bool = False

@@ -41,7 +41,8 @@ class Story:
         is_faint = told and told.tag & GRADUAL and not _has_tripped(told)
         if told and is_faint and told.event["fault_type"] == recording.event["fault_type"]:
             told.event["direction"] = recording.event["direction"] or told.event["direction"]  # the surer of the two
-        if told and recording.tag & EVOLVED and _is_same_fault(told.event, recording.event):
+        is_later_stage = recording.tag & EVOLVED
+        if told and is_later_stage and (_is_fleeting(recording) or _is_same_fault(told.event, recording.event)):
             _join(told, recording)
             recording = self.finished.pop()
         if has_successor:
@@ -100,6 +101,12 @@ class Story:
 
 def _has_tripped(recording: "Recording") -> bool:
     return any(entry[2] == "trip" for entry in recording.log)
+
+
+def _is_fleeting(recording: "Recording") -> bool:
+    """Cleared within a cycle, so its type would be that of the opening poles."""
+    capture = recording.capture
+    return recording.ended is not None and capture.end - capture.inception < N and not _has_tripped(recording)
 
 
 def _is_same_fault(earlier: "Event", later: "Event") -> bool:

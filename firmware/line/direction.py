@@ -5,7 +5,8 @@ beyond the relay, and that network only stores or spends energy, whatever capaci
 passed the relay is negative for a fault ahead and positive for one behind. For one behind it also holds what the
 line's inductance stores, so a part of that is taken off: then a source too strong to change the voltage reads forward.
 
-A test set may make a current jump, which no source could. The energy then means little, and sure phasors come first.
+A test set may make a current jump, which no source could. The energy then means little, and sure phasors overrule it
+from the start.
 
 Only Clarke's two aerial modes count, because the ground mode is coupled to other circuits.
 """
@@ -128,13 +129,12 @@ def decide(compass: Compass, seen: Seen, by_phasors: int, is_sure: bool) -> int:
     seen.is_by_energy = compass.by_energy != UNKNOWN
     if seen.closed_for and seen.from_dead and seen.closed_onto_dead:
         return FORWARD  # a dead line feeds nothing
-    if compass.has_jumped and is_sure:
-        return by_phasors
-    objects = is_sure and by_phasors == -compass.by_energy and seen.since_onset >= SETTLED
+    is_doubted = compass.has_jumped and seen.age < N
+    objects = is_sure and by_phasors == -compass.by_energy and (is_doubted or seen.since_onset >= SETTLED)
     compass.objected_for = compass.objected_for + FAST_PASS if objects else 0
     if compass.objected_for >= OBJECTION:
         compass.by_energy = UNKNOWN
-    return compass.by_energy or by_phasors
+    return by_phasors if objects and is_doubted else compass.by_energy or by_phasors
 
 
 def set_up(compass: Compass, offset: int) -> None:

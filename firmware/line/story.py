@@ -120,8 +120,10 @@ def _is_same_fault(earlier: "Event", later: "Event") -> bool:
 
 def _join(told: "Recording", later: "Recording") -> None:
     event = told.event
-    if told.tag & GRADUAL and not _has_tripped(told) and _is_flashover(told.capture, later.capture):
+    if not _has_tripped(told) and _is_flashover(told.capture, later.capture):
         event["inception"] = later.event["inception"]
+        if "began_gradually" not in told.warnings:
+            told.warnings.append("began_gradually")
     event["clearing"] = later.event["clearing"]
     event["log"] += later.event["log"]
     event["direction"] = event["direction"] or later.event["direction"]
@@ -133,7 +135,7 @@ def _join(told: "Recording", later: "Recording") -> None:
 
 
 def _is_flashover(earlier: "Capture", later: "Capture") -> bool:
-    """Beside it the current that crept up was a mere forerunner, and times are better counted from here."""
+    """Beside it the current before was a mere forerunner, and times are better counted from here."""
     is_whole = earlier.rows >= earlier.inception + 2 * N and later.rows >= later.inception + 2 * N
     return is_whole and strength(later) > FLASHOVER * strength(earlier)
 

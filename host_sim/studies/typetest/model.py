@@ -199,6 +199,7 @@ def _assumptions(given: Settings, model: Model) -> list[str]:
         "The capacitor's varistor conducts above 2 kA.": bank,
         "The parallel circuit is like this one, and joins the same buses.": given.parallel_line,
         "The phases rotate ABC, although the settings say ACB.": given.system.rotation == "ACB",
+        "The breaker's auxiliary contacts are not wired.": given.contacts.closed is not None,
         "No permission is received: test the scheme with simulate --closed-loop.": given.permissive,
     }
     return [text for text, holds in stated.items() if holds]

@@ -48,7 +48,9 @@ def onto_fault(draw: Draw) -> None:
             fault |= {"type": "ABC", "position_pu": 0}
             system["local"]["vt"]["side"] = "line"
         facts = {"wait_s": wait_s, "closed_s": system["local"]["breaker"]["close_s"]}
-        draw.add_fault(system, fault, wait_s, facts=facts)
+        draw.add_fault(
+            system, fault, wait_s, f"closing, with {system['local']['vt']['side']}-side VTs, onto a ", facts=facts
+        )
 
 
 GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {

@@ -54,11 +54,11 @@ class Draw(random.Random):
         number, seed = len(self.cases) + 1, self.getrandbits(32)
         self.cases.append(Case(self.model, self.group, number, seed, story, scenario, **more))  # type: ignore[arg-type]
 
-    def add_fault(self, system: Data, fault: Data, wait_s: float = 0, **more: object) -> None:
+    def add_fault(self, system: Data, fault: Data, wait_s: float = 0, lead_in: str = "", **more: object) -> None:
         """Breakers clear it after `wait_s` and FAULT_CYCLES, whatever the relay does."""
         cycles = FAULT_CYCLES + wait_s / self.cycle_s
         ends = {end: {"breaker": {"clear_cycles": cycles}} for end in ("local", "remote")}
-        self.add(system, _told(fault), cycles * self.cycle_s, ends | {"fault": [fault]}, **more)
+        self.add(system, lead_in + _told(fault), cycles * self.cycle_s, ends | {"fault": [fault]}, **more)
 
 
 def _told(fault: Data) -> str:

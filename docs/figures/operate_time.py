@@ -19,12 +19,13 @@ def draw(rows: list[dict[str, float]]) -> None:
         own = [row for row in rows if row["ratio"] == ratio]
         keys = "line_percent", "min_ms", "median_ms", "max_ms"
         at, least, median, most = ([math.nan if row[key] is None else row[key] for row in own] for key in keys)
-        axes.fill_between(at, least, most, color=colour, alpha=0.13, lw=0)
+        at = [percent + 0.5 * (list(ratios).index(ratio) - 1.5) for percent in at]  # so that the bars stand apart
+        axes.vlines(at, least, most, color=colour, lw=1)
         axes.plot(at, median, color=colour, marker=marker, ms=4, label=f"{ratio:g}")
     reach = next(row["line_percent"] for row in rows if row["reach_percent"] == 100)
     axes.axvline(reach, color="0.3", lw=1, ls="--")
     axes.annotate("reach", (reach, 2), xytext=(4, 0), textcoords="offset points")
-    axes.set(xlabel="Position of the fault (% of the line)", ylabel="Operate time (ms)", xlim=(-1, 90), ylim=(0, None))
+    axes.set(xlabel="Position of the fault (% of the line)", ylabel="Operate time (ms)", xlim=(-2, 90), ylim=(0, None))
     axes.grid(color=GRID)
     figure.legend(title="Source\nimpedance\nratio", loc="outside right center", frameon=False, reverse=True)
     save_plot("operate-time", figure)

@@ -49,8 +49,9 @@ def take(path: Path, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
     flags |= path.protect(frame) | record(path.recorder, frame, samples)
     if not flags & TRIP:
         path.is_tripping = False
-        flags &= ~(POLES << OUTPUTS_SHIFT)
-        return flags if is_fit or not flags & OUTPUTS else flags | FROZEN
+        if flags & OUTPUTS:
+            flags = flags & ~(POLES << OUTPUTS_SHIFT) | (0 if is_fit else FROZEN)
+        return flags
     if not flags & POLES << OUTPUTS_SHIFT:  # a trip that names no pole is for all three
         flags |= POLES << OUTPUTS_SHIFT
     if not is_fit:

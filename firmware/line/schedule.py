@@ -66,23 +66,20 @@ class LinePath(Path):
 
     @kernel
     def protect(self, frame: ptr32) -> int:
-        flags = self.measure(frame)
+        flags = 0
+        slide(self.fourier, frame)
+        if self.fourier.phase & 1 == 0:
+            notices = self.notices
+            notices.epoch, notices.tick, notices.is_fresh = self.recorder.epoch, self.recorder.tick, False
+            _watch(self)
+            _slow_pass(self, self.fourier.phase)
+            if notices.is_fresh:
+                flags = WORK
+        elif self.seen.age or self.is_directional:
+            _fast_pass(self)
         if self.scheme.enabled:
             flags |= run_scheme(self.scheme, self.seen, self.fourier, self.recorder.verdicts, frame[CONTACTS])
         return flags
-
-    @kernel
-    def measure(self, frame: ptr32) -> int:
-        slide(self.fourier, frame)
-        if self.fourier.phase & 1:
-            if self.seen.age or self.is_directional:
-                _fast_pass(self)
-            return 0
-        notices = self.notices
-        notices.epoch, notices.tick, notices.is_fresh = self.recorder.epoch, self.recorder.tick, False
-        _watch(self)
-        _slow_pass(self, self.fourier.phase)
-        return WORK if notices.is_fresh else 0
 
 
 @kernel

@@ -38,7 +38,8 @@ class Network:
         self.feed_doubt = 0
         self._far, self._doubt = self._far_admittance()
         self._aerial = self._aerial_feed(self._far)
-        ground, weight = self._ground_feed() if loop.to_ground else (None, 0)
+        # A bank turns both ways to a ground fault's current by more than they differ, so one will do.
+        ground, weight = self._ground_feed() if loop.to_ground and not config["bank"] else (None, 0)
         self._needs_source = weight < ONE
         feeds = [(self._aerial, ONE - weight)] * self._needs_source + ([(ground, weight)] if ground else [])
         self.fault = ResistiveFault(self._line, loop, terminal, feeds)

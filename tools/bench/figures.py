@@ -10,7 +10,7 @@ from tools.bench.runs import Result, Run
 from tools.build.kernels import Target
 
 MOST_CYCLES = 12_000
-MOST_LOCATION_S = 1.0
+MOST_LOCATION_S = 0.3
 LEAST_HEAP_BYTES = 40 * 1024
 
 _DETAILS: list[tuple[Target, bool]] = [("bytecode", False), ("viper", False), ("thumb", True)]

@@ -6,10 +6,8 @@ from host_sim.settings.compile.distance import DELAYS_S, zones
 from host_sim.studies.emt.scenario import merged
 from host_sim.studies.typetest import security, timing
 from host_sim.studies.typetest.draw import FAULT_CYCLES, Draw
-from host_sim.studies.typetest.model import Model
+from host_sim.studies.typetest.model import LONGEST_DELAY_S, Model
 from host_sim.studies.typetest.shot import Case, Shot
-
-LONGEST_DELAY_S = 5.0  # a slower zone is not waited for
 
 
 def _covering_s(model: Model) -> float:
@@ -48,9 +46,7 @@ def onto_fault(draw: Draw) -> None:
             fault |= {"type": "ABC", "position_pu": 0}
             system["local"]["vt"]["side"] = "line"
         facts = {"wait_s": wait_s, "closed_s": system["local"]["breaker"]["close_s"]}
-        draw.add_fault(
-            system, fault, wait_s, f"closing, with {system['local']['vt']['side']}-side VTs, onto a ", facts=facts
-        )
+        draw.add_fault(system, fault, wait_s, f"closing with {system['local']['vt']['side']}-side VTs: ", facts=facts)
 
 
 GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {

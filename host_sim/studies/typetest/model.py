@@ -31,6 +31,7 @@ SOURCE_ANGLE_DEG, SOURCE_Z0_OVER_Z1 = 85.0, 1.5
 FULL_LOAD = 0.8  # of the CT's rating
 MOST_LOAD_ANGLE_DEG = 30.0
 MOST_RADIAL_DROP = 0.15
+LONGEST_DELAY_S = 5.0  # a slower zone is not waited for
 
 Source = tuple[complex, complex]  # Z1 and Z0, in primary ohms
 
@@ -167,6 +168,8 @@ class Model:
 def model_of(settings: Settings, name: str) -> Model:
     if settings.line is None:
         raise InputError(name, "the type test is of a line relay, and these settings are a transformer's")
+    if (settings.distance.zone1.delay_s or 0) > LONGEST_DELAY_S:
+        raise InputError(name, f"the type test waits {LONGEST_DELAY_S:g} s at most, and zone 1's delay_s is longer")
     system, inputs, length_km = settings.system, settings.inputs, settings.line.total_km
     voltage_kv = system.voltage_kv or nominal_kv(inputs.vt_ratio) or next(kv for km, kv, _ in USUAL if length_km <= km)
     rated_a = next((amps for _, kv, amps in USUAL if voltage_kv <= 1.1 * kv), USUAL[-1][2])

@@ -41,8 +41,9 @@ def rays(model: Model, quick: bool) -> list[Ray]:
 
 
 def source_ohm(model: Model, zone: ZoneReach) -> complex:
-    """As large as the reach, or the strongest source if that is larger. A reverse fault is fed through the line too."""
-    return model.z1_ohm * (max(abs(zone.reach_ohm / model.z1_ohm), model.ratios[0]) + (not zone.forward))
+    """As large as the reach, within the sources that suit the line. A reverse fault is fed through the line too."""
+    ratio = min(max(abs(zone.reach_ohm / model.z1_ohm), model.ratios[0]), model.ratios[-1])
+    return model.z1_ohm * (ratio + (not zone.forward))
 
 
 def edge_ohm(ray: Ray) -> complex | None:

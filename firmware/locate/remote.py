@@ -95,7 +95,7 @@ def with_remote(
     if not (is_steady or config["bank"] or verdict.mismatch in _ABOUT_THE_LOAD):
         sync, refused = synchronise(line_of(config, near.speed, False), near, far, loop) if loaded else (None, None)
         verdict = _better(verdict, refused or _by_samples(capture, near, remote, sync, loop, config), loaded)
-    if far.saturated:
+    if far.saturated and "through_current" not in verdict.warnings:
         verdict.warnings.append("remote_ct_saturation")
         verdict.far_end_distorted = not near.saturated
     return verdict

@@ -28,6 +28,7 @@ _LEAST_MISFIT = 2000  # the nominal voltage over this
 _SMALL_CHANGE = 20  # of the nominal voltage: a misfit is not judged against less
 _WELL_ALIGNED = ONE // 10
 _MISMATCHED = ONE * 9 // 20  # a fault of another type leaves well over half
+_VAGUE = ONE // 5  # a misfit that leaves this much doubt each way is of another fault
 _OFF_THE_LINE = ONE // 10
 _OTHER_CYCLES = (0, 1, -1, 2, -2, 3, -3, 4, -4)  # by which the ends may disagree on when a growing fault began
 _OTHER_ROWS = (0, 3, -3, 6, -6)  # the same, when there is no load to give the clocks' angle
@@ -191,7 +192,7 @@ def time_domain(
         trial = _Trial(middle, shift, shift - shifts[0] if is_spliced else 0, bool(sync), config)
         if not trial.usable or (number and len(trial.fault) < SAMPLES_PER_CYCLE):
             continue
-        if not number and trial.passes_through():
+        if trial.passes_through():
             return Verdict(warning="through_current")
         trial, x = _refined(trial, bool(sync), config)
         found = _verdict(trial, x, loop, config)
@@ -235,7 +236,8 @@ def _is_off_line(trial: _Trial, x: int) -> bool:
 
 
 def _verdict(trial: _Trial, x: int, loop: Loop, config: "LocatorSettings") -> Verdict:
-    if trial.misfit > _MISMATCHED or _is_off_line(trial, x):
+    fits_anywhere = trial.misfit > _WELL_ALIGNED and trial.doubt > _VAGUE
+    if trial.misfit > _MISMATCHED or fits_anywhere or _is_off_line(trial, x):
         return refusal("fault", trial.misfit, ONE)
     ohms, reactive, drop = trial.fault_path(loop)
     if reactive > reactive_allowance(drop, config) * (6 if config["mutual"] else 3) >> 1:

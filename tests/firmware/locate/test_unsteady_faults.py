@@ -26,6 +26,7 @@ CASES = {
         "fault": [FAULT],
         "remote": {"source": {"swing": {"start_s": 0, "slip_hz": 3, "ramp_s": 0.02}}},
     },
+    "beyond": {"fault": [FAULT | {"where": "remote_bus", "start_ohm": 300, "resistance_ohm": 5, "fall_s": 0.09}]},
     "growing": {"fault": [FAULT | {"start_ohm": 300, "resistance_ohm": 5, "fall_s": 0.09}]},
 }
 
@@ -84,6 +85,11 @@ def test_in_a_swing_each_bus_has_its_own_frequency(both, within):
     result = located("slipping", both=both)
     assert "mismatch" not in result
     assert_placed(result, 0.3, within)
+
+
+def test_a_through_fault_whichever_stage_each_end_kept():
+    result = located("beyond", kept_from=2 * N)
+    assert "mismatch" not in result and "through_current" in result["warnings"]
 
 
 def test_another_short_fault_is_refused_with_the_disagreement():

@@ -66,7 +66,7 @@ class DirectionalGround(Directional):
 
     @kernel
     def is_borne_out(self, seen: Seen) -> bool:
-        return seen.has_unbalance
+        return seen.has_unbalance or seen.bay.in_fault
 
 
 class DirectionalPhase(Directional):

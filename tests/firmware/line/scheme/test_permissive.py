@@ -51,6 +51,7 @@ def test_an_end_that_has_lost_its_voltages_does_not_echo():
     [
         pytest.param(43, id="a resistive fault that cancels the load in one phase"),
         pytest.param(579, id="a second fault just after the first pole opened"),
+        pytest.param(1297, id="a healthy phase stops carrying current when the far end opens"),
         pytest.param(86, id="the load comes back after a resistive fault on the bus"),
         pytest.param(123, id="one end takes a three-phase fault for a load step"),
     ],

@@ -66,7 +66,7 @@ class DirectionalGround(Directional):
 
     @kernel
     def is_borne_out(self, seen: Seen) -> bool:
-        return seen.has_unbalance or seen.bay.in_fault
+        return seen.has_unbalance or (seen.bay.in_fault and not seen.is_swinging)
 
 
 class DirectionalPhase(Directional):

@@ -4,7 +4,7 @@ A pole has opened when its current stops. With no current in any phase the break
 unloaded, and the next current is taken for a closing unless the line was plainly live.
 """
 
-from firmware.core.frame import IA
+from firmware.core.frame import IA, VA
 from firmware.core.kernel import kernel
 from firmware.core.notices import CLOSED, OPENED, Notices, post
 from firmware.core.state import Struct, several
@@ -22,7 +22,10 @@ JUST_CLOSED = 10 * N
 SHORTEST_DEAD_TIME = 2 * N  # from finding a pole open
 LONGEST_DEAD_TIME = 180 * N
 SLOPE_FRAMES = 4  # over which a CT's subsiding tail is all but flat
+RINGING_AGE = N // 4  # a voltage's change is looked at this long ago, before any new fault
 FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find the pole open
+
+NO_FAULT, NEW_FAULT, IN_FAULT, AFTER_FAULT = range(4)  # the situation in which a current stops
 
 
 class Pole(Struct):
@@ -57,7 +60,15 @@ def finds_closing(poles: Poles, fourier: Fourier, seen: Seen, least: int) -> int
         window = fourier.channels[IA + k].window
         if abs(window[fourier.phase] - window[(fourier.phase - SLOPE_FRAMES) & (N - 1)]) > least:
             closing |= 1 << k
+    if seen.open_poles == ALL_POLES and _is_ringing(poles, fourier):
+        poles.dead_for = max(poles.dead_for, N)
     return closing & seen.open_poles
+
+
+@kernel
+def _is_ringing(poles: Poles, fourier: Fourier) -> bool:
+    """An open line on its reactors keeps a high voltage, but at a frequency of its own."""
+    return abs(fourier.channels[VA].changes[(fourier.phase - RINGING_AGE) & (N - 1)]) > poles.volts // 3
 
 
 @kernel
@@ -110,9 +121,10 @@ def _are_several(poles: int) -> bool:
 
 
 @kernel
-def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, notices: Notices) -> None:
+def follow_poles(poles: Poles, seen: Seen, situation: int, notices: Notices) -> None:
     """Every pass, once the phasors are valid."""
-    is_settling = seen.closed_for != 0 and seen.flowing != 0 and not in_fault  # inrush comes and goes
+    # Inrush comes and goes, and a new fault may cancel the load in a healthy phase.
+    is_settling = seen.flowing != 0 and (situation == NEW_FAULT or (seen.closed_for != 0 and situation != IN_FAULT))
     idle = _idle_poles(poles, seen)
     stopped = _stopped_poles(poles, seen, idle) if idle and not is_settling else 0
     # One current may also fade by itself, as when a fault cancels the load. Then the pole is still closed.
@@ -123,7 +135,7 @@ def follow_poles(poles: Poles, seen: Seen, in_fault: bool, after_fault: bool, no
     poles.open_for, poles.is_known = open_for if poles.is_known else SHORTEST_DEAD_TIME, True
     if opened & stopped:
         post(notices, OPENED, opened, FILTER_DELAY)
-    has_cleared_fault = opened & stopped != 0 and (in_fault or after_fault)
+    has_cleared_fault = opened & stopped != 0 and situation != NO_FAULT
     if has_cleared_fault or (seen.open_poles and seen.open_poles & _dead_phases(poles, seen)):
         poles.dead_for = LONGEST_DEAD_TIME
     elif poles.dead_for:
@@ -178,6 +190,7 @@ def _follow_charging(poles: Poles, seen: Seen, notices: Notices) -> None:
             is_three_phase = 4 * seen.sizes.i2 < seen.sizes.i1 and not seen.has_jumped
             seen.closed_onto_dead = weakest < 2 * poles.charging or is_three_phase
             if seen.closed_onto_dead:
+                seen.from_dead = seen.from_dead or 2 * seen.sizes.v1 > poles.volts  # then it needs no memory
                 post(notices, CLOSED, ALL_POLES, seen.closed_for)
 
 

@@ -27,7 +27,17 @@ from firmware.line.impedance import Ohmmeter, measure_impedance
 from firmware.line.inrush import find_inrush
 from firmware.line.memory import Memory, remember
 from firmware.line.onset import ECHO, RISE, Onsets, end_pass, finds_onset, recent_surprise
-from firmware.line.poles import Poles, close, finds_closing, follow_poles, time_closing
+from firmware.line.poles import (
+    AFTER_FAULT,
+    IN_FAULT,
+    NEW_FAULT,
+    NO_FAULT,
+    Poles,
+    close,
+    finds_closing,
+    follow_poles,
+    time_closing,
+)
 from firmware.line.potential import Supervision, restore, supervise
 from firmware.line.scheme import logic
 from firmware.line.scheme.logic import Scheme, run_scheme
@@ -167,10 +177,18 @@ def _slow_pass(path: LinePath, phase: int) -> None:
 def _follow_system(path: LinePath) -> None:
     seen, verdicts = path.seen, path.recorder.verdicts
     if path.onsets.frames >= FIRST_PHASORS:
-        follow_poles(path.poles, seen, verdicts.event != 0, path.detector.wary_for != 0, path.notices)
+        follow_poles(path.poles, seen, _situation(path), path.notices)
         follow_swing(path.swing, seen, verdicts.pickups != 0)
         report_swing(path.swing, seen, verdicts.event != 0, path.notices)
     verdicts.flowing = seen.flowing != 0
+
+
+@kernel
+def _situation(path: LinePath) -> int:
+    detector = path.detector
+    if detector.state == JUDGING and detector.was_heavy and path.seen.age < ECHO:
+        return NEW_FAULT
+    return IN_FAULT if path.recorder.verdicts.event else AFTER_FAULT if detector.wary_for else NO_FAULT
 
 
 @kernel

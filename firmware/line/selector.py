@@ -63,7 +63,9 @@ def find_direction(selector: Selector, seen: Seen) -> None:
     seen.is_unbalanced = negative > selector.least and negative > seen.sizes.i1 // 8
     selector.is_sure = False
     selector.in_line = NO_PHASE
-    has_sequences = seen.open_poles == 0  # an open pole makes its own, which point at the breaker
+    # An open pole makes sequences of its own, which point at the breaker. So do saturated CTs in a three-phase fault.
+    is_three_phase = seen.sizes.v2 < selector.faint_volts and 2 * seen.sizes.v1 < FAINT_SHARE * selector.faint_volts
+    has_sequences = seen.open_poles == 0 and not (is_three_phase and not seen.is_swinging)
     if has_sequences and (seen.is_unbalanced or (seen.has_unbalance and negative > selector.least)):
         _by_negative_sequence(selector, seen)
     elif not (has_sequences and seen.has_unbalance and _by_zero_sequence(selector, seen)):

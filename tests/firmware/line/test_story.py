@@ -5,7 +5,18 @@ import pytest
 
 from host_sim.studies.sequences.stories import STORIES
 from tests.support.sequences import mistakes, told
-from tests.support.waves import BALANCED, VOLTS, load, played, simulated, trips
+from tests.support.waves import (
+    BALANCED,
+    VOLTS,
+    configured,
+    events_of,
+    load,
+    played,
+    simulated,
+    stages,
+    to_frames,
+    trips,
+)
 
 HARD = {
     "the far end opens first, and a short line's healthy phases carry nothing": (149, "far_first_1"),
@@ -121,3 +132,26 @@ def test_with_bus_vts_closing_onto_earths_at_the_far_end_trips_at_once():
 def test_a_tree_is_located_on_its_flashover(seed):
     case, result = told(seed, "tree")
     assert result["events"][-1]["location"]["distance_km"] == pytest.approx(case.truth["faults"][0]["km"], abs=5)
+
+
+def test_a_fault_that_cancels_a_healthy_phases_load_is_no_open_pole():
+    (event,) = played((6, load(100)), (8, far_fault(0) + [0, 0, 0, 0, 100 * BALANCED[1], 0]))
+    assert event["fault_type"] == "AG" and event["clearing_s"] is None
+
+
+@pytest.mark.parametrize("angle_deg", [0, 60, 120])
+def test_saturated_cts_do_not_turn_a_three_phase_bus_fault_forward(angle_deg):
+    fault = {"type": "ABC", "where": "local_bus", "angle_deg": angle_deg, "duration_s": 0.09}
+    result, _ = simulated(fault, local={"ct": {"knee_v": 25}})
+    assert [(event["direction"], event["trips"]) for event in result["events"]] == [("reverse", [])]
+
+
+@pytest.mark.parametrize("ringing_deg", [0, 120, 180, 240])
+def test_a_reclose_onto_a_line_that_still_rings_is_no_fault(ringing_deg):
+    config, scale = configured()
+    phasors = stages((5, load(60)), (15, 0.85 * load(0)), (8, load(90, 90)))
+    frames = np.arange(len(phasors))
+    slip = np.where((frames >= 160) & (frames < 640), np.radians(ringing_deg) - 0.04 * (frames - 640), 0)
+    surge = np.where(frames >= 640, 1200 * np.exp(-abs(frames - 640) / 40) * np.sin(0.5 * (frames - 640)), 0)
+    extra = surge[:, None] * [0, 0, 0, 1, -1, 0]
+    assert events_of(config, to_frames(phasors, scale, 2 * np.pi * frames / 32 + slip, extra)) == []

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
 from firmware.core.fixed import ONE
 from firmware.core.frame import FULL_SCALE
@@ -27,6 +28,9 @@ from host_sim.settings.schema import Settings
 LONGEST_STRETCH_RAD = 0.8  # where the firmware's power series is still within 1e-5
 LIMITER_POINTS = 32
 POSITION_PERCENT = 1.0  # sag, terrain and the survey's own error
+# The tolerances of Z1 and Z0. Data with no capacitance are as a relay's settings or a handbook give them, with no study
+# of the towers and the soil behind them.
+STUDIED_PERCENT, HANDBOOK_PERCENT = (4.0, 13.0), (6.0, 38.0)
 ASYMMETRY_PERCENT = 9.0  # the outer phases of a flat line make a loop of about this much more than the mean
 KNOWN_ASYMMETRY_PERCENT = 1.5  # a matrix is that of a typical tower
 
@@ -186,8 +190,18 @@ def _curve(a: float, b: float) -> list[int]:
     return [(a > 0) - (a < 0), _q24(math.log(abs(a))) if a else 0, _q24(b)]
 
 
+def with_line_tolerances(choices: Locator, line: Line | None) -> Locator:
+    """With those of Z1 and Z0 filled in. Without a line, they are those of studied data."""
+    is_studied = line is None or all(part.phase_ohm or part.nf_per_km(1) is not None for part in line.parts)
+    z1, z0 = STUDIED_PERCENT if is_studied or choices.model_error_percent is not None else HANDBOOK_PERCENT
+    given = choices.z1_error_percent, choices.z0_error_percent
+    z1, z0 = (usual if own is None else own for own, usual in zip(given, (z1, z0), strict=True))
+    return structs.replace(choices, z1_error_percent=z1, z0_error_percent=z0)
+
+
 def tolerances(choices: Locator, line: Line) -> Tolerances:
     """As fractions and radians. A floor that the user sets stands for all that no model of the line knows."""
+    choices = with_line_tolerances(choices, line)
     has_floor = choices.model_error_percent is not None
     usual = KNOWN_ASYMMETRY_PERCENT if all(part.phase_ohm for part in line.parts) else ASYMMETRY_PERCENT
     asymmetry, position = choices.asymmetry_percent, choices.position_error_percent
@@ -199,8 +213,8 @@ def tolerances(choices: Locator, line: Line) -> Tolerances:
         "vt": _q24(choices.vt_error_percent / 100),
         "ct": _q24(choices.ct_error_percent / 100),
         "angle": _q24(math.radians(choices.angle_error_deg)),
-        "z1": _q24(choices.z1_error_percent / 100),
-        "z0": _q24(choices.z0_error_percent / 100),
+        "z1": _q24((choices.z1_error_percent or 0) / 100),
+        "z0": _q24((choices.z0_error_percent or 0) / 100),
         "source": _q24(choices.source_error_percent / 100),
         "source_angle": _q24(math.radians(choices.source_error_deg)),
         "model": _q24((choices.model_error_percent or 0) / 100),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from host_sim.settings.compile.locator import with_line_tolerances
 from host_sim.settings.line import KM_PER_MILE, Section, to_primary
 from host_sim.studies.learning.equations import CT_SCATTER, SOURCE_SCATTER, VT_SCATTER
 from host_sim.studies.learning.fit import Estimate
@@ -139,7 +140,7 @@ def _tolerances(model: Model, found: Estimate) -> dict[str, Any]:
     # A tolerance stands unless the records narrow it, or show that it did not hold.
     moves = {f"z{k}_error_percent": 100 * abs(found.vector[GROUPS[f"x{k}"][0]]) for k in "10"}
     moves |= dict.fromkeys(("asymmetry_percent", "source_error_percent", "source_error_deg"), math.inf)
-    stated = model.settings.locator
+    stated = with_line_tolerances(model.settings.locator, model.settings.line)
     return {
         key: value for key, value in values.items() if not moves.get(key, 0) <= (getattr(stated, key) or 0) <= value
     }

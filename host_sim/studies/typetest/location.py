@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from host_sim.settings.compile.distance import line_of
+from host_sim.settings.compile.locator import with_line_tolerances
 from host_sim.settings.line import InstrumentErrors, Line, Locator, ReadingErrors, RemoteSource
 from host_sim.studies.emt.scenario import Data
 from host_sim.studies.typetest.draw import FAULT_TYPES, Draw
@@ -39,7 +40,7 @@ GROUPS = "exact", "realistic"
 
 def limits(model: Model) -> dict[str, float]:
     """Where the settings claim to know a value better than the default does, as learnt ones do, they are believed."""
-    own, usual = model.settings.locator, Locator()
+    own, usual = (with_line_tolerances(choices, None) for choices in (model.settings.locator, Locator()))
     return {key: limit * min(getattr(own, key) / getattr(usual, key), 1) for key, limit in LIMITS.items()}
 
 

@@ -184,6 +184,14 @@ def test_the_range_follows_the_tolerances_and_the_fault_resistance():
     assert width(1) < width(60)
 
 
+@pytest.mark.parametrize("z0_times", [0.75, 1.35])
+def test_handbook_data_get_a_range_that_holds_a_badly_known_z0(z0_times):
+    bare = {key: TABLES["line"][key] for key in ("length_km", "z1_ohm", "z0_ohm")}
+    true = Grid({"line": bare | {"z0_ohm": [z0_times * part for part in bare["z0_ohm"]]}})
+    found = located(true.waves("AG", 0.7, 1), "AG", Grid({"line": bare}))
+    assert found["low"] < 0.7 < found["high"]
+
+
 def test_a_fault_beyond_the_far_bus_is_not_clamped():
     longer = Grid({"line": LINE | {"length_km": 280, "z1_ohm": [8.4, 98], "z0_ohm": [56, 294]}})
     found = located(longer.waves("BC", 0.9, 0.1), "BC")

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from tools.build.link.definitions import PACKAGE, Definition, Definitions, Symbol, is_linked
-from tools.build.link.names import commonest_first, short_names, shorten_members
+from tools.build.link.names import GLOBAL_INITIALS, commonest_first, short_names, shorten_members
 from tools.build.transform import unparsed
 
 PROGRAMS = ("firmware.service.loop", "firmware.pulse.survey")
@@ -112,7 +112,7 @@ def _names(held: list[Definition], is_module: bool) -> dict[Symbol, str]:
         for symbol in definition.binds
         if is_module or _keeps_its_name(definition.statement)
     }
-    spare = (name for name in short_names() if name not in names.values())
+    spare = (name for name in short_names(GLOBAL_INITIALS) if name not in names.values())
     for definition in held:
         for symbol in *definition.binds, *definition.uses.values():
             if symbol not in names:

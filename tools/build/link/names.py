@@ -11,12 +11,15 @@ from tools.build.link.definitions import is_linked
 from tools.build.link.scopes import Function, bound_by, owners, parameters
 from tools.build.transform import is_name
 
+# A class's body reads globals and members alike, so their short names must differ.
+GLOBAL_INITIALS, MEMBER_INITIALS = string.ascii_uppercase[:13], string.ascii_uppercase[13:]
 
-def short_names() -> Iterator[str]:
+
+def short_names(initials: str) -> Iterator[str]:
     """Capitals, so that none is a local variable of the source."""
     for length in itertools.count():
         for rest in itertools.product(string.ascii_letters, repeat=length):
-            yield from ("_" + first + "".join(rest) for first in string.ascii_uppercase)
+            yield from ("_" + first + "".join(rest) for first in initials)
 
 
 def shorten_members(trees: Mapping[str, ast.Module]) -> None:
@@ -31,7 +34,7 @@ def shorten_members(trees: Mapping[str, ast.Module]) -> None:
             kept.add(node.attr)
         elif isinstance(node, ast.Call) and node.keywords and ast.unparse(node.func).rpartition(".")[2] in defined:
             keywords |= {given.arg for given in node.keywords}
-    spare, short = short_names(), {}
+    spare, short = short_names(MEMBER_INITIALS), {}
 
     def member(name: str) -> str:
         if name.startswith("_") and not name.startswith("__") and name not in kept and name not in short:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 LONGEST = N - 4  # the cycle before must still be the healthy one
 HOLD = FULL_WINDOW + PASS  # until the phasors can take over
 TRANSITION = 4  # frames in which the samples still hold some of the healthy voltage
+SELECTION = N // 4  # in which the loop is chosen, before any CT can saturate
 LASTING = 3  # runs
 FALLING_SHARE = 8  # of the nominal voltage
 DEBT_SHARE = 4
@@ -84,7 +85,7 @@ def run_high_speed(fast: HighSpeed, fourier: Fourier, seen: Seen, was_healthy: b
 def _select(fast: HighSpeed, fourier: Fourier, seen: Seen) -> int:
     """The faulted phase, if the current between the other two has hardly changed."""
     sums = fast.pair_sums
-    if seen.age <= N // 2:
+    if seen.age <= SELECTION:
         a, b = surprise(fourier.channels[IA], fourier.phase), surprise(fourier.channels[IA + 1], fourier.phase)
         c = surprise(fourier.channels[IA + 2], fourier.phase)
         sums[0] += abs(b - c)

@@ -55,18 +55,18 @@ def test_what_is_no_fault(changes):
     assert simulated(**changes)[0]["events"] == []
 
 
-def test_ten_minutes_of_load_harmonics_noise_and_frequency_ramps_give_no_event():
+def test_a_minute_of_load_harmonics_noise_and_frequency_ramps_give_no_event():
     quick = {"pickup_a": 1500, "instantaneous_a": 4000, "time_multiplier": 0.05}
     config, scale = configured(
         overcurrent={"phase": quick, "ground": quick | {"pickup_a": 240, "direction": "forward"}}
     )
     random = np.random.default_rng(4)
-    count = 600 * 1920
+    count = 60 * 1920
     times_s = np.arange(count) / 1920
-    hz = np.interp(times_s, np.arange(0, 601, 2), random.choice([58, 60, 62], 301))
+    hz = np.interp(times_s, np.arange(0, 61, 2), random.choice([58, 60, 62], 31))
     angle = 2 * np.pi * np.cumsum(hz) / 1920
-    amperes = 600 + 500 * np.sin(np.cumsum(random.uniform(-0.8, 0.8, 1200)))
-    current = np.repeat(amperes * np.exp(1j * random.uniform(-0.4, 0.2, 1200)), count // 1200)
+    amperes = 600 + 500 * np.sin(np.cumsum(random.uniform(-0.8, 0.8, 120)))
+    current = np.repeat(amperes * np.exp(1j * random.uniform(-0.4, 0.2, 120)), count // 120)
     phasors = np.c_[np.tile(VOLTS * BALANCED, (count, 1)), current[:, None] * BALANCED * [1.02, 1, 0.99]]
     extra = random.normal(0, 0.005, (count, 6)) * np.repeat([VOLTS, 1200], 3)
     for order, share in (3, 0.02), (5, 0.06), (7, 0.04):

@@ -3,11 +3,10 @@ import itertools
 import pytest
 
 from firmware.core import inputs
-from firmware.core.frame import TRIP
 from firmware.core.sample_path import Path, SamplePath, take
 from firmware.service import codec, link, log, loop, store
 from firmware.service.load import LoadMeter
-from firmware.service.protection import Protection
+from firmware.service.protection import PERMITTED, Protection
 from host_sim.board import HostBoard
 from tests.support.host_board import Running, fault_frames, load
 
@@ -115,7 +114,7 @@ def test_a_frozen_frame_cannot_turn_the_trip_on_while_the_main_loop_is_away():
     relay = SamplePath(take, TripsOnTheFifthFrame(), ["X"], {"frequency_hz": 60})
     inputs.set_up(relay.inputs, {"kind": "line", "scale": {"has_parallel": False}})
     protection = Protection(board.adc, board.outputs, relay)
-    protection.permit = TRIP
+    protection.permit = PERMITTED
     board.adc.start(1000, protection.on_frames)
     board.adc.connect(frozen + [[6] * 8])
     board.clock.advance(10_000)

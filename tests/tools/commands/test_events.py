@@ -74,7 +74,7 @@ def test_a_download_replays_to_the_same_answer_and_shows_the_trips(cli, files, t
 def test_an_evolved_fault_comes_with_the_healthy_cycles_that_locate_it(cli, monkeypatch, tmp_path):
     frames = fault_frames()
     second_phase = np.zeros_like(frames)
-    second_phase[251:290, [VB, IB]] = (frames[166:205] - frames[38:77])[:, [VA, IA]]
+    second_phase[241:290, [VB, IB]] = (frames[166:215] - frames[38:87])[:, [VA, IA]]  # a third of a cycle behind
     running = Running(signal=itertools.chain((frames + second_phase)[:-8].tolist(), load())).plug_in(monkeypatch)
     running.wait(4)
     cli("events", 2, *DEVICE, "--download", tmp_path)

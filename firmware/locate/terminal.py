@@ -22,6 +22,9 @@ MARGIN = 4  # rows between the healthy window and the inception, which is only k
 _LONGEST_WINDOW = 3 * SAMPLES_PER_CYCLE
 _CUBIC_FROM = 60  # rows; over fewer a parabola follows the offset well enough, and lets in less noise
 _GROWING = ONE // 80  # in a radian, which is 8 % in a cycle
+_GROWING_EARLY = 3 * _GROWING  # in a fault's first two cycles, an offset that decays fast looks like some growth
+_OFF_NOMINAL = ONE // 25
+_NO_CURRENT = 12  # counts
 _SHORTEST_HEALTHY = 40
 _SPLICED_SLIP = ONE // 8
 _NOTICEABLE = 100  # saturation that moves a phasor by less than one part in this is not reported
@@ -98,6 +101,8 @@ def observe_load(capture: Capture, config: "TerminalSettings") -> Terminal:
             terminal.speed = config.get("speed") or speed
             before = _measure(capture, first, last, 1, terminal, None, config)
             terminal.history = "pole_open_before" if _has_open_pole(before) else None
+            if _is_ringing(before, speed):
+                terminal.speed, terminal.history = config.get("speed") or ONE, terminal.history or "closed_onto_fault"
             terminal.before = NOTHING if terminal.history else before
             terminal.unbalance = _unbalance(terminal.before.current)
     return terminal
@@ -108,8 +113,9 @@ def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "Te
     terminal = observe_load(capture, config)
     first, last = window(steady)
     terminal.growth = growth(capture, loop.phases[0], steady)
+    is_growing = terminal.growth > (_GROWING if steady[1] - steady[0] >= _CUBIC_FROM else _GROWING_EARLY)
     # A polynomial would take part of a growing wave for an offset, and so turn its phasor. Such a wave has no offset.
-    terms = 1 if terminal.growth > _GROWING else 4 if last - first > _CUBIC_FROM else 3
+    terms = 1 if is_growing else 4 if last - first > _CUBIC_FROM else 3
     terminal.during = _measure(capture, first, last, terms, terminal, loop, config)
     terminal.slip = _SPLICED_SLIP if capture.spliced else 0
     if capture.spliced and loop.has_healthy_mode and not terminal.history:
@@ -122,6 +128,11 @@ def observe(capture: Capture, loop: Loop, steady: "tuple[int, int]", config: "Te
 def _unbalance(currents: "list[Complex]") -> int:
     load = positive(currents).norm()
     return sqrt(div(max(negative(currents).norm(), zero(currents).norm()), load)) if load else ONE
+
+
+def _is_ringing(before: Phasors, speed: int) -> bool:
+    """An open line keeps a voltage on its reactors, at a frequency of its own."""
+    return abs(speed - ONE) > _OFF_NOMINAL and max(current.norm() for current in before.current) < _NO_CURRENT**2 * ONE
 
 
 def _has_open_pole(before: Phasors) -> bool:

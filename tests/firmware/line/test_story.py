@@ -134,6 +134,14 @@ def test_a_tree_is_located_on_its_flashover(seed):
     assert result["events"][-1]["location"]["distance_km"] == pytest.approx(case.truth["faults"][0]["km"], abs=5)
 
 
+@pytest.mark.parametrize(("seed", "story"), [(146, "onto_fault_3"), (1128, "far_first_3")])
+def test_a_ring_down_before_a_reclose_is_not_taken_for_the_frequency(seed, story):
+    case, result = told(seed, story)
+    event = result["events"][-1]
+    assert event["location"]["low_km"] < case.truth["faults"][-1]["km"] < event["location"]["high_km"]
+    assert not any("frequency" in warning for warning in event["warnings"])
+
+
 def test_a_fault_that_cancels_a_healthy_phases_load_is_no_open_pole():
     (event,) = played((6, load(100)), (8, far_fault(0) + [0, 0, 0, 0, 100 * BALANCED[1], 0]))
     assert event["fault_type"] == "AG" and event["clearing_s"] is None

@@ -3,7 +3,7 @@
     result = microrelay.replay("fault.cfg", "line.toml")
     result.events[0].location.distance_km
 
-The names in `__all__` are the whole of the public interface; docs/python.md describes them.
+The names in `__all__` are the whole of the public interface; docs/reference/python.md describes them.
 """
 
 import importlib

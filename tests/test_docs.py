@@ -91,7 +91,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page_and_some_page_shows_every_command():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in command_line.COMMANDS if f"microrelay {name}" not in manual] == []
 
@@ -107,8 +108,17 @@ def keys(kind):
 
 
 def test_the_settings_reference_names_every_key_and_no_other():
-    text = (ROOT / "docs/settings.md").read_text("utf-8")
+    text = (ROOT / "docs/reference/settings.md").read_text("utf-8")
     known = set(keys(msgspec.inspect.type_info(schema.Settings)))
     assert known - set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", text)))) == set()
     listed = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (.*?) \|", text, re.M)))
     assert set(listed) - known == set()
+
+
+def test_the_pages_that_the_code_names_exist():
+    folders = "boards", "examples", "firmware", "hal", "host_sim", "microrelay", "tools"
+    files = [
+        path for folder in folders for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".toml", ".cir")
+    ]
+    named = {page for path in files for page in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
+    assert named and [page for page in named if not (ROOT / page).exists()] == []

@@ -1,4 +1,4 @@
-"""Which GPIO goes where. docs/board.md has the rest of the circuit."""
+"""Which GPIO goes where. docs/reference/board.md has the rest of the circuit."""
 
 CONVST = 2  # to both CONVST A and CONVST B
 RESET = 3

@@ -1,4 +1,4 @@
-"""Real faults on lines, which are not shipped: the field results of docs/accuracy.md.
+"""Real faults on lines, which are not shipped: the field results of docs/reference/accuracy.md.
 
     python -m tests.benchmarks.bench_field [FOLDER]
 

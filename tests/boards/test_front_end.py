@@ -77,7 +77,7 @@ def test_the_filter_is_quick_and_still_weakens_what_would_alias_to_the_fundament
 
 def test_the_parts_list_has_the_netlists_values():
     rows = re.findall(
-        r"^\| ((?:[RC]\d+(?:, )?)+) \| ([\d.]+) ([kn]?)", (ROOT / "docs/board.md").read_text("utf-8"), re.M
+        r"^\| ((?:[RC]\d+(?:, )?)+) \| ([\d.]+) ([kn]?)", (ROOT / "docs/reference/board.md").read_text("utf-8"), re.M
     )
     listed = {name: f"{float(value):g}{prefix}" for names, value, prefix in rows for name in names.split(", ")}
     parts = NETLIST.read_text().partition(".ends")[2]  # after the amplifier's own model

@@ -44,7 +44,7 @@ def test_the_public_surface_is_pinned_and_documented(result):
     assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Learnt", "Result", "Settings"}
     members = {name for name in dir(result) if name[0] != "_"}
     assert members == {"events", "switching", "doubts", "warnings", "traces", "to_dict"}
-    page = (EXAMPLES.parent / "docs/python.md").read_text(encoding="utf-8")
+    page = (EXAMPLES.parent / "docs/reference/python.md").read_text(encoding="utf-8")
     for name, fields in FIELDS.items():
         assert set(fields.split()) <= {field.name for field in dataclasses.fields(getattr(microrelay, name))}
         assert [field for field in fields.split() if f"`{field}`" not in page] == []

@@ -78,7 +78,7 @@ def draft(record: Record, remote: Record | None = None, relay: str | None = None
     own_line = None if transformer else line_table(record)
     name = printable(PurePath(record.source).name)
     blocks = [
-        f"# microrelay settings, drafted from {name}. Every key is described in docs/settings.md.\nversion = {VERSION}",
+        f"# microrelay settings, drafted from {name}. See docs/reference/settings.md.\nversion = {VERSION}",
         _TRANSFORMER if transformer else f"{own_line[0] if own_line else _LINE}\n{_BEYOND}",
         *([_PARALLEL] if choice.parallel else []),
         *([_system(sampled), _inputs(sampled)] if sampled else []),

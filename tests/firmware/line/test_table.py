@@ -1,4 +1,4 @@
-"""The element that docs/architecture.md adds is all that it takes."""
+"""The element that docs/internals/architecture.md adds is all that it takes."""
 
 import ast
 import re
@@ -10,7 +10,7 @@ from tests.support.waves import configured, load, stages, to_frames
 from tools import build
 from tools.build.live import Live
 
-PAGE = (Path(__file__).parents[3] / "docs" / "architecture.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/internals/architecture.md").read_text("utf-8")
 SCRIPT = """
 from array import array
 def run(build, config, frames):

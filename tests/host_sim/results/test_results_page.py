@@ -1,4 +1,4 @@
-"""docs/results.md names every key and column that scripts can meet."""
+"""docs/reference/results.md names every key and column that scripts can meet."""
 
 from pathlib import Path
 
@@ -26,5 +26,5 @@ def test_every_json_key_and_batch_column_is_documented():
     unit = replays.transformer_fault()
     found = keys(line.to_json()) | keys(unit.to_json())
     assert {"range_spans", "operate_pu"} <= found
-    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     assert [key for key in sorted(found | set(batch.COLUMNS)) if f"`{key}`" not in page] == []

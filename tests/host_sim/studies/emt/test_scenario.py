@@ -8,7 +8,7 @@ from host_sim.studies.emt import scenario, terminal_tables
 from host_sim.studies.emt.simulation import simulate
 from host_sim.studies.sweep.cases import cases
 
-MANUAL = (Path(__file__).parents[4] / "docs" / "studies.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[4] / "docs/studies/simulation.md").read_text("utf-8")
 
 
 def test_the_frozen_version_1_scenario_still_runs():

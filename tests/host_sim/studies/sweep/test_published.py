@@ -1,4 +1,4 @@
-"""The findings of docs/published-results.md, on a few cases of each shipped study."""
+"""The findings of docs/studies/published-results.md, on a few cases of each shipped study."""
 
 import pytest
 

@@ -123,10 +123,12 @@ def _is_load(meter: Ohmmeter, sizes: Sizes) -> bool:
 
 @kernel
 def _closed_onto_bolted_fault(meter: Ohmmeter, seen: Seen) -> bool:
-    """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near."""
-    return (
-        seen.from_dead and seen.closed_onto_dead and seen.sizes.v1 < meter.volts // 8 and seen.sizes.i1 > meter.max_load
-    )
+    """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near.
+
+    Missing VT fuses look the same, so unless those were seen to be sound the current must be more than any load.
+    """
+    least = 4 * meter.least if seen.closed_with_volts else meter.max_load
+    return seen.from_dead and seen.closed_onto_dead and seen.sizes.v1 < meter.volts // 8 and seen.sizes.i1 > least
 
 
 @kernel

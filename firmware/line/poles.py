@@ -91,6 +91,7 @@ def close(poles: Poles, seen: Seen, closing: int, notices: Notices) -> bool:
             poles.each[k].idle_passes = -N // PASS  # the phasor has yet to rise
     if is_closing:
         seen.closed_onto_dead, seen.closed_for = poles.dead_for != 0, FAST_PASS
+        seen.closed_with_volts = 2 * seen.sizes.v1 > poles.volts
         if closing != ALL_POLES or poles.dead_for:  # otherwise the charging current has yet to bear it out
             poles.was_silent = False
             post(notices, CLOSED, closing, FAST_PASS)

@@ -56,6 +56,7 @@ class Seen(Struct):
     open_poles: int = 0  # a bit for each
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
     closed_onto_dead: bool = False  # and the line was surely dead, or had been opened for a fault
+    closed_with_volts: bool = False  # the VTs showed a voltage just before, so their fuses are sound
     direction: int = 0  # the one direction, for every element and for the event
     faulted_phase: int = 0  # in a disturbance: the one phase to ground, or NO_PHASE for any other fault or if unsure
     is_by_energy: bool = False  # it comes from an onset, and not from the phasors

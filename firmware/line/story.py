@@ -87,7 +87,7 @@ class Story:
             row = 0
         first = row - N if evolved or recording.tag & GRADUAL else row
         if evolved:  # the stage before changes the samples for a cycle too
-            first = min(row, max(first, self._last_inception - capture.start + N + N // 2))
+            first = min(row, max(row - N // 2, self._last_inception - capture.start + N + N // 2))
         found = None
         if not recording.tag & CLOSED_ONTO:
             found = inception.find(capture.channels, first, last, self._config["line"]["weight"], evolved)
@@ -104,9 +104,9 @@ def _has_tripped(recording: "Recording") -> bool:
 
 
 def _is_fleeting(recording: "Recording") -> bool:
-    """Cleared within a cycle, so its type would be that of the opening poles."""
+    """Cleared at once, so its type would be that of the opening poles."""
     capture = recording.capture
-    return recording.ended is not None and capture.end - capture.inception < N and not _has_tripped(recording)
+    return recording.ended is not None and capture.end - capture.inception < LONG_ENOUGH and not _has_tripped(recording)
 
 
 def _is_same_fault(earlier: "Event", later: "Event") -> bool:
@@ -115,7 +115,10 @@ def _is_same_fault(earlier: "Event", later: "Event") -> bool:
     if directions[0] != directions[1] and None not in directions:
         return False
     before, after = earlier["fault_type"], later["fault_type"]
-    return not before or not after or before == "ABC" or all(part in before for part in after)
+    if not before or not after or before == "ABC":
+        return True
+    has_new_phase = any(part not in before for part in after if part != "G")
+    return not has_new_phase and after != before + "G"
 
 
 def _join(told: "Recording", later: "Recording") -> None:

@@ -113,7 +113,7 @@ def _is_over(swing: Swing, volts: int, percent: int) -> bool:
 
 @kernel
 def _is_unbalanced(seen: Seen) -> bool:
-    return 8 * seen.sizes.i2 > seen.sizes.i1
+    return 8 * max(seen.sizes.i2, seen.sizes.residual) > seen.sizes.i1
 
 
 @kernel

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
     Pattern = list[int]  # what something adds to each real equation, in Q24 counts
 
-J = Complex(0, ONE)
 
 _STEP = ONE >> 6  # over which the slope along the line is taken
 _SETTLED = ONE // 200

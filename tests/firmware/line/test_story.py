@@ -24,6 +24,7 @@ HARD = {
     "a healthy phase is heavily loaded at the reclose": (399, "onto_fault_1"),
     "a CT saturates at the reclose": (1212, "far_first_3"),
     "a CT saturates in the third cycle": (100, "inrush_on_reclose"),
+    "a CT saturates as the far end opens": (10392, "reclose_3"),
     "a CT saturates beside a CVT": (1492, "far_first_3"),
     "the first pulse of inrush reaches into zone 3": (1388, "inrush_on_reclose"),
     "an opened line keeps its charge": (77, "opening"),
@@ -32,6 +33,9 @@ HARD = {
     "a tree off nominal frequency": (290, "tree"),
     "a varistor conducts in two phases": (358, "capacitor_behind"),
     "a fault evolves while a CVT still rings": (1019, "evolving"),
+    "a fault evolves behind a strong source": (10147, "evolving"),
+    "bus VTs, and a reclose onto a fault that leaves no voltage": (10536, "far_first_3"),
+    "a ground fault as the sources pass through opposition": (10247, "slip_fault"),
     "a swing grows during a fault behind": (418, "swing_fault"),
     "a fault at the centre of a slip": (251, "slip_fault"),
 }

@@ -106,6 +106,7 @@ class Tolerances(TypedDict):
     source: int
     source_angle: int
     model: int  # of the line's length: the least range each way
+    from_one_end: NotRequired[Pair]  # in place of `z1` and `z0`, where nothing measures the line
     position: NotRequired[int]  # of the line's length: how unevenly its impedance may be spread
     asymmetry: NotRequired[int]  # of a loop's impedance: how far it may be from that of the stated phases
 

@@ -46,10 +46,9 @@ def classify(
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
     before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
-    in_line = _phase_in_line(_Sequences(during[IA:]))
-    has_crept = origin & GRADUAL and not earlier  # which is one conductor touching something
-    if in_line is not None and (has_crept or earlier == ONE_PHASE[in_line] or _carries_all(during[IA:], in_line)):
-        fault_type = ONE_PHASE[in_line]
+    alone = _lone_phase(during[IA:], origin, earlier)
+    if alone:
+        fault_type = alone
     elif before is None:
         fault_type = _by_level(during, config["volts"] * ONE, is_blind)
     else:
@@ -76,9 +75,14 @@ def _phase_in_line(currents: _Sequences) -> "int | None":
     return angles.index(max(angles))
 
 
-def _carries_all(currents: "list[Complex]", phase: int) -> bool:
-    """As when the far end has opened, which changes the healthy phases too."""
-    return 9 * abs(currents[phase]) > 8 * sum(abs(current) for current in currents)
+def _lone_phase(currents: "list[Complex]", origin: int, earlier: "str | None") -> "str | None":
+    """The type, where it is plainly one phase to ground, though the changes may say otherwise."""
+    squares = [current.norm() for current in currents]
+    if 129 * max(squares) > 128 * sum(squares):  # as when the far end has opened, which changes the healthy phases too
+        return ONE_PHASE[squares.index(max(squares))]
+    has_crept = origin & GRADUAL and not earlier  # which is one conductor touching something
+    in_line = _phase_in_line(_Sequences(currents)) if has_crept or earlier else None
+    return ONE_PHASE[in_line] if in_line is not None and (has_crept or earlier == ONE_PHASE[in_line]) else None
 
 
 def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:

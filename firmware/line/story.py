@@ -59,10 +59,7 @@ class Story:
         if tag & EVOLVED and self._healthy:
             capture.healthy = self._healthy
         else:
-            self._first_tag = tag
-            rows = max(0, capture.inception - 2)
-            before = [channel[:rows] for channel in capture.channels]
-            self._healthy = Capture(before, capture.start, rows, rows).detached()
+            self._first_tag, self._healthy = tag, _healthy_rows(capture) if recording.has_successor else None
         is_blind = tag & BLIND or config["line"].get("no_voltage")
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
@@ -97,6 +94,11 @@ class Story:
                 capture.inception = max(0, min(capture.inception, entry[0] - capture.start - 1))
                 break
         capture.end = max(capture.end, capture.inception)
+
+
+def _healthy_rows(capture: Capture) -> Capture:
+    rows = max(0, capture.inception - 2)
+    return Capture([channel[:rows] for channel in capture.channels], capture.start, rows, rows).detached()
 
 
 def _has_tripped(recording: "Recording") -> bool:

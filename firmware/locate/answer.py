@@ -48,7 +48,9 @@ class Budget:
 
     def add_line(self, name: "Literal['z1', 'z0']", drop: Complex) -> None:
         """A line's angle is better known than its size: to a quarter of the tolerance, in radians."""
-        self.add_relative(name, drop, self.tolerance[name], self.tolerance[name] >> 2)
+        wider = self.tolerance.get("from_one_end")
+        size = wider[name == "z0"] if wider else self.tolerance[name]
+        self.add_relative(name, drop, size, size >> 2)
 
     def add_saturation(self, term: Complex) -> None:
         self.add("saturation", mul(_SATURATED_CT, abs(term)))

@@ -8,7 +8,7 @@ from tests.support.sequences import mistakes
 MOST_WRONG = 0.01
 
 
-def main(count=1400, first=10_000):
+def main(count=1400, first=20_000):
     seeds = range(first, first + count)
     wrong = [found for found in run_all(mistakes, seeds, total=count) if found]
     lines = [line for found in wrong for line in found]

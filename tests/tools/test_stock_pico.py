@@ -113,8 +113,12 @@ def test_a_burst_follows_its_pulse(drivers, monkeypatch, clock_mhz, rate_hz, del
     set_clock(pico, clock_mhz)
     converter.starts.clear()
     pulse, script = pico.edges(wiring.PULSE), BURST.format(rate_hz=rate_hz, delay_ns=delay_ns)
-    assert ast.literal_eval(pico.execute(script)) == NOISE[:32, 0].tolist()
+    samples = ast.literal_eval(pico.execute(script))
     (rise, _), (fall, _) = pulse
+    # If the last burst stopped with CONVST low, raising it starts a conversion, which the reset then discards.
+    stray = int(converter.starts[1] - converter.starts[0] > 2e9 / rate_hz)
+    assert samples == NOISE[stray : stray + 32, 0].tolist()
+    del converter.starts[:stray]
     assert rise - converter.starts[0] == pytest.approx(delay_ns, abs=25) and fall - rise == pytest.approx(2000, abs=4)
     assert np.diff(converter.starts) == pytest.approx(1e9 / rate_hz)
     # Conversions go on for a moment after the last sample that is wanted, unread.

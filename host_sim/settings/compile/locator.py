@@ -201,7 +201,7 @@ def with_line_tolerances(choices: Locator, line: Line | None) -> Locator:
 
 def tolerances(choices: Locator, line: Line) -> Tolerances:
     """As fractions and radians. A floor that the user sets stands for all that no model of the line knows."""
-    choices = with_line_tolerances(choices, line)
+    alone, choices = with_line_tolerances(choices, line), with_line_tolerances(choices, None)
     has_floor = choices.model_error_percent is not None
     usual = KNOWN_ASYMMETRY_PERCENT if all(part.phase_ohm for part in line.parts) else ASYMMETRY_PERCENT
     asymmetry, position = choices.asymmetry_percent, choices.position_error_percent
@@ -215,6 +215,7 @@ def tolerances(choices: Locator, line: Line) -> Tolerances:
         "angle": _q24(math.radians(choices.angle_error_deg)),
         "z1": _q24((choices.z1_error_percent or 0) / 100),
         "z0": _q24((choices.z0_error_percent or 0) / 100),
+        "from_one_end": [_q24((percent or 0) / 100) for percent in (alone.z1_error_percent, alone.z0_error_percent)],
         "source": _q24(choices.source_error_percent / 100),
         "source_angle": _q24(math.radians(choices.source_error_deg)),
         "model": _q24((choices.model_error_percent or 0) / 100),

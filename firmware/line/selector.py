@@ -6,7 +6,7 @@ memory.
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import FORWARD, NO_PHASE, PHASE_LOOPS, REVERSE, UNKNOWN, Seen, is_ground_loop, lone_open_pole
+from firmware.line.seen import FORWARD, NO_PHASE, PHASE_LOOPS, REVERSE, UNKNOWN, N, Seen, is_ground_loop, lone_open_pole
 from firmware.measure.phasor import (
     LAGGING,
     LEADING,
@@ -50,6 +50,7 @@ class Selector(Struct):
     i2: Phasor = Phasor()  # in an unbalanced fault, shortened to a direction
     drop: Phasor = Phasor()  # a current, turned by the line's angle
     volts: Phasor = Phasor()  # V2, or 3 V0
+    across: Phasor = Phasor()  # between two phases
     against_i0: Phasor = Phasor()  # I2 over I0, and
     against_volts: Phasor = Phasor()  # over the voltage, as one phase after another sees them
 
@@ -155,11 +156,29 @@ def _loop_by_currents(selector: Selector, seen: Seen) -> int:
             _ground_loop(selector, seen, first if takes > other_takes else second)
             put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
             return (max(one, other) >> 3) * (max(one, other) >> 3)
-    largest = _phase_loop(seen, open_pole)
+    is_settled = seen.age >= N and seen.is_unbalanced and not seen.open_poles
+    largest = _phase_loop(seen, _left_out_of_nearest(selector, seen) if is_settled else open_pole)
     _polarise(selector, seen, seen.loop.number - PHASE_LOOPS)
     if not seen.is_unbalanced or seen.open_poles or selector.negative < seen.sizes.i1 // 2:
         put(seen.loop.fault, seen.loop.current.re, seen.loop.current.im)
     return largest
+
+
+@kernel
+def _left_out_of_nearest(selector: Selector, seen: Seen) -> int:
+    """The third phase of the pair with the least impedance. In heavy load another pair may have more current."""
+    voltages, currents, across = seen.phasors.voltages, seen.phasors.replicas, selector.across
+    most = left_out = 0
+    first, second = 1, 2
+    for third in range(3):
+        put(across, currents[first].re - currents[second].re, currents[first].im - currents[second].im)
+        amps = near_size(across)
+        put(across, voltages[first].re - voltages[second].re, voltages[first].im - voltages[second].im)
+        takes = (amps << 12) // (near_size(across) + selector.faint_volts + 1)
+        if takes > most:
+            most, left_out = takes, third
+        first, second = second, third
+    return left_out
 
 
 @kernel

@@ -36,6 +36,7 @@ HARD = {
     "a fault evolves behind a strong source": (10147, "evolving"),
     "bus VTs, and a reclose onto a fault that leaves no voltage": (10536, "far_first_3"),
     "a ground fault as the sources pass through opposition": (10247, "slip_fault"),
+    "a swing's current makes the wrong pair the largest": (20074, "swing_fault"),
     "a swing grows during a fault behind": (418, "swing_fault"),
     "a fault at the centre of a slip": (251, "slip_fault"),
 }

@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(summary))
         return int(bool(differences))
     command = ["microrelay", "replay", str(local), "--settings", str(settings)]
-    if scenario.local.source and scenario.remote.source and any(fault.where == "line" for fault in result.faults):
+    if all(end.generates for end in scenario.terminals) and any(fault.where == "line" for fault in result.faults):
         command += ["--remote", str(remote)]
     print(f"Simulated {scenario.run.duration_s:g} s in steps of {result.step_s * 1e6:.3g} us.")
     for line in described:

@@ -8,6 +8,7 @@ probed. A node's row sums the currents that leave it. Units are volts, amperes, 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,6 +57,18 @@ class Nonlinear:
     feeds: tuple[int, int]
 
 
+class Control(Protocol):
+    """Sets the sources `drives`, of `Circuit.inputs`, from the unknowns `senses` as they were one step before."""
+
+    senses: list[int]
+    drives: slice
+    switches: list[int]  # they open at their current zeros once it has tripped
+    has_tripped: bool
+
+    def step(self, sensed: Sequence[float]) -> Sequence[float]:
+        """The sources' values at this step."""
+
+
 class Stamps:
     """A square matrix that grows by blocks."""
 
@@ -89,6 +102,7 @@ class Circuit:
         self.inputs: list[tuple[int, float, Signal]] = []  # row, sign, u
         self.switches: dict[int, Switch] = {}  # by the index of the current
         self.nonlinear: list[Nonlinear] = []
+        self.controls: list[Control] = []
         self.links: list[tuple[int, int]] = []  # pairs of nodes that an element always joins
 
     def unknowns(self, count: int) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 from host_sim.settings.line import Limiter, capacitances, to_primary
 from host_sim.studies.emt import laws, lines, shunts
 from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes, balanced
+from host_sim.studies.emt.inverter import InverterPlant
 from host_sim.studies.emt.scenario import Fault, Scenario, SeriesCapacitor
 from host_sim.studies.emt.solver import Operation
 from host_sim.studies.emt.terminal import add_terminal, insulated
@@ -94,11 +95,13 @@ def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = F
     """With `backup`, switches stand between each bus and what feeds it, for breaker-failure protection to open."""
     circuit, ends = Circuit(), scenario.terminals
     buses = local_bus, remote_bus = insulated(circuit, "the local bus"), insulated(circuit, "the remote bus")
-    switching, backups = [], []
+    switching, backups, inverters = [], [], []
     for bus, end in zip(buses, ends, strict=True):
         behind = insulated(circuit, "a bus") if backup else bus
         backups.append([circuit.switch(a, b, closed=True) for a, b in zip(behind, bus, strict=True) if backup])
         switching += add_terminal(circuit, behind, end, scenario.system)
+        if end.inverter:
+            inverters.append(InverterPlant(circuit, behind, end.inverter, scenario.system, step_s))
     near = head = insulated(circuit, "the line", 6 if scenario.parallel_line else 3)
     if scenario.limiter:
         head = _add_limiter(circuit, near[:3], scenario.limiter) + near[3:]
@@ -122,6 +125,8 @@ def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = F
         on_line = taps[km] if past_bank else conductors
         bays.append(Bay(bus if end.vt.side == "bus" and not past_bank else on_line[:3], poles, switches))
         switching += shunts.add_shunts(circuit, bus, on_line, end, scenario.system)
+    for inverter in inverters:
+        inverter.start(circuit)
     return Plant(circuit, spans[-1].end_km, bays[0], bays[1], faults, switching)
 
 

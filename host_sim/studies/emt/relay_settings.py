@@ -23,7 +23,7 @@ def settings_data(scenario: Scenario) -> Data:
     }
     if scenario.remote.source:
         data["remote_source"] = _behind_remote_bus(scenario)
-    elif parallel is None:
+    elif parallel is None and not scenario.remote.inverter:
         data["line"]["radial"] = True
     if parallel and parallel.z0m_ohm[1] > 0:
         data["parallel_line"] = {"z0m_ohm": parallel.z0m_ohm}

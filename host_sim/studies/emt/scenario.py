@@ -124,6 +124,8 @@ class Scenario(Table, frozen=True):
 
     def __post_init__(self) -> None:
         fed = [end for end in (self.local, self.remote) if end.source]
+        if not fed and (self.local.inverter or self.remote.inverter):
+            raise ValueError("an inverter follows the grid, so the other end needs a source")
         if not fed:
             raise ValueError("the network is an island with no source: add [local.source] or [remote.source]")
         if all(end.breaker.open_s == 0 for end in fed) and self.parallel_line is None:

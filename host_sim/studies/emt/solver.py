@@ -232,12 +232,20 @@ class Stepper:
         flat, width, unknowns = table.ravel(), table.shape[1], table[depth:, : self.circuit.size]
         for step, n in enumerate(rows, self.steps):
             time_s = step * step_s
+            if self.circuit.controls:
+                self._control(table[depth + n - 1], table[depth + n, self.circuit.size :])
             if self.pending and self.pending[0].time_s < time_s:
                 self._operate(time_s)
             taps, x = flat[n * width :].take(self.taps), unknowns[n]
             self._solve(taps, x, time_s)
             while self.parting and self._interrupt(table[depth + n - 1], x, time_s):
                 self._solve(taps, x, time_s)
+
+    def _control(self, before: Array, sources: Array) -> None:
+        for control in self.circuit.controls:
+            sources[control.drives] = control.step(before.take(control.senses).tolist())
+            if control.has_tripped:
+                self.parting += self.closed.intersection(control.switches).difference(self.parting)
 
     def _solve(self, taps: Array, x: Array, time_s: float) -> None:
         factors = self.factors

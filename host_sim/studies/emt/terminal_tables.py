@@ -49,6 +49,28 @@ class Source(Table, frozen=True):
         return 1 / complex(*self.z1_ohm), 1 / complex(*(self.z0_ohm or self.z1_ohm))
 
 
+class Inverter(Table, frozen=True):
+    """A grid-following plant behind an earthed transformer. Per-unit values are of its rating."""
+
+    power_mw: Annotated[float, Meta(ge=0, le=1e4)]
+    rating_mva: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
+    limit_pu: Annotated[float, Meta(ge=1, le=2)] = 1.2
+    gain: Annotated[float, Meta(ge=0, le=4)] = 2.0
+    negative_sequence: bool = False
+    transformer_pu: Annotated[float, Meta(ge=0.02, le=1e4)] = 0.12
+    ride_through_s: Annotated[float, Meta(ge=0.02, le=3600)] = 0.15
+
+    def __post_init__(self) -> None:
+        if self.mva < 0.01:
+            raise ValueError("a plant that exports nothing needs a rating_mva")
+        if self.power_mw > self.mva:
+            raise ValueError("power_mw is more than rating_mva")
+
+    @property
+    def mva(self) -> float:
+        return self.rating_mva or self.power_mw
+
+
 class Load(Table, frozen=True):
     power_mw: NonNegative
     reactive_mvar: Annotated[float, Meta(ge=-1e6, le=1e6)] = 0.0
@@ -165,6 +187,7 @@ class Recorder(Table, frozen=True):
 
 class Terminal(Table, frozen=True):
     source: Source | None = None
+    inverter: Inverter | None = None
     load: Annotated[tuple[Load, ...], Meta(max_length=12)] = ()
     harmonic: Annotated[tuple[Harmonic, ...], Meta(max_length=50)] = ()
     reactor: Reactor | None = None
@@ -175,5 +198,11 @@ class Terminal(Table, frozen=True):
     recorder: Recorder = field(default_factory=Recorder)
 
     def __post_init__(self) -> None:
+        if self.source and self.inverter:
+            raise ValueError("an inverter takes the place of the source: give one or the other")
         if self.source is None and any(harmonic.voltage_percent for harmonic in self.harmonic):
             raise ValueError("a harmonic's voltage_percent needs a source at the same end; use current_a")
+
+    @property
+    def generates(self) -> bool:
+        return bool(self.source or self.inverter)

@@ -56,9 +56,9 @@ def as_performed(commands: Sequence[Operation], breaker: Breaker, bay: Bay) -> l
 
 
 def quenches(scenario: Scenario, plant: Plant) -> list[Quench]:
-    """A fault with `deionise_s` is fed through its own phases' poles, at each end that has a source behind it."""
+    """A fault with `deionise_s` is fed through its own phases' poles, at each end that generates."""
     ends = (scenario.local, plant.local), (scenario.remote, plant.remote)
-    bays = [bay for end, bay in ends if end.source or scenario.parallel_line]
+    bays = [bay for end, bay in ends if end.generates or scenario.parallel_line]
     return [
         Quench(
             tuple(point.switches),

@@ -1,5 +1,6 @@
 """What a replay got wrong about a story."""
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -21,10 +22,31 @@ def flaws(truth: Data, result: Data, two_ended: bool = False) -> list[str]:
     - `off_line`: both ends must not place it on the line; `located` False: it must have no location;
     - `optional`: it is too faint at the relay to be required, but what is said of it must be right.
 
-    `truth["says"]` is a pattern that some warning must match.
+    `truth["says"]` is a pattern that some warning must match. Where events overlap, `truth["first_trip_s"]` takes the
+    place of the faults: it is the span in which the first trip must fall, or None for no trip.
     """
-    found, unclaimed = [], list(result["events"])
-    for fault in truth["faults"]:
+    if "first_trip_s" in truth:
+        found = list(_of_first_trip(truth["first_trip_s"], result["events"]))
+    else:
+        found = _of_events(truth["faults"], result["events"], two_ended)
+    warnings = [text for part in (result, *result["events"]) for text in part["warnings"]]
+    if "says" in truth and not any(re.search(truth["says"], text, re.IGNORECASE) for text in warnings):
+        found.append(f"no warning mentions {truth['says']}")
+    return found
+
+
+def _of_first_trip(span_s: list[float] | None, events: list[Data]) -> Iterator[str]:
+    first_s = min((trip["time_s"] for event in events for trip in event["trips"]), default=math.inf)
+    earliest_s, latest_s = span_s or (math.inf, math.inf)
+    if first_s < earliest_s:
+        yield f"false trip: at {first_s:.3f} s"
+    elif first_s > latest_s:
+        yield f"no prompt trip: none from {earliest_s:.3f} to {latest_s:.3f} s"
+
+
+def _of_events(faults: list[Data], unclaimed: list[Data], two_ended: bool) -> list[str]:
+    found = []
+    for fault in faults:
         earliest_s = fault.get("from_s", fault["at_s"] - EARLIEST_S)
         events = [event for event in unclaimed if earliest_s <= event["inception_s"] <= fault["at_s"] + LATEST_S]
         unclaimed = [event for event in unclaimed if event not in events]
@@ -33,9 +55,6 @@ def flaws(truth: Data, result: Data, two_ended: bool = False) -> list[str]:
     for event in unclaimed:
         verb = "false trip" if event["trips"] else "false event"
         found.append(f"{verb}: {event['fault_type']} at {event['inception_s']:.3f} s")
-    warnings = [text for part in (result, *result["events"]) for text in part["warnings"]]
-    if "says" in truth and not any(re.search(truth["says"], text, re.IGNORECASE) for text in warnings):
-        found.append(f"no warning mentions {truth['says']}")
     return found
 
 

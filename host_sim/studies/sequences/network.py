@@ -1,7 +1,7 @@
 """A random line with its sources, instrument transformers and recorders."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from host_sim.settings.line import OVERHEAD_KM_PER_S
@@ -76,6 +76,16 @@ class Network:
     def full_load_mw(self) -> float:
         return 3 * self.phase_v * self.full_load_a / 1e6
 
+    @property
+    def mirrored(self) -> "Network":
+        """As the remote end sees it."""
+        return replace(self, sources=self.sources[::-1], zero_sources=self.zero_sources[::-1])
+
+    @property
+    def reverse_fault_a(self) -> float:
+        """What the far source feeds to a ground fault behind the relay."""
+        return self.mirrored.local_fault_a(1, 0)
+
     def bus_fault_a(self, end: int) -> float:
         return self.phase_v / min(abs(self.sources[end]), abs(2 * self.sources[end] + self.zero_sources[end]) / 3)
 
@@ -92,11 +102,15 @@ class Network:
 
     def local_fault_a(self, position_pu: float, resistance_ohm: float) -> float:
         """About the least current that a fault adds at the local end: that of one phase to ground."""
+        return self.local_share(position_pu) * self.phase_v / abs(self.loop_ohm(position_pu, "AG") + resistance_ohm)
+
+    def loop_ohm(self, position_pu: float, fault_type: str) -> complex:
+        """The network's impedance in series with a fault's `resistance_ohm`."""
         z1, z0 = (
             1 / (1 / (near + position_pu * z) + 1 / (far + (1 - position_pu) * z))
             for z, (near, far) in ((self.z1, self.sources), (self.z0, self.zero_sources))
         )
-        return self.local_share(position_pu) * self.phase_v / abs((2 * z1 + z0) / 3 + resistance_ohm)
+        return {1: (2 * z1 + z0) / 3, 2: 2 * z1, 3: z1}[len(fault_type.removesuffix("G"))]
 
 
 def log_uniform(rng: Random, low: float, high: float) -> float:

@@ -29,7 +29,7 @@ class LineFault:
 
 
 class Script:
-    """`tables` is the scenario as plain data; `faults`, `switching` and `says` are the truth."""
+    """`tables` is the scenario as plain data; `faults`, `switching`, `says` and `only_trip` are the truth."""
 
     def __init__(self, rng: Random, long: bool = False, most_sir: float = 4.0) -> None:
         self.rng = rng
@@ -38,6 +38,7 @@ class Script:
         self.faults: list[Data] = []
         self.switching: list[Data] = []
         self.says: str | None = None
+        self.only_trip: Data = {}  # holds `first_trip_s`, if nothing else is judged
         self.start_s = rng.uniform(0.11, 0.15)
         self.last_s = self.start_s
         if self.network.is_long and rng.random() < 0.5:
@@ -63,7 +64,7 @@ class Script:
 
     def strike(self, fault: LineFault, at_s: float, **keys: float) -> None:
         """Put the fault on the line. Some single-phase ones have an arc of up to 2 % of the phase voltage."""
-        if fault.type in GROUND_TYPES and "start_ohm" not in keys and self.rng.random() < 0.3:
+        if fault.type in GROUND_TYPES and keys.keys().isdisjoint(("start_ohm", "arc_kv")) and self.rng.random() < 0.3:
             keys["arc_kv"] = self.rng.uniform(0.005, 0.02) * self.network.phase_v / 1e3
         place = {"position_pu": fault.position_pu, "resistance_ohm": fault.resistance_ohm}
         self.tables["fault"].append({"type": fault.type, "time_s": at_s} | place | keys)
@@ -79,6 +80,37 @@ class Script:
             truth["optional"] = True
         self.faults.append(truth | keys)
         return self.faults[-1]
+
+    def cleared(self, fault: LineFault, at_s: float, **keys: float) -> Data:
+        """A fault on the line that both ends clear. Returns its truth."""
+        self.strike(fault, at_s, **keys)
+        self.clear(at_s)
+        return self.expect(fault, at_s)
+
+    def expect_first_trip(self, span_s: tuple[float, float] | None) -> None:
+        """The first trip falls in this span, or there is none. The events are then not judged."""
+        self.only_trip = {"first_trip_s": span_s and [round(time_s, 5) for time_s in span_s]}
+
+    def bus_fault(self, end: str, least: float, most: float) -> Data:
+        """Of any type, with a resistance between these multiples of the network's impedance. It is not yet struck."""
+        fault_type = self.rng.choice(TYPES)
+        ohms = self.rng.uniform(least, most) * abs(self.network.loop_ohm(ENDS.index(end), fault_type))
+        return {"where": f"{end}_bus", "type": fault_type, "resistance_ohm": ohms}
+
+    def load(self) -> Data:
+        """Up to full load, and no more than drops a tenth of the voltage when fed from the local end alone."""
+        network = self.network
+        most_mw = min(network.full_load_mw, 0.2 * network.kv**2 / abs(network.sources[0] + network.z1))
+        power_mw = self.rng.uniform(0.2, 1) * most_mw
+        return {"power_mw": power_mw, "reactive_mvar": power_mw * self.rng.uniform(0.1, 0.4), "grounded": False}
+
+    def blow_fuse(self, at_s: float) -> None:
+        self.tables["local"]["vt"] |= {"fuse_s": at_s, "fuse_phases": self.rng.choice(("A", "B", "C", "BC", "ABC"))}
+        self.says = "potential"
+        source = self.tables["remote"]["source"]
+        if abs(source["angle_deg"]) < 3:  # with no current it looks like an open pole at first
+            source["angle_deg"] = 3
+        self.run_until(at_s + 0.4)
 
     def is_faint(self, amps: float) -> bool:
         return amps < PLAIN_SHARE * self.network.ct_a(0)
@@ -123,4 +155,4 @@ class Script:
     def truth(self, story: str) -> Data:
         switching = sorted(self.switching, key=lambda move: move["at_s"])
         truth = {"story": story, "length_km": self.network.km, "faults": self.faults, "switching": switching}
-        return truth | ({"says": self.says} if self.says else {})
+        return truth | self.only_trip | ({"says": self.says} if self.says else {})

@@ -11,6 +11,7 @@ import numpy as np
 from host_sim.studies.emt.scenario import Data
 from host_sim.studies.emt.terminal import swing_rad
 from host_sim.studies.emt.terminal_tables import Swing
+from host_sim.studies.sequences import overlaps, weak_ends
 from host_sim.studies.sequences.network import log_uniform, pair
 from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, SURE_REACH_PU, TYPES, LineFault, Script
 
@@ -25,20 +26,20 @@ OPPOSED_DEG = 120  # beyond this angle a swing itself looks like a three-phase f
 
 def plain(rng: Random) -> Script:
     script = Script(rng)
-    _cleared(script, script.solid_fault(), script.start_s)
+    script.cleared(script.solid_fault(), script.start_s)
     return script
 
 
 def resistive(rng: Random) -> Script:
     script = Script(rng)
-    _cleared(script, replace(script.solid_fault(GROUND_TYPES), resistance_ohm=rng.uniform(5, 50)), script.start_s)
+    script.cleared(replace(script.solid_fault(GROUND_TYPES), resistance_ohm=rng.uniform(5, 50)), script.start_s)
     return script
 
 
 def radial(rng: Random) -> Script:
     script = Script(rng)
     _make_radial(script)
-    _cleared(script, script.solid_fault(), script.start_s)
+    script.cleared(script.solid_fault(), script.start_s)
     return script
 
 
@@ -46,7 +47,7 @@ def ring_down(rng: Random) -> Script:
     script = Script(rng, long=True)
     script.add_reactors(neutral=rng.random() < 0.5)
     script.tables["local"]["vt"]["side"] = "line"
-    _cleared(script, script.solid_fault(), script.start_s, deionise_s=rng.uniform(0.01, 0.05))
+    script.cleared(script.solid_fault(), script.start_s, deionise_s=rng.uniform(0.01, 0.05))
     script.run_until(script.last_s + rng.uniform(0.2, 0.5))
     return script
 
@@ -81,7 +82,7 @@ def tree(rng: Random) -> Script:
     contact = replace(fault, resistance_ohm=rated_ohm * rng.uniform(1, 4))
     script.strike(contact, from_s, start_ohm=100 * rated_ohm, fall_s=fall_s)
     flash_s = from_s + fall_s + rng.uniform(0, 0.05)
-    _cleared(script, fault, flash_s)["from_s"] = round(from_s, 5)
+    script.cleared(fault, flash_s)["from_s"] = round(from_s, 5)
     return script
 
 
@@ -91,7 +92,7 @@ def evolving(rng: Random) -> Script:
     fault, later_s = script.solid_fault((first,)), script.start_s + rng.uniform(0.04, 0.07)
     script.strike(fault, script.start_s)
     script.expect(fault, script.start_s)
-    _cleared(script, replace(fault, type=then), later_s).pop("trip", None)
+    script.cleared(replace(fault, type=then), later_s).pop("trip", None)
     return script
 
 
@@ -99,7 +100,7 @@ def two_faults(rng: Random) -> Script:
     """One behind the relay, and soon afterwards one on the line."""
     script = Script(rng)
     _bus_fault(script, forward=False)
-    _cleared(script, script.solid_fault(), script.last_s + rng.uniform(0.08, 0.25))
+    script.cleared(script.solid_fault(), script.last_s + rng.uniform(0.08, 0.25))
     return script
 
 
@@ -167,7 +168,7 @@ def parallel(rng: Random) -> Script:
     script.tables["parallel_line"] = {"z0m_ohm": pair(z0m)}
     keys = {"where": "parallel", "type": rng.choice(TYPES), "position_pu": position_pu}
     script.outside(
-        keys, script.start_s, forward, network.local_fault_a(1, 0) / 4 if forward else _reverse_a(script) / 4
+        keys, script.start_s, forward, network.local_fault_a(1, 0) / 4 if forward else network.reverse_fault_a / 4
     )
     open_s = script.start_s + script.cycles(3, 5)
     for end in ENDS:
@@ -179,7 +180,7 @@ def load_step(rng: Random) -> Script:
     script = Script(rng)
     if rng.random() < 0.5:
         _make_radial(script)
-    load = _load(script) | {rng.choice(("on_s", "off_s")): script.start_s}
+    load = script.load() | {rng.choice(("on_s", "off_s")): script.start_s}
     script.tables["remote"].setdefault("load", []).append(load)
     script.run_until(script.start_s + 0.1)
     return script
@@ -206,17 +207,13 @@ def capacitor_behind(rng: Random) -> Script:
         "reactance_ohm": reactance_ohm,
         "varistor_kv": rng.uniform(2, 3.5) * math.sqrt(2) * network.full_load_a * reactance_ohm / 1e3,
     }
-    _cleared(script, script.solid_fault(), script.start_s)["one_ended"] = False
+    script.cleared(script.solid_fault(), script.start_s)["one_ended"] = False
     return script
 
 
 def blown_fuse(rng: Random) -> Script:
     script = Script(rng)
-    script.tables["local"]["vt"] |= {"fuse_s": script.start_s, "fuse_phases": rng.choice(("A", "B", "C", "BC", "ABC"))}
-    script.says = "potential"
-    if abs(script.tables["remote"]["source"]["angle_deg"]) < 3:  # with no current it looks like an open pole at first
-        script.tables["remote"]["source"]["angle_deg"] = 3
-    script.run_until(script.start_s + 0.4)
+    script.blow_fuse(script.start_s)
     return script
 
 
@@ -237,20 +234,13 @@ def swinging(rng: Random, slips: bool, faulted: bool) -> Script:
         script.run_until(script.start_s + 1)
         return script
     fault, at_s = script.solid_fault(reach_pu=SURE_REACH_PU), script.start_s + rng.uniform(0.35, 0.8)
-    truth = _cleared(script, fault, at_s)
+    truth = script.cleared(fault, at_s)
     truth["one_ended"] = False
     apart_deg = source["angle_deg"] + math.degrees(float(swing_rad(Swing(**swing), np.array(at_s))))
     if fault.type == "ABC" and abs(math.remainder(apart_deg, 360)) > OPPOSED_DEG:
         del truth["trip"]
         truth["optional"] = True
     return script
-
-
-def _cleared(script: Script, fault: LineFault, at_s: float, **keys: float) -> Data:
-    """A fault on the line that both ends clear. Returns its truth."""
-    script.strike(fault, at_s, **keys)
-    script.clear(at_s)
-    return script.expect(fault, at_s)
 
 
 def _dead_time(script: Script, single_pole: bool, **keys: float) -> tuple[LineFault, str, float]:
@@ -270,26 +260,11 @@ def _bus_fault(script: Script, forward: bool) -> None:
         "resistance_ohm": rng.uniform(0, 0.2) * abs(network.sources[forward]),
         "duration_s": script.cycles(3, 6),
     }
-    script.outside(keys, script.start_s, forward, network.local_fault_a(1, 0) if forward else _reverse_a(script))
-
-
-def _reverse_a(script: Script) -> float:
-    """What the far source feeds to a ground fault behind the relay."""
-    network = script.network
-    mirrored = replace(network, sources=network.sources[::-1], zero_sources=network.zero_sources[::-1])
-    return mirrored.local_fault_a(1, 0)
-
-
-def _load(script: Script) -> Data:
-    """Up to full load, and no more than drops a tenth of the voltage when fed from one end."""
-    network = script.network
-    most_mw = min(network.full_load_mw, 0.2 * network.kv**2 / abs(network.sources[0] + network.z1))
-    power_mw = script.rng.uniform(0.2, 1) * most_mw
-    return {"power_mw": power_mw, "reactive_mvar": power_mw * script.rng.uniform(0.1, 0.4), "grounded": False}
+    script.outside(keys, script.start_s, forward, network.local_fault_a(1, 0) if forward else network.reverse_fault_a)
 
 
 def _make_radial(script: Script) -> None:
-    script.tables["remote"] |= {"source": None, "load": [_load(script)]}
+    script.tables["remote"] |= {"source": None, "load": [script.load()]}
 
 
 def _tap_transformer(script: Script) -> Data:
@@ -333,4 +308,12 @@ STORIES: dict[str, Callable[[Random], Script]] = {
     "slip": partial(swinging, slips=True, faulted=False),
     "swing_fault": partial(swinging, slips=False, faulted=True),
     "slip_fault": partial(swinging, slips=True, faulted=True),
+    "behind_then_line": partial(overlaps.bus_then_line, end="local"),
+    "far_bus_then_line": partial(overlaps.bus_then_line, end="remote"),
+    "line_as_behind_clears": partial(overlaps.bus_then_line, end="local", clears=True),
+    "both_buses": overlaps.both_buses,
+    "fault_then_fuse": overlaps.fault_then_fuse,
+    "step_then_fuse": overlaps.step_then_fuse,
+    **{kind: partial(weak_ends.on_line, kind=kind) for kind in weak_ends.KINDS},
+    **{f"{kind}_behind": partial(weak_ends.behind, kind=kind) for kind in weak_ends.KINDS},
 }

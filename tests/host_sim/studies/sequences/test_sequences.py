@@ -75,6 +75,23 @@ def test_each_mistake_is_named(fault, events, expected):
     assert [flaw.split(": ")[1] for flaw in found] == expected
 
 
+@pytest.mark.parametrize(
+    ("span_s", "trips_s", "expected"),
+    [
+        ([0.2, 0.28], [0.5, 0.22], []),
+        ([0.2, 0.28], [0.15, 0.22], ["false trip"]),
+        ([0.2, 0.28], [0.3], ["no prompt trip"]),
+        ([0.2, 0.28], [], ["no prompt trip"]),
+        (None, [], []),
+        (None, [0.4], ["false trip"]),
+    ],
+)
+def test_of_overlapping_events_only_the_first_trip_is_judged(span_s, trips_s, expected):
+    events = [EVENT | {"trips": []}, *(EVENT | {"trips": [{"time_s": time_s}]} for time_s in trips_s)]
+    found = flaws({"faults": [], "first_trip_s": span_s}, {"events": events, "warnings": []})
+    assert [flaw.split(": ")[0] for flaw in found] == expected
+
+
 def test_some_mistakes_need_both_ends_or_a_warning():
     truth, result = {"faults": [FAULT | {"off_line": True}]}, {"events": [EVENT], "warnings": ["Loss of Potential"]}
     assert [len(flaws(truth, result, two_ended)) for two_ended in (False, True)] == [0, 1]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from host_sim.studies.emt.scenario import Scenario, convert
-from host_sim.studies.sequences import stories
+from host_sim.studies.sequences import overlaps, stories, weak_ends
 from host_sim.studies.sequences.network import pair
-from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, TYPES, LineFault, Script
+from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, SOLID_SHARE, TYPES, LineFault, Script
 from tests.support.closed_loop import tripped
 
 DEAD_S = 0.35
@@ -22,12 +22,16 @@ SETTINGS = {
 
 @dataclass(frozen=True)
 class Case:
-    """`faults` are those on the line. `ends` is "closed" or "open" if the run lasts beyond the reclose."""
+    """`faults` are those on the line. `ends` is "closed" or "open" if the run lasts beyond the reclose.
+
+    `weak` is an end that need trip only for a ground fault.
+    """
 
     story: str
     scenario: Scenario
     faults: list[tuple[float, LineFault]]
     ends: str | None
+    weak: str | None
 
 
 def _any_fault(script, types=TYPES):
@@ -77,6 +81,28 @@ def on_parallel(script):
     return _outside(script, "parallel", position_pu=rng.uniform(0.01, 0.99))
 
 
+def overlapping(script, nearer_bus, clears=False):
+    """The line's fault is in zone 1 of each end that sees the bus fault behind it, since that end may be blocked."""
+    end = script.rng.choice(ENDS)
+    at_s = overlaps.lasting_bus_fault(script, end, clears)
+    from_bus_pu = script.rng.uniform(0.03, 0.4) if nearer_bus else script.rng.uniform(0.4, 0.7)
+    position_pu = from_bus_pu if end == "local" else 1 - from_bus_pu
+    script.run_until(at_s + AT_ONCE_S - 0.11)
+    return [(at_s, _solid_from_both_ends(script, position_pu))], None
+
+
+def _solid_from_both_ends(script, position_pu):
+    network, rng = script.network, script.rng
+    share = min(network.local_share(position_pu), network.mirrored.local_share(1 - position_pu))
+    ohms = rng.random() * overlaps.SOLIDITY * SOLID_SHARE * abs(network.z1) * share
+    return LineFault(rng.choice(TYPES), round(position_pu, 4), ohms)
+
+
+def weak_on_line(script):
+    script.run_until(script.start_s + AT_ONCE_S - 0.11)
+    return [(script.start_s, _solid_from_both_ends(script, script.rng.uniform(0.005, 0.995)))], None
+
+
 STORIES: dict[str, Callable] = {
     "line": on_line,
     "transient": lambda script: reclosed(script, permanent=False),
@@ -86,25 +112,41 @@ STORIES: dict[str, Callable] = {
     "bus": on_a_bus,
     "parallel": on_parallel,
 }
+OVERLAPS: dict[str, Callable] = {
+    "behind_then_line": lambda script: overlapping(script, nearer_bus=True),
+    "far_bus_then_line": lambda script: overlapping(script, nearer_bus=False),
+    "line_as_behind_clears": lambda script: overlapping(script, nearer_bus=True, clears=True),
+}
+WEAK = {
+    kind + place: (kind, tell) for place, tell in (("", weak_on_line), ("_bus", on_a_bus)) for kind in weak_ends.KINDS
+}
 QUIET = ("load_step", "opening", "energise", "blown_fuse", "swing")  # of `stories.STORIES`: nothing may trip
+QUIET_PAIRS = ("both_buses", "fault_then_fuse", "step_then_fuse")  # likewise
 TURNS = ("line",) * 6 + ("bus",) * 3 + ("parallel",) * 4 + ("transient",) * 2 + ("quiet",) * 2
-TURNS += ("permanent", "evolving", "dead_time")
+TURNS += ("permanent", "evolving", "dead_time", *OVERLAPS, *QUIET_PAIRS, *WEAK)
 
 
-def draw(seed):
-    story, rng = TURNS[seed % len(TURNS)], Random(f"scheme {seed}")
+def draw(seed, story=None):
+    """Successive seeds take the `TURNS`, unless a story is named."""
+    story, rng, weak = story or TURNS[seed % len(TURNS)], Random(f"scheme {seed}"), None
     if story == "quiet":
         story = rng.choice(QUIET)
+    if story in QUIET + QUIET_PAIRS:
         script, faults, ends = stories.STORIES[story](rng), [], None
+    elif story in WEAK:
+        (kind, tell), weak = WEAK[story], rng.choice(ENDS)
+        script = weak_ends.with_weak_end(rng, kind, weak)
+        faults, ends = tell(script)
     else:
         script = Script(rng)
-        faults, ends = STORIES[story](script)
+        faults, ends = (STORIES | OVERLAPS)[story](script)
+    keys = ({} if ends == "open" else {"deionise_s": 0.05}) | ({"arc_kv": 0} if story in OVERLAPS else {})
     for at_s, fault in faults:
-        script.strike(fault, at_s, **({} if ends == "open" else {"deionise_s": 0.05}))
+        script.strike(fault, at_s, **keys)
     for end in ENDS:
         script.tables[end]["breaker"]["trip_ms"] = rng.uniform(18, 40)
     tables = script.scenario_data() | {"settings": SETTINGS, "channel": {"delay_ms": rng.uniform(2, 20)}}
-    return Case(story, convert(tables, f"scheme {seed}"), faults, ends)
+    return Case(story, convert(tables, f"scheme {seed}"), faults, ends, weak)
 
 
 def flaws(case, outcome):
@@ -114,18 +156,21 @@ def flaws(case, outcome):
     found = set()
     first_s, last_s = case.faults[0][0], case.faults[-1][0]
     phases = {pole for _, fault in case.faults for pole in fault.poles}
+    to_ground = any(fault.type.endswith("G") for _, fault in case.faults)
     for end in ENDS:
         poles = tripped(outcome, end, last_s + AT_ONCE_S)
         opened = {pole for pole in poles if outcome.times_s(end, f"52 {pole} CLOSED", on=False)}
+        if end == case.weak:  # once the far end is open, its transformer's current may die away with no zero to open at
+            opened = set(poles)
         if tripped(outcome, end, first_s):
             found.add("tripped before the fault")
         elif len(poles) == 1 and not set(poles) <= phases:
             found.add("opened a wrong pole")
         elif len(poles) == 1 and len(phases) > 1:
             found.add("one pole for several phases")
-        elif not phases <= opened:
+        elif not phases <= opened and (end != case.weak or to_ground):
             found.add("not cleared at once")
-        elif len(poles) == 3 and len(phases) == 1:
+        elif len(poles) == 3 and len(phases) == 1 and case.story not in OVERLAPS | WEAK:
             found.add("(three poles for one phase)")
         if outcome.times_s(end, "BREAKER FAILURE"):
             found.add("breaker failure")

@@ -47,15 +47,15 @@ def test_an_end_that_has_lost_its_voltages_does_not_echo():
 
 
 @pytest.mark.parametrize(
-    "seed",
+    ("seed", "story"),
     [
-        pytest.param(43, id="a resistive fault that cancels the load in one phase"),
-        pytest.param(579, id="a second fault just after the first pole opened"),
-        pytest.param(1297, id="a healthy phase stops carrying current when the far end opens"),
-        pytest.param(86, id="the load comes back after a resistive fault on the bus"),
-        pytest.param(123, id="one end takes a three-phase fault for a load step"),
+        pytest.param(43, "line", id="a resistive fault that cancels the load in one phase"),
+        pytest.param(579, "dead_time", id="a second fault just after the first pole opened"),
+        pytest.param(1297, "permanent", id="a healthy phase stops carrying current when the far end opens"),
+        pytest.param(86, "bus", id="the load comes back after a resistive fault on the bus"),
+        pytest.param(123, "line", id="one end takes a three-phase fault for a load step"),
     ],
 )
-def test_random_cases_that_are_hard(seed):
-    case = scheme_cases.draw(seed)
+def test_random_cases_that_are_hard(seed, story):
+    case = scheme_cases.draw(seed, story)
     assert {flaw for flaw in scheme_cases.flaws(case, trial.run(case.scenario)) if flaw[0] != "("} == set()

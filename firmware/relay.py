@@ -42,6 +42,9 @@ if TYPE_CHECKING:
         def finish(self) -> None:
             """The frames have ended: close an open event, so that `background` returns it."""
 
+        def reset(self) -> None:
+            """The operator's: end the latched alarms, a seal-in and a lockout."""
+
         def busy(self) -> bool:
             """Whether a fault may be under way."""
 

@@ -91,6 +91,9 @@ class SamplePath:
     def finish(self) -> None:
         self.recordings.finish()
 
+    def reset(self) -> None:
+        self.recordings.reset()
+
     def switching(self) -> "list[Notice]":
         return []
 

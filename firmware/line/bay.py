@@ -8,12 +8,10 @@ BY_DISCORDANCE = 2  # one pole is open and will not be reclosed
 
 
 class Bay(Struct):
-    said_closed: int = 0  # by the breaker's auxiliary contacts
-    closed: int = 0  # by those, or by their current
+    closed: int = 0  # by the breaker's auxiliary contacts, or by their current
     tripped: int = 0  # the poles whose trip contact is on
-    is_one_pole_out: bool = False  # for a single-pole reclose, and nothing has happened to the other two
-    in_fault: bool = False  # the detector has an event open
+    is_one_pole_out: bool = False  # for a single-pole reclose
     is_permitted: bool = False  # the far end sees a fault ahead, and this end has lately seen none behind
-    is_invited: bool = False  # nor anything else that could be why the far end sends
     active_rise: int = 0  # of the active current, over its recent mean
     orders: int = 0  # trips that the scheme asks for
+    aided_phases: int = 0  # zone 2's

@@ -1,55 +1,61 @@
-"""The system's frequency, and a memory of the positive-sequence voltage that turns with it.
+"""The polarising voltage, a memory of V1 that turns with the system, and the system's frequency.
 
-While all is quiet the memory is V1 itself. In a disturbance it follows V1 with a time constant of four cycles, and
-where V1 has collapsed it runs on at the frequency measured before, for at most HOLD_FRAMES.
+As a rule the memory is V1 itself. Where a disturbance has pulled V1 down it follows with a time constant of four
+cycles, and where V1 has collapsed it runs on at the frequency measured before, for at most HOLD_FRAMES.
 """
 
-from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import PASS, Seen
+from firmware.line.measured import Measured
+from firmware.line.terms import PASS, N
 from firmware.measure.phasor import UNIT_BITS, Phasor, cross, dot, near_size, put
 
-HOLD_FRAMES = 120 * SAMPLES_PER_CYCLE
+HOLD_FRAMES = 120 * N
+RECENT = 10 * N  # after a disturbance: a low V1 that is older belongs to a swing, which the memory must keep up with
+SETTLED = 2 * N  # after one, until V1 turns only with the frequency
 FOLLOW_BITS = 4  # it closes a sixteenth of the gap in a pass
 FINE_BITS = 8
 TURN_Q14 = 102944  # 2 pi
+LIVE_SHARE = 10  # of the nominal voltage: below this an arc's voltage or a CVT's transient sets the angle
 LEAST_LIVE = 256  # counts
 SHORTEST = 64  # counts: a memory that has faded to this has no direction
 
 
 class Memory(Struct):
     live: int = 0  # setting: the least V1 that has a usable angle
+
+    # Outputs.
+    is_valid: bool = False
+    active: int = 0  # the part of I1 that is in phase with it, signed
+    direction: Phasor = Phasor()  # 0 unless it is valid
+
     held: int = 0  # frames for which it has run on
     slip: int = 0  # how far the phasors turn in a cycle, Q14 radians, within 0.5: 8 % of the nominal frequency
     latest_slip: int = 0  # adopted a cycle later, once it is sure that no fault had begun
-    cycles: int = 0  # for which V1 has been live and quiet, held at 3
+    cycles: int = 0  # for which V1 has been live and undisturbed, held at 3
     volts: Phasor = Phasor()  # Q8 counts
     last: Phasor = Phasor()  # V1 a cycle ago, halved
 
 
 @kernel
-def remember(memory: Memory, seen: Seen, starts_cycle: bool) -> None:
-    """Every pass, after the sizes."""
-    v1 = seen.voltage.positive
-    is_live = seen.sizes.v1 >= memory.live
-    put(seen.memory, v1.re, v1.im)
-    if seen.age == 0:
-        put(memory.volts, v1.re << FINE_BITS, v1.im << FINE_BITS)
-        memory.held = 0
-        seen.from_dead = not is_live
-        if not is_live:
-            memory.cycles = 0
-        elif starts_cycle:
-            _measure_slip(memory, seen.memory)
-    else:
+def remember(memory: Memory, now: Measured, age: int, is_open: bool, starts_cycle: bool) -> None:
+    """Every pass, after the sizes. `age` is the disturbance's. What an open line showed is not worth remembering."""
+    v1, direction = now.voltage.positive, memory.direction
+    is_live = now.sizes.v1 >= memory.live
+    if not is_live or age < SETTLED or is_open:
         memory.cycles = 0
-        if not seen.from_dead:
-            _run_on(memory, v1, is_live)
-            put(seen.memory, memory.volts.re >> FINE_BITS, memory.volts.im >> FINE_BITS)
-            is_live = memory.held < HOLD_FRAMES
-    _to_direction(seen.memory, is_live)
-    seen.sizes.active = dot(seen.current.positive, seen.memory) >> UNIT_BITS
+    elif starts_cycle:
+        put(direction, v1.re, v1.im)
+        _measure_slip(memory, direction)
+    if is_live and (now.sizes.v1 > now.levels.normal_volts or age > RECENT or is_open or not memory.is_valid):
+        put(memory.volts, v1.re << FINE_BITS, v1.im << FINE_BITS)
+        memory.is_valid, memory.held = True, 0
+    elif memory.is_valid:
+        _run_on(memory, v1, is_live)
+        memory.is_valid = memory.held < HOLD_FRAMES and not is_open
+    put(direction, memory.volts.re >> FINE_BITS, memory.volts.im >> FINE_BITS)
+    _to_direction(direction, memory.is_valid)
+    memory.active = dot(now.current.positive, direction) >> UNIT_BITS
 
 
 @kernel
@@ -85,20 +91,20 @@ def _run_on(memory: Memory, v1: Phasor, is_live: bool) -> None:
         volts.re += ((v1.re << FINE_BITS) - volts.re) >> FOLLOW_BITS
         volts.im += ((v1.im << FINE_BITS) - volts.im) >> FOLLOW_BITS
         memory.held = 0
-    elif memory.held < HOLD_FRAMES:
+    else:
         memory.held += PASS
 
 
 @kernel
-def _to_direction(volts: Phasor, is_live: bool) -> None:
+def _to_direction(volts: Phasor, is_valid: bool) -> None:
     """Only ratios of projections on the memory are used, so its length need be right to a few per cent only."""
     size = near_size(volts)
-    inverse = (1 << 28) // size if is_live and size > SHORTEST else 0
+    inverse = (1 << 28) // size if is_valid and size > SHORTEST else 0
     put(volts, volts.re * inverse >> (28 - UNIT_BITS), volts.im * inverse >> (28 - UNIT_BITS))
 
 
 def set_up(memory: Memory, nominal_volts: int) -> None:
-    memory.live = max(LEAST_LIVE, nominal_volts // 10)
+    memory.live = max(LEAST_LIVE, nominal_volts // LIVE_SHARE)
 
 
 def frequency_mhz(memory: Memory, nominal_hz: int) -> "int | None":

@@ -4,10 +4,11 @@ from firmware.core import notices
 from firmware.core.sample_path import SamplePath
 from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
+from firmware.line.events.tracker import QUIET
 from firmware.line.scheme.recloser import CLOSING, DEAD
-from firmware.line.seen import N
-from firmware.line.story import Story
-from firmware.line.view import channel_order, renamed, view
+from firmware.line.terms import N
+from firmware.line.events.story import Story
+from firmware.line.events.view import channel_order, renamed, view
 from firmware.locate.locator import locate, prepare
 
 TYPE_CHECKING = False
@@ -33,10 +34,10 @@ class LineRelay(SamplePath):
         self.path = path = schedule.LinePath()
         schedule.set_up(path, config)
         super().__init__(schedule.entry, path, NAMES, config)
-        self._seen = path.seen
+        self._signals = path.signals
         self._recloser = path.scheme.recloser
         self._story = Story(config)
-        self._notices = path.notices
+        self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
         prepare(config["locator"])
 
@@ -66,17 +67,21 @@ class LineRelay(SamplePath):
         noticed, self._noticed = self._noticed, []
         return noticed
 
+    def reset(self) -> None:
+        super().reset()
+        self.path.scheme.is_reset = True
+
     def busy(self) -> bool:
-        return super().busy() or self._seen.age != 0 or DEAD <= self._recloser.state <= CLOSING
+        return super().busy() or self.path.tracker.state != QUIET or DEAD <= self._recloser.state <= CLOSING
 
     def alarms(self) -> "list[str]":
-        return super().alarms() + (["loss_of_potential"] if self._seen.vt_failed else [])
+        return super().alarms() + (["loss_of_potential"] if self._signals.potential.is_asserted else [])
 
     def status(self) -> "dict[str, Any]":
-        phasors = list(self._seen.phasors.voltages) + list(self._seen.phasors.currents)
+        phasors = list(self._signals.now.phasors.voltages) + list(self._signals.now.phasors.currents)
         return {
             "phasors": [[phasors[k].re, phasors[k].im] for k in channel_order(self._config["acb"])[: len(phasors)]],
-            "frequency_mhz": memory.frequency_mhz(self.path.memory, self._config["frequency_hz"]),
+            "frequency_mhz": memory.frequency_mhz(self._signals.memory, self._config["frequency_hz"]),
             "alarms": self.alarms(),
             "busy": self.busy(),
             "is_starting": self.path.recorder.epoch == 0 and self.path.recorder.tick < START_UP,

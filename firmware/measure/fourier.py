@@ -128,7 +128,7 @@ def _lagged_total(channel: Channel, phase: int) -> int:
 
 
 @kernel
-def surprise(channel: Channel, phase: int) -> int:
+def increment(channel: Channel, phase: int) -> int:
     """What the last cycle and a half did not predict of this sample. `phase` may be up to 15 frames old.
 
     For half a cycle after a sudden change it is that change alone. What drifts, as it does off nominal frequency or

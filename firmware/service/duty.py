@@ -49,7 +49,7 @@ class Duty:
         self._board.adc.stop()
 
     def reset(self) -> None:
-        self.protection.relay.recordings.reset()
+        self.protection.relay.reset()
         self._dead = dead_input.DeadInput()
         self._alarms.end(alarms.DEAD_INPUT)
 

@@ -7,7 +7,7 @@ from firmware.core.events import Event, Located
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import LineConfig
-from firmware.line.view import renamed, view
+from firmware.line.events.view import renamed, view
 from firmware.locate.ends import SUPERSEDED
 from firmware.locate.locator import locate
 from firmware.locate.remote import Remote

@@ -13,7 +13,7 @@ from firmware.core.trip import Verdicts
 from firmware.line.elements import table
 from firmware.line.relay import LineRelay
 from firmware.line.seen import Seen
-from firmware.line.view import channel_order, renamed
+from firmware.line.events.view import channel_order, renamed
 from firmware.measure import fourier
 from firmware.measure.fourier import Phasors
 from firmware.measure.phasor import Phasor

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
-from firmware.line.seen import PASS
+from firmware.line.terms import PASS
 from host_sim.rig.replay import Replay
 
 LONGEST_CYCLES = 100  # of an event's own plots; the whole record's waveforms show the rest

@@ -3,7 +3,8 @@
 from firmware.core.kernel import kernel
 from firmware.core.state import ints
 from firmware.line.elements.base import LineElement
-from firmware.line.seen import PASS, Seen
+from firmware.line.signals import Signals
+from firmware.line.terms import PASS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,11 +22,11 @@ class BreakerFailure(LineElement):
             self.pickup, self.delay = config["breaker_failure"]["pickup"], config["breaker_failure"]["delay"]
 
     @kernel
-    def run(self, seen: Seen) -> None:
+    def run(self, signals: Signals) -> None:
         has_failed = False
-        if seen.bay.tripped:
+        if signals.bay.tripped:
             for k in range(3):
-                conducts = seen.bay.tripped >> k & 1 != 0 and seen.sizes.currents[k] > self.pickup
+                conducts = signals.bay.tripped >> k & 1 != 0 and signals.now.sizes.currents[k] > self.pickup
                 if conducts and self.timers[k] >= self.delay:
                     has_failed = True
                 else:

@@ -1,32 +1,32 @@
-"""A distance zone, with its timer, on the impedance that `firmware.line.impedance` measured."""
+"""A distance zone, with its timer, on the six loops that `firmware.line.elements.impedance` measured."""
 
-from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel
-from firmware.line.elements.base import IN_DISTURBANCE, LineElement
-from firmware.line.seen import FAST_PASS, Seen, is_ground_loop
+from firmware.core.state import ints
+from firmware.line.elements.base import EVERY_FAST_PASS, LineElement
+from firmware.line.signals import Signals
+from firmware.line.terms import FAST_PASS, GROUND_LOOPS, LOOPS, phases_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
-SECURITY = 2  # runs inside a zone before it picks up,
-LATE_SECURITY = 6  # and once the fault is LATE, when what moves the impedance is breakers opening
-LATE = 2 * SAMPLES_PER_CYCLE
-DROPOUT = 4  # runs outside it before it resets
+# Fast passes inside the zone before a loop picks up. Each one outside takes two off, and it resets at none.
+SELECTED_SECURITY = 3  # a wrong sample, or a breaker's arc, lasts fewer
+SECURITY = 8  # half a cycle, which is the period of the ripple while a change passes through the filter
 
 
 class Zone(LineElement):
-    PACE = IN_DISTURBANCE
+    PACE = EVERY_FAST_PASS
 
     reach: int = 0  # Q12 count-ohms
-    looks: int = 0  # FORWARD or REVERSE
     ground_ohms: int = 0  # the resistive reaches
     phase_ohms: int = 0
     delay: int = 0  # frames
-    underreaches: bool = False  # so it takes the impedance with its margins
+    underreaches: bool = False  # so it takes the impedance with its margins, and the high-speed element's word
 
-    count: int = 0  # runs in a row that disagree with `picked_up`
+    loops: int = 0  # a bit for each that has picked up
     timer: int = 0
+    counts: "list[int]" = ints(LOOPS)
 
     def set_up(self, config: "LineConfig", which: int) -> None:
         zone = config["distance"]["zones"][which]
@@ -36,22 +36,28 @@ class Zone(LineElement):
         self.enabled = self.reach != 0
 
     @kernel
-    def run(self, seen: Seen) -> None:
-        self.count = self.count + 1 if seen.age > FAST_PASS else 1
-        if self.underreaches and seen.is_near:
-            self.count, self.timer = 0, self.timer if self.picked_up else 0
-            self.picked_up = True
-        elif self.holds(seen) == self.picked_up:
-            self.count = 0
-        elif self.count >= (DROPOUT if self.picked_up else SECURITY if seen.age < LATE else LATE_SECURITY):
-            self.picked_up = not self.picked_up
-            self.count = self.timer = 0
+    def run(self, signals: Signals) -> None:
+        near = signals.near_loops if self.underreaches else 0
+        self.phases = 0
+        for loop in range(LOOPS):
+            if self.holds(signals, loop):
+                count = self.counts[loop] = min(self.counts[loop] + 1, SECURITY)
+                if count >= (SELECTED_SECURITY if signals.selection.loops >> loop & 1 else SECURITY):
+                    self.loops |= 1 << loop
+            elif self.counts[loop] > 2:
+                self.counts[loop] -= 2
+            else:
+                self.counts[loop] = 0
+                self.loops &= ~(1 << loop)
+            if (self.loops | near) >> loop & 1:
+                self.phases |= phases_of(loop)
+        self.picked_up = self.phases != 0
         self.tripped = self.picked_up and self.timer >= self.delay
-        if self.picked_up and not self.tripped:
-            self.timer += FAST_PASS
+        self.timer = min(self.timer + FAST_PASS, self.delay) if self.picked_up else 0
 
     @kernel
-    def holds(self, seen: Seen) -> bool:
-        ohms = seen.secure_ohms if self.underreaches else seen.ohms
-        blinder = self.ground_ohms if is_ground_loop(seen.loop) else self.phase_ohms
-        return ohms < self.reach and seen.direction == self.looks and seen.resistance <= blinder
+    def holds(self, signals: Signals, loop: int) -> bool:
+        found = signals.impedances[loop]
+        if (found.secure_ohms if self.underreaches else found.ohms) >= self.reach or found.direction != self.looks:
+            return False
+        return found.resistance <= (self.ground_ohms if loop < GROUND_LOOPS else self.phase_ohms)

@@ -2,8 +2,9 @@
 
 from firmware.core.kernel import kernel
 from firmware.line.bay import BY_DISCORDANCE, BY_ZONE
-from firmware.line.elements.base import IN_DISTURBANCE, LineElement
-from firmware.line.seen import Seen
+from firmware.line.elements.base import EVERY_FAST_PASS, LineElement
+from firmware.line.signals import Signals
+from firmware.line.terms import FORWARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,14 +14,15 @@ if TYPE_CHECKING:
 class PermittedZone(LineElement):
     """Zone 2 without its delay."""
 
-    PACE = IN_DISTURBANCE
+    PACE = EVERY_FAST_PASS
 
     def set_up(self, config: "LineConfig", which: int) -> None:
-        self.enabled = "permissive" in config
+        self.enabled, self.looks = "permissive" in config, FORWARD
 
     @kernel
-    def run(self, seen: Seen) -> None:
-        self.picked_up = self.tripped = seen.bay.orders & BY_ZONE != 0
+    def run(self, signals: Signals) -> None:
+        self.picked_up = self.tripped = signals.bay.orders & BY_ZONE != 0
+        self.phases = signals.bay.aided_phases
 
 
 class PoleDiscordance(LineElement):
@@ -30,5 +32,5 @@ class PoleDiscordance(LineElement):
         self.enabled = "reclose" in config
 
     @kernel
-    def run(self, seen: Seen) -> None:
-        self.tripped = seen.bay.orders & BY_DISCORDANCE != 0  # a pickup would tell the detector of a fault
+    def run(self, signals: Signals) -> None:
+        self.tripped = signals.bay.orders & BY_DISCORDANCE != 0  # with no pickup, since it is no fault

@@ -7,7 +7,8 @@ rightly. The host tabulates that reciprocal, and the element interpolates. It re
 from firmware.core.kernel import kernel
 from firmware.core.state import ints
 from firmware.line.elements.base import LineElement
-from firmware.line.seen import UNKNOWN, Seen
+from firmware.line.signals import Signals
+from firmware.line.terms import UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ class Overcurrent(LineElement):
     """Its kinds differ in `speed_at`: the travel in one pass at a current, which is at most DONE."""
 
     pickup: int = 0
-    looks: int = 0  # FORWARD, REVERSE or BOTH_WAYS
     is_ground: bool = False
 
     count: int = 0  # towards SECURITY
@@ -34,7 +34,7 @@ class Overcurrent(LineElement):
         if settings:
             self.enabled, self.is_ground = True, which % 2 == 1
             self.pickup, self.looks = settings["pickup"], settings["looks"]
-            self.needs_direction = self.looks != BOTH_WAYS
+            self.starts_at = 0 if self.looks == BOTH_WAYS or self.is_ground else self.pickup // 2
             self.set_curve(settings)
 
     def set_curve(self, settings: "OvercurrentSettings") -> None:
@@ -44,11 +44,11 @@ class Overcurrent(LineElement):
         raise NotImplementedError
 
     @kernel
-    def run(self, seen: Seen) -> None:
-        sizes = seen.sizes
+    def run(self, signals: Signals) -> None:
+        sizes = signals.now.sizes
         current = sizes.residual if self.is_ground else max(sizes.currents[0], sizes.currents[1], sizes.currents[2])
         threshold = self.pickup - self.pickup // 16 if self.picked_up else self.pickup  # it resets at 94 %
-        if current > threshold and self.faces_fault(seen):
+        if current > threshold and self.faces_fault(signals):
             self.count = min(self.count + 1, SECURITY)
             if self.travel < DONE:
                 self.travel += self.speed_at(current)
@@ -58,9 +58,10 @@ class Overcurrent(LineElement):
         self.tripped = self.picked_up and self.travel >= DONE
 
     @kernel
-    def faces_fault(self, seen: Seen) -> bool:
-        has_direction = not seen.vt_failed and (seen.is_unbalanced or not self.is_ground)
-        return self.looks == BOTH_WAYS or self.looks == (seen.direction if has_direction else UNKNOWN)
+    def faces_fault(self, signals: Signals) -> bool:
+        direction = signals.direction.of_fault or signals.direction.of_currents
+        has_direction = not signals.potential.is_blocking and (signals.now.is_unbalanced or not self.is_ground)
+        return self.looks == BOTH_WAYS or self.looks == (direction if has_direction else UNKNOWN)
 
 
 class DefiniteTime(Overcurrent):

@@ -4,30 +4,33 @@ The far end is open then, or has just closed onto the same fault, so whatever th
 """
 
 from firmware.core.kernel import kernel
-from firmware.line.elements.base import IN_DISTURBANCE, LineElement
-from firmware.line.seen import FORWARD, Seen
+from firmware.line.elements.base import EVERY_FAST_PASS, LineElement
+from firmware.line.signals import Signals
+from firmware.line.terms import FORWARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
-SECURITY = 4  # runs
+SECURITY = 4  # fast passes, by when inrush is known even if the poles closed one after another
 
 
 class SwitchOntoFault(LineElement):
-    PACE = IN_DISTURBANCE
+    PACE = EVERY_FAST_PASS
 
     reach: int = 0  # Q12 count-ohms
     count: int = 0
 
     def set_up(self, config: "LineConfig", which: int) -> None:
         self.reach = config["distance"].get("closing_reach", 0)
-        self.enabled = self.reach != 0
+        self.enabled, self.looks = self.reach != 0, FORWARD
 
     @kernel
-    def run(self, seen: Seen) -> None:
-        is_armed = self.tripped or (seen.closed_for != 0 and seen.closed_onto_dead)
-        sees_fault = is_armed and seen.ohms < self.reach and seen.direction == FORWARD
+    def run(self, signals: Signals) -> None:
+        sees_fault = False
+        if self.tripped or (signals.poles.closed_for != 0 and signals.poles.closed_onto_dead):
+            for loop in signals.impedances:
+                sees_fault = sees_fault or (loop.ohms < self.reach and loop.direction == FORWARD)
         self.count = min(self.count + 1, SECURITY) if sees_fault else max(self.count - 1, 0)
         self.tripped = self.count == SECURITY or (self.tripped and self.count != 0)
         self.picked_up = self.tripped

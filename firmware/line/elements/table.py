@@ -2,7 +2,7 @@
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.elements.base import EVERY_PASS, IN_DISTURBANCE, LineElement
+from firmware.line.elements.base import EVERY_FAST_PASS, EVERY_PASS, LineElement
 from firmware.line.elements.breaker_failure import BreakerFailure
 from firmware.line.elements.directional import DirectionalGround, DirectionalPhase
 from firmware.line.elements.distance import Zone
@@ -10,7 +10,7 @@ from firmware.line.elements.ordered import PermittedZone, PoleDiscordance
 from firmware.line.elements.out_of_step import OutOfStep
 from firmware.line.elements.overcurrent import DefiniteTime, InverseTime
 from firmware.line.elements.switch_onto_fault import SwitchOntoFault
-from firmware.line.seen import Seen
+from firmware.line.signals import Signals
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
     ("52PD", PoleDiscordance, 0),
 )
 NAMES = tuple(row[0] for row in TABLE)
+ZONE_1, ZONE_2 = 0, 1  # their rows
 
 
 class Elements(Struct):
@@ -40,17 +41,40 @@ class Elements(Struct):
 
 
 @kernel
-def run_in_disturbance(elements: Elements, seen: Seen) -> None:
+def run_every_fast_pass(elements: Elements, signals: Signals) -> None:
     for element in elements.all:
-        if element.PACE == IN_DISTURBANCE and element.enabled:
-            element.run(seen)
+        if element.PACE == EVERY_FAST_PASS and element.enabled:
+            if not element.tripped:
+                element.phases = signals.selection.phases
+            element.run(signals)
 
 
 @kernel
-def run_every_pass(elements: Elements, seen: Seen) -> None:
+def run_every_pass(elements: Elements, signals: Signals) -> None:
     for element in elements.all:
         if element.PACE == EVERY_PASS and element.enabled:
-            element.run(seen)
+            if not element.tripped:
+                element.phases = signals.selection.phases
+            element.run(signals)
+
+
+@kernel
+def tripped_phases(elements: Elements) -> int:
+    phases = 0
+    for element in elements.all:
+        if element.tripped:
+            phases |= element.phases
+    return phases
+
+
+@kernel
+def tripped_direction(elements: Elements, among: int) -> int:
+    """That of the elements with these bits, or UNKNOWN."""
+    looks = 0
+    for element in elements.all:
+        looks = looks or (element.looks if among & 1 else 0)
+        among >>= 1
+    return looks
 
 
 def set_up(elements: Elements, config: "LineConfig") -> None:

@@ -7,12 +7,13 @@ echoes the signal instead.
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.seen import FAST_PASS, FORWARD, PASS, REVERSE, N, Seen
+from firmware.line.signals import Signals
+from firmware.line.terms import ALL_POLES, FAST_PASS, FORWARD, PASS, REVERSE, N, run_down
 
 # In frames.
 DEBOUNCE = 6  # two readings of a board's inputs
-BEHIND_FOR = N // 4
-ECHO_DELAY = 2 * N  # the detector has judged by then what this end sees
+BEHIND_FOR = N // 4  # longer than the direction wavers as a fault ahead begins
+ECHO_DELAY = 2 * N  # this end has by then seen whatever lies behind it
 ECHO_FOR = N + N // 2  # shorter than the delay, so an echo is never echoed
 ECHO_END = ECHO_DELAY + ECHO_FOR
 AFTER_TRIP = 10 * N  # a weak end may see the fault only once this one is open
@@ -37,53 +38,57 @@ class Channel(Struct):
 
 
 @kernel
-def follow_load(channel: Channel, seen: Seen) -> None:
+def follow_load(channel: Channel, signals: Signals) -> None:
     """Every pass. The mean is the same linear filter at both ends, so what only passes through rises at one alone."""
     if channel.frames < WARM_UP:
         channel.frames += PASS
-        channel.load = seen.sizes.active << MEAN_BITS
-    seen.bay.active_rise = seen.sizes.active - (channel.load >> MEAN_BITS)
-    channel.load += seen.bay.active_rise
+        channel.load = signals.memory.active << MEAN_BITS
+    signals.bay.active_rise = signals.memory.active - (channel.load >> MEAN_BITS)
+    channel.load += signals.bay.active_rise
 
 
 @kernel
-def follow_channel(channel: Channel, seen: Seen, is_received: bool, sees_ahead: bool) -> None:
-    """Every second frame."""
-    bay = seen.bay
-    looks_behind = seen.age != 0 and seen.direction == REVERSE and not seen.is_beside_open_pole
+def follow_channel(channel: Channel, signals: Signals, is_received: bool, sees_ahead: bool, is_on_line: bool) -> None:
+    """Every second frame. `is_on_line` says that zone 1 has the fault, which no other fault can put in doubt."""
+    bay = signals.bay
+    looks_behind = signals.direction.of_fault == REVERSE and not (sees_ahead or signals.poles.unfit)
     channel.behind_for = min(channel.behind_for + FAST_PASS, BEHIND_FOR) if looks_behind else 0
     is_behind = channel.behind_for == BEHIND_FOR
-    is_fault = bay.in_fault or seen.is_unbalanced  # or else it may only be the load's direction
-    channel.guarded_for = channel.guard if is_behind and is_fault else _run_down(channel.guarded_for)
-    channel.held_for = AFTER_TRIP if bay.tripped and sees_ahead else _run_down(channel.held_for)
+    if is_on_line:
+        channel.guarded_for = 0
+    elif is_behind and _is_fault(signals):
+        channel.guarded_for = channel.guard
+    else:
+        channel.guarded_for = run_down(channel.guarded_for, FAST_PASS)
+    channel.held_for = AFTER_TRIP if bay.tripped and sees_ahead else run_down(channel.held_for, FAST_PASS)
     if channel.guarded_for and bay.closed:
         channel.held_for = 0
     channel.received_for = min(channel.received_for + FAST_PASS, DEBOUNCE) if is_received else 0
     bay.is_permitted = channel.received_for == DEBOUNCE and channel.guarded_for == 0
 
-    # What passed through to a fault behind forbids an echo while the far end sends, unless the detector follows it.
-    is_unfit = bay.is_one_pole_out or seen.vt_failed
+    # Whatever else could be why the far end sends forbids an echo for as long as it does.
+    is_unfit = bay.is_one_pole_out or signals.potential.is_blocking
     if is_behind or bay.active_rise < -channel.faint or is_unfit or sees_ahead or channel.held_for:
         channel.doubted_for = channel.guard
-    elif bay.in_fault or not is_received:
-        channel.doubted_for = _run_down(channel.doubted_for)
-    bay.is_invited = bay.is_permitted and channel.doubted_for == 0
-    is_due = bay.is_permitted and channel.echoes and _has_nothing_behind(channel, seen)
+    elif not is_received:
+        channel.doubted_for = run_down(channel.doubted_for, FAST_PASS)
+    is_due = bay.is_permitted and channel.echoes and _has_nothing_behind(channel, signals)
     channel.echo_wait = min(channel.echo_wait + FAST_PASS, ECHO_END) if is_due else 0
     is_echo = ECHO_DELAY <= channel.echo_wait < ECHO_END
     channel.sends = is_echo or channel.held_for != 0 or (sees_ahead and channel.guarded_for == 0)
 
 
 @kernel
-def _run_down(frames: int) -> int:
-    return frames - FAST_PASS if frames > FAST_PASS else 0
+def _is_fault(signals: Signals) -> bool:
+    """And not just a step in the load."""
+    return signals.now.is_unbalanced or not signals.swing.is_load
 
 
 @kernel
-def _has_nothing_behind(channel: Channel, seen: Seen) -> bool:
-    if seen.bay.closed == 0 and seen.flowing == 0:
+def _has_nothing_behind(channel: Channel, signals: Signals) -> bool:
+    bay, sizes = signals.bay, signals.now.sizes
+    if bay.closed == 0 and signals.poles.idle == ALL_POLES:
         return True
-    is_fault = seen.has_unbalance or seen.bay.in_fault
-    if is_fault and seen.direction == FORWARD and not (seen.vt_failed or seen.bay.is_one_pole_out or channel.held_for):
-        return True
-    return seen.bay.is_invited and max(seen.sizes.residual, 3 * seen.sizes.i2) < channel.faint
+    if _is_fault(signals) and signals.direction.of_fault == FORWARD:
+        return not (signals.potential.is_blocking or signals.swing.is_blocking or bay.is_one_pole_out or channel.held_for)
+    return channel.doubted_for == 0 and max(sizes.residual, 3 * sizes.i2) < channel.faint

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import DetectorSettings, DistanceSettings, HighSpeedSettings
-from firmware.line.seen import FAR, FAST_PASS
+from firmware.line.terms import FAR, FAST_PASS
 from host_sim.settings.compile.levels import fixed_pair, line_siemens
 from host_sim.settings.line import LineTotals, totals
 from host_sim.settings.scale import Scale

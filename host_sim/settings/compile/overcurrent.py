@@ -5,7 +5,7 @@ import math
 from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import OvercurrentSettings
 from firmware.line.elements.overcurrent import DONE, POINTS
-from firmware.line.seen import PASS
+from firmware.line.terms import PASS
 from host_sim.settings.protection import Overcurrent, Overcurrents
 from host_sim.settings.scale import Scale
 

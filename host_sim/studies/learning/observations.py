@@ -10,7 +10,7 @@ from firmware.core.capture import Capture
 from firmware.core.events import Event, Location
 from firmware.core.fixed import ONE, Complex
 from firmware.core.settings import LineConfig, LocatorSettings
-from firmware.line.view import renamed, view
+from firmware.line.events.view import renamed, view
 from firmware.locate.line import line_of
 from firmware.locate.locator import locate
 from firmware.locate.loop import Loop

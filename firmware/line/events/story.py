@@ -5,12 +5,12 @@ begins with the first and is located on the strongest. A stage that takes in ano
 """
 
 from firmware.core.capture import Capture
-from firmware.line import inception
-from firmware.line.detector import DECISION
-from firmware.line.fault_type import classify, strength
-from firmware.line.seen import N
-from firmware.line.tags import AHEAD, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, GRADUAL, UNDER_WAY
-from firmware.line.view import renamed, view
+from firmware.line.events import inception
+from firmware.line.events.tracker import DECISION
+from firmware.line.events.fault_type import classify, strength
+from firmware.line.terms import N
+from firmware.line.events.tags import AHEAD, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, GRADUAL, UNDER_WAY
+from firmware.line.events.view import renamed, view
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

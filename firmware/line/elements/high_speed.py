@@ -8,14 +8,15 @@ waveform, so neither a DC offset nor a frequency off nominal matters. What it le
 - a VT errs by a share of the voltage's change, a CVT by more. That share is taken off;
 - a CT that saturates makes a current collapse, so a falling current may add only a little;
 - an opened line may keep a charge of either sign, so only the current's drop may do the turning over;
-- a test set may make a current jump, or a sample may be wrong, so the reversal must last.
+- a sample may be wrong, so the reversal must last.
 """
 
 from firmware.core.frame import IA
 from firmware.core.kernel import kernel
-from firmware.core.state import Struct, ints
-from firmware.line.seen import FAST_PASS, FORWARD, FULL_WINDOW, NO_PHASE, PASS, N, Seen
-from firmware.measure.fourier import Channel, Fourier, surprise
+from firmware.core.state import Struct
+from firmware.line.signals import Signals
+from firmware.line.terms import FAST_PASS, FORWARD, FULL_WINDOW, GROUND_LOOPS, PASS, N, phases_of
+from firmware.measure.fourier import Channel, Fourier
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 LONGEST = N - 4  # the cycle before must still be the healthy one
 HOLD = FULL_WINDOW + PASS  # until the phasors can take over
 TRANSITION = 4  # frames in which the samples still hold some of the healthy voltage
-SELECTION = N // 4  # in which the loop is chosen, before any CT can saturate
 LASTING = 3  # runs
 FALLING_SHARE = 8  # of the nominal voltage
 DEBT_SHARE = 4
@@ -52,55 +52,32 @@ class HighSpeed(Struct):
     residual_inductance: int = 0
 
     is_armed: bool = False
-    has_found: bool = False
     total: int = 0
     runs: int = 0  # in a row with the voltage reversed
-    residual_sum: int = 0
-    pair_sums: "list[int]" = ints(3)  # of the currents' changes between the two phases other than this one
     voltage: Trace = Trace()
     current: Trace = Trace()
     residual: Trace = Trace()
 
 
 @kernel
-def run_high_speed(fast: HighSpeed, fourier: Fourier, seen: Seen, was_healthy: bool) -> None:
-    """Every second frame of a disturbance, after the selector. Sets `seen.is_near`, and with it the faulted phase."""
-    if seen.age <= FAST_PASS:
-        is_fit = was_healthy and not (seen.open_poles or seen.vt_failed or seen.is_swinging)
-        fast.is_armed, fast.has_found = is_fit and fast.threshold != 0, False
-        fast.total = fast.runs = fast.residual_sum = fast.pair_sums[0] = fast.pair_sums[1] = fast.pair_sums[2] = 0
-    elif seen.age > (HOLD if fast.has_found else LONGEST) or not seen.is_prompt:
-        fast.is_armed = fast.has_found = False
-    if fast.is_armed:
-        phase = _select(fast, fourier, seen)
-        if not fast.has_found:
-            fast.has_found = _is_reversed(fast, fourier, seen, phase) and seen.direction == FORWARD
-        if fast.has_found and seen.age < N:
-            is_grounded = 4 * fast.residual_sum > max(fast.pair_sums[0], fast.pair_sums[1])
-            seen.faulted_phase = phase if is_grounded else NO_PHASE
-    seen.is_near = fast.has_found
+def run_high_speed(fast: HighSpeed, fourier: Fourier, signals: Signals) -> None:
+    """Every fast pass, after the supervision. It measures the selected loop, and sets `signals.near_loops`."""
+    disturbance, poles = signals.disturbance, signals.poles
+    if disturbance.age == FAST_PASS:
+        fast.total = fast.runs = signals.near_loops = 0
+        is_blocked = signals.potential.is_blocking or signals.swing.is_blocking or poles.is_silent
+        fast.is_armed = fast.threshold != 0 and not is_blocked and poles.closed_for == 0
+    if disturbance.age > HOLD:
+        signals.near_loops = 0
+    elif fast.is_armed and disturbance.age <= LONGEST and signals.selection.is_by_increments:
+        if signals.near_loops or (_is_reversed(fast, fourier, signals) and signals.direction.of_fault == FORWARD):
+            signals.near_loops = 1 << signals.selection.loop
 
 
 @kernel
-def _select(fast: HighSpeed, fourier: Fourier, seen: Seen) -> int:
-    """The faulted phase, if the current between the other two has hardly changed."""
-    sums = fast.pair_sums
-    if seen.age <= SELECTION:
-        a, b = surprise(fourier.channels[IA], fourier.phase), surprise(fourier.channels[IA + 1], fourier.phase)
-        c = surprise(fourier.channels[IA + 2], fourier.phase)
-        sums[0] += abs(b - c)
-        sums[1] += abs(c - a)
-        sums[2] += abs(a - b)
-        fast.residual_sum += abs(a + b + c)
-    least = min(sums[0], sums[1], sums[2])
-    if 4 * least >= max(sums[0], sums[1], sums[2]):
-        return NO_PHASE
-    return 0 if sums[0] == least else 1 if sums[1] == least else 2
-
-
-@kernel
-def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> bool:
-    _read_loop(fast, fourier, phase)
+def _is_reversed(fast: HighSpeed, fourier: Fourier, signals: Signals) -> bool:
+    loop = signals.selection.loop
+    _read_loop(fast, fourier, loop)
     voltage, current, residual = fast.voltage, fast.current, fast.residual
     drop = _drop(fast, current.mean, current.rise, residual.mean, residual.rise)
     drop_change = _drop(fast, current.mean_change, current.rise_change, residual.mean_change, residual.rise_change)
@@ -108,11 +85,11 @@ def _is_reversed(fast: HighSpeed, fourier: Fourier, seen: Seen, phase: int) -> b
     sign = -1 if before < 0 else 1
     against = sign * drop - max(0, sign * voltage.mean) - (abs(voltage.mean_change) * fast.margin >> 10)
     against = max(-fast.volts, min(against, fast.volts))
-    if phase == NO_PHASE:
+    if loop >= GROUND_LOOPS:
         against = against * 37 >> 6  # over the root of three
     if _is_falling(fourier):
         against = min(against, fast.volts // FALLING_SHARE)
-    fast.total = max(fast.total + against, 0 if seen.age <= TRANSITION else -(fast.volts // DEBT_SHARE))
+    fast.total = max(fast.total + against, 0 if signals.disturbance.age <= TRANSITION else -(fast.volts // DEBT_SHARE))
     fast.runs = fast.runs + int(abs(before) > fast.volts // CLEAR_SHARE) if against > 0 else 0
     return fast.total > fast.threshold and fast.runs >= LASTING
 
@@ -140,19 +117,17 @@ def _drop(fast: HighSpeed, mean: int, rise: int, residual_mean: int, residual_ri
 
 
 @kernel
-def _read_loop(fast: HighSpeed, fourier: Fourier, phase: int) -> None:
+def _read_loop(fast: HighSpeed, fourier: Fourier, loop: int) -> None:
     _clear(fast.voltage)
     _clear(fast.current)
     _clear(fast.residual)
-    sums = fast.pair_sums
-    left_out = 0 if sums[0] >= max(sums[1], sums[2]) else 1 if sums[1] >= sums[2] else 2
     sign = 1
     for k in range(3):
-        if k == phase or (phase == NO_PHASE and k != left_out):
+        if phases_of(loop) >> k & 1:
             _add(fast.voltage, fourier.channels[k], fourier.phase, sign)
             _add(fast.current, fourier.channels[IA + k], fourier.phase, sign)
             sign = -1
-        if phase != NO_PHASE:
+        if loop < GROUND_LOOPS:
             _add(fast.residual, fourier.channels[IA + k], fourier.phase, 1)
 
 

@@ -7,7 +7,7 @@ fault on other phases turns that ratio by 120 degrees.
 
 from firmware.core.fixed import ONE, A, Complex, clamp, mul, turn
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
-from firmware.line.tags import CLOSED_ONTO, GRADUAL
+from firmware.line.events.tags import CLOSED_ONTO, GRADUAL
 from firmware.measure.fourier import SETTLED, phasors_before
 
 TYPE_CHECKING = False

@@ -1,0 +1,227 @@
+"""Each of the six loops' direction, and its impedance to the fault along the line's angle.
+
+With u the line's direction, M the loop's voltage memory and F a current in phase with the fault's:
+
+    direction      the sign of Re(u I M*)
+    mho            Re(V M*) / Re(u I M*)
+    quadrilateral  Im(V F*) / Im(u I F*), with a resistance of Im(V (u I)*) / Im(I (u I)*)
+
+Only a loop that phase selection names has the zones' whole shape. Any other must lie near the line, as a solid fault
+on it does whatever else is happening: its distance from the line is added to its impedance. That keeps out the healthy
+loops, and the leading phase of a fault on two phases and ground, which overreaches.
+
+Impedances are Q12 counts of voltage a count of current.
+"""
+
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, ints
+from firmware.line.measured import Loop, Measured, in_loop
+from firmware.line.signals import Signals
+from firmware.line.terms import FAR, FORWARD, FULL_WINDOW, GROUND_LOOPS, LOOPS, PASS, REVERSE, UNKNOWN, N, phases_of
+from firmware.measure.phasor import LAGGING, LEADING, UNIT_BITS, Phasor, cross, dot, near_size, put, shorten, turn
+from firmware.measure.phasor import turn_a_third
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import DistanceSettings
+
+OHM_BITS = 12
+EXPANSION = 3  # times its reach: how far memory may widen a mho, so that a wrong memory cannot make load a fault
+TRANSIENT_BITS = 4  # a VT's transient fades by a sixteenth in a fast pass, which is a time constant of a cycle
+FALL_SHARE = 8  # of a loop's current: an offset or a frequency off nominal makes it ripple by less
+PEAK_BITS = 5  # a current's peak fades half as fast as a breaker's opening makes the current itself
+
+
+class LoopMeter(Struct):
+    # Settings.
+    least: int = 0  # loop current
+    longest: int = 0  # reach of any zone
+    ground_quadrilateral: bool = False
+    phase_quadrilateral: bool = False
+    load_ohms: int = 0  # Q8; 0 turns load encroachment off
+    load_cos: int = 0  # Q10
+    transient_margin: int = 0  # the errors that zone 1 allows for, Q10: of a recent fall in the voltage,
+    steady_margin: int = 0  # and of its whole dip
+    tilt: Phasor = Phasor()  # turns F so that the reactance line droops
+
+    voltage: int = 0  # the formula's numerator
+    along: int = 0  # and its denominator
+    memory: Phasor = Phasor()  # M
+    drop: Phasor = Phasor()  # u I, towards the fault
+    reference: Phasor = Phasor()
+    former_volts: "list[int]" = ints(LOOPS)  # what each loop's voltage has lately fallen from, Q4
+    recent_amps: "list[int]" = ints(LOOPS)  # its current's fading peak
+
+
+@kernel
+def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
+    """Every fast pass, after the supervision."""
+    now, released = signals.now, _released_loops(meter, signals)
+    for number in range(LOOPS):
+        found, loop = signals.impedances[number], now.loops[number]
+        found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
+        fall = max(0, meter.former_volts[number] - (loop.volts << 4))
+        meter.former_volts[number] = (loop.volts << 4) + fall - (fall >> TRANSIENT_BITS)
+        meter.recent_amps[number] = max(loop.amps, meter.recent_amps[number] - (meter.recent_amps[number] >> PEAK_BITS))
+        is_near = _ohms(loop.volts // EXPANSION, loop.amps) < meter.longest
+        if released >> number & 1 and loop.amps > meter.least and is_near and not phases_of(number) & signals.poles.unfit:
+            _measure(meter, signals, number)
+
+
+@kernel
+def start_loops(meter: LoopMeter, now: Measured) -> None:
+    """Before the first fast pass, while the voltages are still the healthy ones."""
+    for number in range(LOOPS):
+        meter.former_volts[number] = in_loop(now.sizes.v1, number) << 4
+        meter.recent_amps[number] = 0
+
+
+@kernel
+def _released_loops(meter: LoopMeter, signals: Signals) -> int:
+    """A bit for each."""
+    if signals.potential.is_blocking or signals.inrush.in_phases or _is_load(meter, signals):
+        return 0
+    if signals.swing.is_blocking:
+        is_unbalanced = signals.swing.is_unbalanced and not signals.poles.unfit
+        return signals.swing.resting_loops | (1 << signals.selection.loop if is_unbalanced else 0)
+    return (1 << LOOPS) - 1
+
+
+@kernel
+def _is_load(meter: LoopMeter, signals: Signals) -> bool:
+    """Load encroachment."""
+    sizes = signals.now.sizes
+    if meter.load_ohms == 0 or signals.now.is_unbalanced or signals.selection.is_by_increments:
+        return False
+    is_far = sizes.v1 > (sizes.i1 >> 2) * meter.load_ohms >> 6
+    return is_far and abs(signals.memory.active) > sizes.i1 * meter.load_cos >> UNIT_BITS
+
+
+@kernel
+def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
+    now, selection = signals.now, signals.selection
+    found, loop = signals.impedances[number], now.loops[number]
+    turn(meter.drop, loop.current, now.levels.line)
+    if not signals.memory.is_valid:
+        if _is_closed_onto_bolted_fault(signals):
+            found.direction, found.ohms, found.secure_ohms, found.resistance = FORWARD, 0, 0, 0
+        return
+    _refer(meter.memory, signals.memory.direction, number, LAGGING)
+    direction = found.direction = _own_direction(meter, signals, number)
+    if direction == UNKNOWN:
+        return
+    put(meter.drop, direction * meter.drop.re, direction * meter.drop.im)
+    meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
+    meter.along = dot(meter.drop, meter.memory) >> UNIT_BITS
+    is_selected = selection.loops >> number & 1 != 0
+    is_quadrilateral = meter.ground_quadrilateral if number < GROUND_LOOPS else meter.phase_quadrilateral
+    found.resistance = least = beside = 0
+    if is_quadrilateral or not is_selected:
+        beside = _beside_line(meter, loop)
+    if is_quadrilateral:
+        found.resistance = _ohms(beside, loop.amps * (now.levels.line.im >> 2) >> (UNIT_BITS - 2))
+    if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
+        _use_reactance_line(meter, signals, number)
+    else:
+        least = _ohms(loop.volts // EXPANSION, loop.amps)
+    off_line = 0 if is_selected else _ohms(beside, loop.amps)
+    found.ohms = _reach_needed(meter, 0, least, off_line)
+    if loop.amps > meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE:  # or else a breaker is opening
+        found.secure_ohms = _reach_needed(meter, _first_zone_margin(meter, now, number), least, off_line)
+
+
+@kernel
+def _reach_needed(meter: LoopMeter, margin: int, least: int, off_line: int) -> int:
+    return min(max(_ohms(meter.voltage + margin, meter.along), least) + off_line, FAR)
+
+
+@kernel
+def _ohms(volts: int, amps: int) -> int:
+    """The voltage is below 2**18."""
+    return FAR if amps <= 0 else (volts << OHM_BITS) // amps if volts > 0 else 0
+
+
+@kernel
+def _refer(out: Phasor, of_a: Phasor, number: int, to_b: int) -> None:
+    """A sequence's phasor as this loop has it, but for size. Vb - Vc is -j Va in the positive sequence."""
+    put(out, of_a.re, of_a.im)
+    phase = number if number < GROUND_LOOPS else number - GROUND_LOOPS
+    if phase != 0:
+        turn_a_third(out, to_b if phase == 1 else -to_b)
+    if number >= GROUND_LOOPS:
+        sign = 1 if to_b == LAGGING else -1
+        put(out, sign * out.im, -sign * out.re)
+
+
+@kernel
+def _own_direction(meter: LoopMeter, signals: Signals, number: int) -> int:
+    """A ground loop's own phase must agree: a saturated CT can leave only the other phases' residual in its current."""
+    direction = FORWARD if dot(meter.drop, meter.memory) > 0 else REVERSE
+    if number < GROUND_LOOPS:
+        turn(meter.reference, signals.now.phasors.replicas[number], signals.direction.leaning)
+        if direction * dot(meter.reference, meter.memory) <= 0:
+            return UNKNOWN
+    return direction
+
+
+@kernel
+def _beside_line(meter: LoopMeter, loop: Loop) -> int:
+    """The part of the voltage that no drop along the line explains."""
+    reference = meter.reference
+    put(reference, meter.drop.re, meter.drop.im)
+    shorten(reference, loop.amps)
+    return abs(cross(loop.voltage, reference)) // (near_size(reference) + 1)
+
+
+@kernel
+def _use_reactance_line(meter: LoopMeter, signals: Signals, number: int) -> None:
+    """F is I2, which holds no load. Where there is little of it, it is the residual or the loop's own current."""
+    now, reference = signals.now, meter.reference
+    if signals.poles.unfit or (number >= GROUND_LOOPS and 2 * now.negative.amps < now.sizes.i1):
+        put(reference, now.loops[number].current.re, now.loops[number].current.im)
+    elif number < GROUND_LOOPS and 6 * now.negative.amps < now.zero.amps:
+        put(reference, now.zero.current.re, now.zero.current.im)
+    else:
+        _refer(reference, now.negative.current, number, LEADING)
+    direction = signals.impedances[number].direction
+    put(reference, direction * reference.re, direction * reference.im)
+    shorten(reference, near_size(reference))
+    turn(reference, reference, meter.tilt)
+    meter.voltage = cross(now.loops[number].voltage, reference) >> UNIT_BITS
+    meter.along = cross(meter.drop, reference) >> UNIT_BITS
+
+
+@kernel
+def _is_closed_onto_bolted_fault(signals: Signals) -> bool:
+    """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near.
+
+    Missing VT fuses look the same, so unless those were seen to be sound the current must be more than any load.
+    """
+    poles, now = signals.poles, signals.now
+    is_heavy = poles.closed_with_volts or now.sizes.i1 > now.levels.max_load
+    return poles.closed_onto_dead and is_heavy
+
+
+@kernel
+def _first_zone_margin(meter: LoopMeter, now: Measured, number: int) -> int:
+    """What zone 1 adds to the voltage. A CVT's transient is the energy that it held, so it fades as that does."""
+    volts = now.loops[number].volts
+    dip, fall = max(0, in_loop(now.levels.volts, number) - volts), (meter.former_volts[number] >> 4) - volts
+    return (dip * meter.steady_margin + fall * meter.transient_margin) >> UNIT_BITS
+
+
+def set_up(meter: LoopMeter, settings: "DistanceSettings") -> None:
+    meter.tilt.re, meter.tilt.im = settings["tilt"]
+    meter.ground_quadrilateral = bool(settings["ground_quadrilateral"])
+    meter.phase_quadrilateral = bool(settings["phase_quadrilateral"])
+    meter.least, meter.load_ohms, meter.load_cos = settings["least"], settings["load_ohms"], settings["load_cos"]
+    meter.transient_margin, meter.steady_margin = settings["margins"][:2]
+    meter.longest = longest_reach(settings)
+
+
+def longest_reach(settings: "DistanceSettings") -> int:
+    reaches = [settings.get("closing_reach", 0)]
+    for zone in settings["zones"]:
+        if zone["reach"]:
+            reaches += [zone["reach"], zone["ground_ohms"], zone["phase_ohms"]]
+    return max(reaches)

@@ -1,0 +1,205 @@
+"""The directional element (32), for all but the zones, whose loops each have their own.
+
+The phasors decide where they are sure: by the negative sequence (32Q), else the zero sequence (32V), else the
+positive sequence against the voltage memory (32P). They are unsure where a series capacitor, an inverter or the load
+could explain them. The incremental energy of the last disturbance then decides.
+
+A fault is a source that is switched on. The changes that it makes carry energy away from it, into the network
+beyond the relay, and that network only stores or spends energy, whatever capacitors it has. So the energy that has
+passed the relay is negative for a fault ahead and positive for one behind. For one behind it also holds what the
+line's inductance stores, so a part of that is taken off: then a source too strong to change the voltage reads forward.
+Only Clarke's two aerial modes count, because the ground mode is coupled to other circuits.
+"""
+
+from firmware.core.frame import IA, VA
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.measured import Loop, Measured
+from firmware.line.memory import Memory
+from firmware.line.supervision.disturbance import Disturbance
+from firmware.line.supervision.open_pole import OpenPole
+from firmware.line.supervision.swing import Swing
+from firmware.line.terms import FAST_PASS, FORWARD, REVERSE, UNKNOWN, N
+from firmware.measure.fourier import Fourier, increment
+from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, cross, dot, near_size, put, shorten, turn
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import LineSettings
+
+LEAD_IN = 4  # frames before a disturbance was found, in which it may have begun
+WINDOW = 12  # frames after that: over before a CT saturates or an inverter answers
+REMEMBERED = 10 * N  # for which the energy's direction stands: longer than a fault takes to be cleared
+LARGEST = 1 << 10  # of a product's factors, after their shifts
+SURE = 2  # a sequence impedance is sure when it is this factor away from the offset
+NEGATIVE_SHARE = 12  # of 3 I0: with less I2 there is no source here, but only an earthed transformer
+
+
+class Mode(Struct):
+    volts: int = 0  # the last increments
+    amps: int = 0
+
+
+class Directional(Struct):
+    # Settings.
+    offset: int = 0  # an impedance that is surely less than what lies ahead of the relay, Q8, below 2**14
+    inductance: int = 0  # three quarters of it: Q8 counts of voltage for a count of current in a frame
+    leaning: Phasor = Phasor()  # between the line's angle and a resistance's
+
+    # Outputs.
+    of_fault: int = 0  # UNKNOWN for load
+    of_currents: int = 0  # by the phasors alone, so also for load
+    of_disturbance: int = 0  # by the energy, or UNKNOWN
+
+    is_sure: bool = False  # `of_currents` is
+    energy: int = 0
+    total: int = 0  # of the energies at each frame
+    volts_bits: int = 0
+    amps_bits: int = 0
+    alpha: Mode = Mode()
+    beta: Mode = Mode()
+    drop: Phasor = Phasor()
+    square: Phasor = Phasor()
+
+
+@kernel
+def find_direction(
+    element: Directional, now: Measured, memory: Memory, disturbance: Disturbance, poles: OpenPole, swing: Swing
+) -> None:
+    """Every fast pass. An open pole makes sequences of its own, which point at the breaker."""
+    element.is_sure = False
+    if disturbance.age > REMEMBERED:
+        element.of_disturbance = UNKNOWN
+    if not now.is_unbalanced or poles.unfit or _is_three_phase(now):
+        element.of_currents = _by_memory(element, now, memory, swing)
+    elif NEGATIVE_SHARE * now.negative.amps < now.zero.amps:
+        element.of_currents = _by_sequence(element, now.zero, now)
+    else:
+        element.of_currents = _by_sequence(element, now.negative, now)
+        if _is_faint(element, now):
+            element.of_currents, element.is_sure = _by_resistive_flow(element, now, memory), False
+    if poles.closed_for and poles.closed_onto_dead and not memory.is_valid:
+        element.of_fault = element.of_currents = FORWARD  # a dead line feeds nothing
+    elif element.of_disturbance and not element.is_sure:
+        element.of_fault = element.of_disturbance
+    else:
+        element.of_fault = element.of_currents if now.is_unbalanced or not swing.is_load else UNKNOWN
+
+
+@kernel
+def _is_three_phase(now: Measured) -> bool:
+    """Saturated CTs then make sequence currents, but no voltages to go with them."""
+    return now.sizes.v2 < now.levels.faint_volts and now.sizes.v1 < now.levels.normal_volts
+
+
+@kernel
+def _by_sequence(element: Directional, sequence: Loop, now: Measured) -> int:
+    """Its voltage is -Zs I for a fault ahead, and at least the line's Z I for one behind."""
+    drop = element.drop
+    put(drop, sequence.current.re, sequence.current.im)
+    bits = 8 - shorten(drop, sequence.amps)
+    turn(drop, drop, now.levels.line)
+    along = dot(sequence.voltage, drop) >> UNIT_BITS
+    boundary = (dot(drop, drop) >> UNIT_BITS) * element.offset >> bits
+    element.is_sure = SURE * along < boundary or along > SURE * boundary
+    return FORWARD if along < boundary else REVERSE
+
+
+@kernel
+def _is_faint(element: Directional, now: Measured) -> bool:
+    """V2 is lost in the VTs' errors, and would be on either side of the relay."""
+    return now.negative.volts + ((now.negative.amps >> 2) * element.offset >> 6) < now.levels.faint_volts
+
+
+@kernel
+def _by_resistive_flow(element: Directional, now: Measured, memory: Memory) -> int:
+    """So faint a fault is one conductor touching something resistive, and draws a current in phase with its voltage.
+
+    Whichever phase that is, I0 I0 / I2 is that current as phase A would have it. With no I0 the sequence must do.
+    """
+    if now.zero.amps < now.negative.amps:
+        return element.of_currents
+    zero, square = element.drop, element.square
+    put(zero, now.zero.current.re, now.zero.current.im)
+    shorten(zero, now.zero.amps)
+    put(square, dot(zero, memory.direction) >> UNIT_BITS, cross(zero, memory.direction) >> UNIT_BITS)
+    shorten(square, near_size(square))
+    put(square, (square.re * zero.re - square.im * zero.im) >> 6, (square.re * zero.im + square.im * zero.re) >> 6)
+    shorten(square, near_size(square))
+    return FORWARD if dot(square, now.negative.current) > 0 else REVERSE
+
+
+@kernel
+def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing) -> int:
+    """A capacitor behind the relay can reverse the current against the memory, but not against the voltage too."""
+    if now.sizes.i1 <= now.levels.faint_amps or not memory.is_valid:
+        return UNKNOWN
+    drop = element.drop
+    put(drop, now.current.positive.re, now.current.positive.im)
+    shorten(drop, now.sizes.i1)
+    turn(drop, drop, element.leaning)
+    direction = FORWARD if dot(drop, memory.direction) > 0 else REVERSE
+    is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT
+    element.is_sure = is_borne_out and SURE * abs(swing.centre) < now.sizes.v1 and not (swing.is_load or swing.is_blocking)
+    return direction
+
+
+@kernel
+def follow_energy(element: Directional, fourier: Fourier, disturbance: Disturbance, poles: OpenPole) -> None:
+    """Every frame of a disturbance's WINDOW. A closing's energy tells only which side of the breaker the VTs are on."""
+    if disturbance.age == FAST_PASS and fourier.phase & 1 == 0:
+        element.energy = element.total = element.volts_bits = element.amps_bits = 0
+        element.alpha.volts = element.alpha.amps = element.beta.volts = element.beta.amps = 0
+        for back in range(LEAD_IN, 0, -1):
+            _add_energy(element, fourier, fourier.phase - back)
+    _add_energy(element, fourier, fourier.phase)
+    if poles.unfit or poles.is_silent or poles.closed_for:
+        element.of_disturbance = UNKNOWN
+    elif disturbance.is_clear:
+        element.of_disturbance = FORWARD if element.total < 0 else REVERSE
+
+
+@kernel
+def forget_direction(element: Directional) -> None:
+    """In plain load."""
+    element.of_fault = element.of_currents = element.of_disturbance = UNKNOWN
+
+
+@kernel
+def _add_energy(element: Directional, fourier: Fourier, phase: int) -> None:
+    channels = fourier.channels
+    va, vb, vc = increment(channels[VA], phase), increment(channels[VA + 1], phase), increment(channels[VA + 2], phase)
+    ia, ib, ic = increment(channels[IA], phase), increment(channels[IA + 1], phase), increment(channels[IA + 2], phase)
+    alpha = _power(element, element.alpha, 2 * va - vb - vc, 2 * ia - ib - ic)
+    element.energy += alpha
+    beta = _power(element, element.beta, vb - vc, ib - ic)
+    element.energy += 3 * beta
+    element.total += element.energy
+
+
+@kernel
+def _power(element: Directional, mode: Mode, volts: int, amps: int) -> int:
+    """Half way between two frames, by the trapezium rule, on the scale of the energy so far."""
+    rise = amps - mode.amps
+    across = volts + mode.volts - (rise >> 7) * element.inductance - ((rise & 127) * element.inductance >> 7)
+    through = amps + mode.amps
+    mode.volts, mode.amps = volts, amps
+    while abs(across) >> element.volts_bits >= LARGEST:
+        element.volts_bits += 1
+        _halve(element)
+    while abs(through) >> element.amps_bits >= LARGEST:
+        element.amps_bits += 1
+        _halve(element)
+    return (across >> element.volts_bits) * (through >> element.amps_bits)
+
+
+@kernel
+def _halve(element: Directional) -> None:
+    element.energy >>= 1
+    element.total >>= 1
+
+
+def set_up(element: Directional, settings: "LineSettings") -> None:
+    element.offset = settings["offset"]
+    element.inductance = element.offset * 61 // 16  # 3 / 4 of 32 / 2 pi
+    element.leaning.re, element.leaning.im = settings["line"][0] + UNIT // 2, settings["line"][1]

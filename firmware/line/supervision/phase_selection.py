@@ -1,0 +1,139 @@
+"""Phase selection: the loops that one fault would be in. It weighs voltages too, since a weak end has little else.
+
+- In the first cycle of a disturbance from load, by the increments. One phase to ground leaves the other two alone.
+- After that, by the sequences. Those of one phase to ground are in line with each other and with that phase's voltage.
+- Any other fault is in the pair of phases with the least impedance, and a balanced one in all three pairs.
+
+With two faults at once it may name either, or neither. The zones do not depend on it for a solid fault.
+"""
+
+from firmware.core.frame import IA
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct, ints
+from firmware.line.measured import Loop, Measured, in_volts
+from firmware.line.memory import Memory
+from firmware.line.supervision.disturbance import Disturbance
+from firmware.line.terms import ALL_POLES, FAST_PASS, GROUND_LOOPS, LOOPS, N, phases_of
+from firmware.measure.fourier import Fourier, increment
+from firmware.measure.phasor import LAGGING, LEADING, UNIT_BITS, Phasor, cross, dot, put, shorten, turn, turn_a_third
+
+SUMMED = N // 4  # frames of increments: before a CT can saturate or an inverter answer
+QUIET_SHARE = 4  # of the greatest increment: an untransposed line couples less into the healthy pair, or to ground
+GROUND_SHARE = 4  # of the negative sequence: the least that a ground fault has of three times the zero sequence
+NEARER = 2  # with a pole open, a ground loop must be this much nearer than the pair, which then carries only load
+PAIRS = 0b111 << GROUND_LOOPS
+
+
+class PhaseSelection(Struct):
+    # Outputs.
+    loop: int = 0  # the likeliest
+    loops: int = 0  # a bit for that, or for each pair if the currents are balanced
+    phases: int = 0  # the one that is faulted to ground, or else all three
+    is_by_increments: bool = False
+
+    ground_sum: int = 0
+    pair_sums: "list[int]" = ints(3)  # by the phase that is left out
+    negative: Phasor = Phasor()  # the directions of the fault's own sequence voltages, reversed
+    zero: Phasor = Phasor()
+    ratio: Phasor = Phasor()
+
+
+@kernel
+def select_phases(
+    selection: PhaseSelection, now: Measured, memory: Memory, disturbance: Disturbance, unfit: int, direction: int
+) -> None:
+    """Every fast pass. `unfit` are the open poles."""
+    selection.is_by_increments = disturbance.age < N and disturbance.is_from_load and not unfit
+    if selection.is_by_increments:
+        loop = _by_increments(selection)
+    else:
+        loop = _nearest(now, GROUND_LOOPS, unfit)
+        phase = _beside_open_pole(now, loop, unfit) if unfit else _by_sequences(selection, now, memory, direction)
+        loop = loop if phase == LOOPS else phase
+    is_balanced = loop >= GROUND_LOOPS and not (now.is_unbalanced or selection.is_by_increments)
+    selection.loop, selection.loops = loop, PAIRS if is_balanced else 1 << loop
+    selection.phases = phases_of(loop) if loop < GROUND_LOOPS else ALL_POLES
+
+
+@kernel
+def sum_increments(selection: PhaseSelection, fourier: Fourier, now: Measured, age: int) -> None:
+    """Every fast pass of a disturbance's first SUMMED frames."""
+    sums, channels, phase = selection.pair_sums, fourier.channels, fourier.phase
+    if age == FAST_PASS:
+        selection.ground_sum = sums[0] = sums[1] = sums[2] = 0
+    for first in range(0, IA + 1, IA):
+        a, b = increment(channels[first], phase), increment(channels[first + 1], phase)
+        c = increment(channels[first + 2], phase)
+        if first == IA:
+            a, b, c = in_volts(now.levels, a), in_volts(now.levels, b), in_volts(now.levels, c)
+        sums[0] += abs(b - c)
+        sums[1] += abs(c - a)
+        sums[2] += abs(a - b)
+        selection.ground_sum += abs(a + b + c)
+
+
+@kernel
+def _by_increments(selection: PhaseSelection) -> int:
+    sums = selection.pair_sums
+    least, most = min(sums[0], sums[1], sums[2]), max(sums[0], sums[1], sums[2])
+    if QUIET_SHARE * least < most < QUIET_SHARE * selection.ground_sum:
+        return 0 if sums[0] == least else 1 if sums[1] == least else 2
+    return GROUND_LOOPS + (0 if sums[0] == most else 1 if sums[1] == most else 2)
+
+
+@kernel
+def _by_sequences(selection: PhaseSelection, now: Measured, memory: Memory, direction: int) -> int:
+    """The one phase that is faulted to ground, or LOOPS.
+
+    The two sequences are in line for the healthy phase of a fault on two phases and ground too, but against its voltage.
+    """
+    negative, zero, ratio = selection.negative, selection.zero, selection.ratio
+    unbalance = _at_fault(negative, now.negative, now, direction)
+    if not now.is_unbalanced or GROUND_SHARE * _at_fault(zero, now.zero, now, direction) < unbalance:
+        return LOOPS
+    put(ratio, dot(negative, zero) >> UNIT_BITS, cross(negative, zero) >> UNIT_BITS)
+    put(negative, dot(negative, memory.direction) >> UNIT_BITS, cross(negative, memory.direction) >> UNIT_BITS)
+    for phase in range(3):
+        if ratio.re > abs(ratio.im):  # within 45 degrees
+            return phase if negative.re + negative.im > 0 else LOOPS  # resistance makes it lead, by up to a right angle
+        turn_a_third(ratio, LEADING)  # from one phase to the next the negative sequence turns by a, and the zero stays,
+        turn_a_third(negative, LAGGING)  # while the voltage turns by 1 / a
+    return LOOPS
+
+
+@kernel
+def _at_fault(out: Phasor, sequence: Loop, now: Measured, direction: int) -> int:
+    """From the voltage behind a weak source, and from the current behind a strong one. Returns its size in volts."""
+    drop = in_volts(now.levels, sequence.amps)
+    if sequence.volts > max(drop, now.levels.faint_volts):
+        put(out, -sequence.voltage.re, -sequence.voltage.im)
+        shorten(out, sequence.volts)
+    else:
+        put(out, direction * sequence.current.re, direction * sequence.current.im)
+        shorten(out, sequence.amps)
+        turn(out, out, now.levels.line)
+    return max(sequence.volts, drop)
+
+
+@kernel
+def _beside_open_pole(now: Measured, pair: int, unfit: int) -> int:
+    """The load's own sequences then mislead, so impedance alone chooses."""
+    phase = _nearest(now, 0, unfit)
+    is_nearer = _admittance(now, phase) > NEARER * _admittance(now, pair)
+    return phase if is_nearer or phases_of(pair) & unfit else LOOPS
+
+
+@kernel
+def _nearest(now: Measured, first: int, unfit: int) -> int:
+    """Of the three loops from this one on, and without those poles if it can."""
+    nearest, most = first, -1
+    for loop in range(first, first + 3):
+        admittance = _admittance(now, loop)
+        if admittance > most and not phases_of(loop) & unfit:
+            nearest, most = loop, admittance
+    return nearest
+
+
+@kernel
+def _admittance(now: Measured, loop: int) -> int:
+    return (now.loops[loop].amps << 10) // (now.loops[loop].volts + now.levels.faint_volts + 1)

@@ -1,0 +1,74 @@
+"""Loss of potential (60): the voltages are wrong, and the currents do not bear them out."""
+
+from firmware.core.kernel import kernel
+from firmware.core.state import Struct
+from firmware.line.measured import Measured
+from firmware.line.supervision.disturbance import Disturbance
+from firmware.line.supervision.open_pole import OpenPole
+from firmware.line.terms import ALL_POLES, PASS, N
+
+WRONG_SHARE = 8  # of the nominal voltage: a fuse changes more, and a CVT's tail or a switched load less
+CURRENT_SHARE = 4  # a real change of voltage changes even a passive load's current in proportion; this is the margin
+DELAY = N + PASS  # an inverter has answered a real dip by then
+UNLOADED_DELAY = 160 * N  # with no current an open pole looks like a blown fuse: longer than a reclose takes
+
+
+class LossOfPotential(Struct):
+    enabled: bool = False  # setting
+
+    # Outputs.
+    is_blocking: bool = False  # from the first doubt
+    is_asserted: bool = False  # until the voltages are healthy
+
+    jumped_for: int = 0
+    wrong_for: int = 0
+    was_loaded: bool = False  # as it asserted, so it was no open line ringing down
+
+
+@kernel
+def doubt_potential(lop: LossOfPotential, now: Measured, disturbance: Disturbance, poles: OpenPole) -> None:
+    """Before each run of the zones."""
+    lop.is_blocking = lop.is_asserted or (lop.enabled and poles.idle == 0 and _voltage_jumped_alone(now, disturbance))
+
+
+@kernel
+def supervise_potential(
+    lop: LossOfPotential, now: Measured, disturbance: Disturbance, poles: OpenPole, has_memory: bool
+) -> None:
+    """Every pass. A dead line mends no fuse, so only healthy voltages end what began under load."""
+    doubt_potential(lop, now, disturbance, poles)
+    lop.jumped_for = min(lop.jumped_for + PASS, DELAY) if lop.is_blocking else 0
+    is_dead = poles.idle == ALL_POLES and WRONG_SHARE * max(now.sizes.v1, now.sizes.v2) < now.levels.volts
+    if not lop.enabled or _are_healthy(now) or (is_dead and not lop.was_loaded):
+        lop.is_asserted = lop.was_loaded = False
+        lop.wrong_for = 0
+    elif not lop.is_asserted:
+        is_wrong = _is_unbalanced_alone(now) or (poles.idle == 0 and not has_memory and _could_be_load(now))
+        lop.wrong_for = lop.wrong_for + PASS if is_wrong else 0
+        if lop.jumped_for == DELAY or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
+            lop.is_asserted = lop.is_blocking = True
+            lop.was_loaded = poles.idle == 0
+
+
+@kernel
+def _voltage_jumped_alone(now: Measured, disturbance: Disturbance) -> bool:
+    if WRONG_SHARE * disturbance.volts < now.levels.volts:
+        return False
+    jump_q6 = min((disturbance.volts << 6) // (now.levels.volts + 1), 1 << 6)
+    return CURRENT_SHARE * (disturbance.amps - disturbance.least // 2) < now.sizes.i1 * jump_q6 >> 6
+
+
+@kernel
+def _is_unbalanced_alone(now: Measured) -> bool:
+    """One fuse or two make both V2 and V0. A fault makes I2 or 3 I0 with them, whatever feeds it."""
+    return WRONG_SHARE * min(now.sizes.v2, now.sizes.v0) > now.levels.volts and not now.is_unbalanced
+
+
+@kernel
+def _could_be_load(now: Measured) -> bool:
+    return now.sizes.i1 <= now.levels.max_load
+
+
+@kernel
+def _are_healthy(now: Measured) -> bool:
+    return now.sizes.v1 > now.levels.normal_volts and WRONG_SHARE * now.sizes.v2 < now.levels.volts

@@ -61,7 +61,7 @@ class ZoneSettings(TypedDict):
 
 
 class HighSpeedSettings(TypedDict):
-    """See `firmware.line.high_speed`."""
+    """See `firmware.line.elements.high_speed`."""
 
     threshold: int  # counts of voltage
     margin: int  # Q10
@@ -80,7 +80,7 @@ class DistanceSettings(TypedDict):
     max_load: int  # counts
     load_ohms: int  # Q8 count-ohms; 0 turns load encroachment off
     load_cos: int  # Q10: the cosine of the load's greatest angle
-    margins: list[int]  # zone 1's: Q10 of the voltage's change at first, Q10 once settled, and the frames until then
+    margins: list[int]  # zone 1's: Q10 of a sudden fall in voltage, Q10 of the dip, and frames for the first to fade
     zones: list[ZoneSettings]
     closing_reach: NotRequired[int]  # Q12 count-ohms, of switch-onto-fault; 0 is off
     high_speed: NotRequired[HighSpeedSettings | None]

@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
+LEAK_SHARE = 24  # of I1: what the filter leaks into I2 when it turns by 5 Hz, as in a slip
 UNBALANCE_SHARE = 8  # of I1: neither an untransposed line nor unequal CTs make this much I2 or 3 I0 of it
 VT_ERROR_SHARE = 50  # of the nominal voltage: what unequal VTs and conductors may leave as V2 or V0
 ROOT_3_Q8 = 443
@@ -41,7 +42,7 @@ class Sizes(Struct):
     v1: int = 0
     v2: int = 0
     currents: "list[int]" = ints(3)
-    voltages: "list[int]" = ints(3)  # within 7 %
+    voltages: "list[int]" = ints(3)
 
 
 class Loop(Struct):
@@ -54,7 +55,8 @@ class Loop(Struct):
 
 
 class Measured(Struct):
-    is_unbalanced: bool = False  # the currents are
+    has_unbalance: bool = False  # the currents have more than the filter makes of a balanced set
+    is_unbalanced: bool = False  # and more than the line does
     sizes: Sizes = Sizes()
     levels: Levels = Levels()
     voltage: Sequences = Sequences()
@@ -79,12 +81,14 @@ def measure_sizes(now: Measured) -> None:
     sizes, phasors = now.sizes, now.phasors
     for k in range(3):
         sizes.currents[k] = size_of(phasors.currents[k])
-        sizes.voltages[k] = near_size(phasors.voltages[k])
+        sizes.voltages[k] = size_of(phasors.voltages[k])
     residual_of(now.zero.voltage, phasors.voltages)
     sizes.residual, sizes.v0 = size_of(phasors.residual), near_size(now.zero.voltage) // 3
     sizes.i1, sizes.i2 = size_of(now.current.positive), size_of(now.current.negative)
     sizes.v1, sizes.v2 = size_of(now.voltage.positive), size_of(now.voltage.negative)
-    now.is_unbalanced = max(sizes.i2, sizes.residual) > now.levels.faint_amps + sizes.i1 // UNBALANCE_SHARE
+    unbalance = max(sizes.i2, sizes.residual)
+    now.is_unbalanced = unbalance > now.levels.faint_amps + sizes.i1 // UNBALANCE_SHARE
+    now.has_unbalance = now.is_unbalanced or unbalance > now.levels.unbalance + sizes.i1 // LEAK_SHARE
 
 
 @kernel

@@ -4,11 +4,11 @@ from firmware.core import notices
 from firmware.core.sample_path import SamplePath
 from firmware.line import memory, schedule
 from firmware.line.elements.table import NAMES
+from firmware.line.events.story import Story
 from firmware.line.events.tracker import QUIET
+from firmware.line.events.view import channel_order, renamed, view
 from firmware.line.scheme.recloser import CLOSING, DEAD
 from firmware.line.terms import N
-from firmware.line.events.story import Story
-from firmware.line.events.view import channel_order, renamed, view
 from firmware.locate.locator import locate, prepare
 
 TYPE_CHECKING = False

@@ -59,7 +59,7 @@ class LinePath(Path):
             detect(signals.disturbance, self.fourier, signals.now)
             flags = _slow_pass(self, phase)
         if signals.disturbance.age <= WINDOW:
-            follow_energy(signals.direction, self.fourier, signals.disturbance, signals.poles)
+            follow_energy(signals.direction, self.fourier, signals.disturbance)
             _start(self)
         if self.is_started and phase & 1:
             _fast_pass(self)
@@ -109,14 +109,14 @@ def _supervise(path: LinePath) -> None:
         forget_direction(signals.direction)
     else:
         _start(path)
-        find_inrush(signals.inrush, path.fourier, now, signals.disturbance.age)
+    find_inrush(signals.inrush, path.fourier, now, signals.disturbance.age)
 
 
 @kernel
 def _is_plain_load(path: LinePath) -> bool:
     """The starter. No loop can then be in a zone, and no element needs a direction."""
     signals = path.signals
-    is_normal = signals.swing.is_load and not signals.now.is_unbalanced and signals.now.sizes.i1 < path.starts_at
+    is_normal = signals.swing.is_load and not signals.now.has_unbalance and signals.now.sizes.i1 < path.starts_at
     return is_normal and signals.disturbance.age > REMEMBERED and path.recorder.verdicts.pickups == 0
 
 
@@ -149,7 +149,9 @@ def _combine(path: LinePath) -> None:
     tripped = verdicts.trips
     gather(verdicts, path.elements.all)
     if verdicts.trips & ~tripped:
-        note_trips(path.tracker, path.signals, path.recorder, tripped_direction(path.elements, verdicts.trips & ~tripped))
+        note_trips(
+            path.tracker, path.signals, path.recorder, tripped_direction(path.elements, verdicts.trips & ~tripped)
+        )
 
 
 def set_up(path: LinePath, config: "LineConfig") -> None:

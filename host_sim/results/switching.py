@@ -6,7 +6,8 @@ from typing import Any
 from firmware.core.events import Event, Notice
 from firmware.core.frame import SAMPLES_PER_CYCLE as CYCLE
 from firmware.core.settings import Config
-from firmware.line.events.switching import FILTER_DELAY, SHORTEST_DEAD_TIME
+from firmware.line.events.switching import FILTER_DELAY
+from firmware.line.supervision.open_pole import SHORTEST_DEAD_TIME
 
 TOGETHER = 3 * CYCLE // 2  # the poles of one breaker stop at their own current zeros, and are found within this
 SHORTEST_OPENING = SHORTEST_DEAD_TIME + FILTER_DELAY

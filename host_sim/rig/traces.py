@@ -11,9 +11,9 @@ from firmware.core.frame import SAMPLES_PER_CYCLE, WORK
 from firmware.core.settings import LineConfig, TransformerConfig
 from firmware.core.trip import Verdicts
 from firmware.line.elements import table
-from firmware.line.relay import LineRelay
-from firmware.line.seen import Seen
 from firmware.line.events.view import channel_order, renamed
+from firmware.line.relay import LineRelay
+from firmware.line.signals import Signals
 from firmware.measure import fourier
 from firmware.measure.fourier import Phasors
 from firmware.measure.phasor import Phasor
@@ -29,7 +29,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 States = NDArray[np.bool_]
 
-LOOPS = ("AG", "BG", "CG", "BC", "CA", "AB")  # as `firmware.line.seen` numbers them
+LOOPS = ("AG", "BG", "CG", "BC", "CA", "AB")  # as `firmware.line.terms` numbers them
 _CHUNK = 8192
 _NOTHING = Phasor()
 
@@ -43,7 +43,7 @@ class Traces:
     phasors: dict[str, Complexes]  # rms, referred to a cosine at nominal frequency that peaks at time 0
     pickups: dict[str, States]  # by element
     trips: dict[str, States]  # by element, and "TRIP" for the sealed-in output
-    loop: NDArray[np.str_]  # which loop a line relay measured; "" while it saw no disturbance
+    loop: NDArray[np.str_]  # which loop a line relay measured; "" in plain load
     impedance_ohm: Complexes  # of that loop, with residual compensation
 
     def __repr__(self) -> str:
@@ -82,24 +82,24 @@ def _unknown(count: int) -> Complexes:
     return np.full(count, complex(np.nan, np.nan))
 
 
-def _snapshot(phasors: Phasors, verdicts: Verdicts, seen: Seen | None) -> list[int]:
+def _snapshot(phasors: Phasors, verdicts: Verdicts, signals: Signals | None) -> list[int]:
     """The six phasors, the loop's voltage and current, then its number or -1, the pickups, the trips and the output."""
-    loop = seen.loop if seen and seen.age else None
+    loop = signals.now.loops[signals.selection.loop] if signals else None
     pairs = [*phasors.voltages, *phasors.currents, *((loop.voltage, loop.current) if loop else (_NOTHING, _NOTHING))]
-    flags = [loop.number if loop else -1, verdicts.pickups, verdicts.trips, verdicts.output]
+    flags = [signals.selection.loop if signals else -1, verdicts.pickups, verdicts.trips, verdicts.output]
     return [part for pair in pairs for part in (pair.re, pair.im)] + flags
 
 
 def _line(frames: NDArray[np.int16], config: LineConfig) -> Iterator[list[int]]:
     relay, phasors = LineRelay(config), Phasors()
-    path, was_disturbed = relay.path, False
-    phasors.currents = path.seen.phasors.currents
+    path, was_started = relay.path, False
+    phasors.currents = path.signals.now.phasors.currents
     for frame in frames_of(frames):
         relay.step(frame)
         fourier.read_promptly(path.fourier, phasors)
-        # In a disturbance's first frame the loop is still an old one.
-        yield _snapshot(phasors, path.recorder.verdicts, path.seen if was_disturbed else None)
-        was_disturbed = path.seen.age != 0
+        # In the starter's first frame the loops may still be old ones.
+        yield _snapshot(phasors, path.recorder.verdicts, path.signals if was_started and path.is_started else None)
+        was_started = path.is_started
 
 
 def _transformer(frames: NDArray[np.int16], config: TransformerConfig) -> Iterator[list[int]]:

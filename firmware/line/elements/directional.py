@@ -67,7 +67,9 @@ class DirectionalPhase(Overreaching):
         """An import that ends as the far breaker opens is a rise too, but leaves no active current."""
         now = signals.now
         has_risen = signals.bay.active_rise > self.pickup and 4 * abs(signals.memory.active) > self.pickup
-        return has_risen and 2 * now.sizes.v1 > now.levels.volts and not (now.is_unbalanced or signals.swing.is_blocking)
+        return (
+            has_risen and 2 * now.sizes.v1 > now.levels.volts and not (now.is_unbalanced or signals.swing.is_blocking)
+        )
 
     @kernel
     def may_send(self, signals: Signals) -> bool:

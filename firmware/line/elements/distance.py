@@ -4,6 +4,7 @@ from firmware.core.kernel import kernel
 from firmware.core.state import ints
 from firmware.line.elements.base import EVERY_FAST_PASS, LineElement
 from firmware.line.signals import Signals
+from firmware.line.supervision.disturbance import TAIL
 from firmware.line.terms import FAST_PASS, GROUND_LOOPS, LOOPS, phases_of
 
 TYPE_CHECKING = False
@@ -11,8 +12,8 @@ if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
 # Fast passes inside the zone before a loop picks up. Each one outside takes two off, and it resets at none.
-SELECTED_SECURITY = 3  # a wrong sample, or a breaker's arc, lasts fewer
 SECURITY = 8  # half a cycle, which is the period of the ripple while a change passes through the filter
+FIRST_SECURITY = 3  # for the selected loop of a fault that has just struck a healthy line, when no breaker has moved
 
 
 class Zone(LineElement):
@@ -38,11 +39,12 @@ class Zone(LineElement):
     @kernel
     def run(self, signals: Signals) -> None:
         near = signals.near_loops if self.underreaches else 0
+        first = signals.selection.loops if signals.disturbance.is_from_load and signals.disturbance.age < TAIL else 0
         self.phases = 0
         for loop in range(LOOPS):
             if self.holds(signals, loop):
                 count = self.counts[loop] = min(self.counts[loop] + 1, SECURITY)
-                if count >= (SELECTED_SECURITY if signals.selection.loops >> loop & 1 else SECURITY):
+                if count >= (FIRST_SECURITY if first >> loop & 1 else SECURITY):
                     self.loops |= 1 << loop
             elif self.counts[loop] > 2:
                 self.counts[loop] -= 2

@@ -17,9 +17,30 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.line.measured import Loop, Measured, in_loop
 from firmware.line.signals import Signals
-from firmware.line.terms import FAR, FORWARD, FULL_WINDOW, GROUND_LOOPS, LOOPS, PASS, REVERSE, UNKNOWN, N, phases_of
-from firmware.measure.phasor import LAGGING, LEADING, UNIT_BITS, Phasor, cross, dot, near_size, put, shorten, turn
-from firmware.measure.phasor import turn_a_third
+from firmware.line.terms import (
+    FAR,
+    FAST_PASS,
+    FORWARD,
+    FULL_WINDOW,
+    GROUND_LOOPS,
+    LOOPS,
+    REVERSE,
+    UNKNOWN,
+    phases_of,
+)
+from firmware.measure.phasor import (
+    LAGGING,
+    LEADING,
+    UNIT_BITS,
+    Phasor,
+    cross,
+    dot,
+    near_size,
+    put,
+    shorten,
+    turn,
+    turn_a_third,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +48,8 @@ if TYPE_CHECKING:
 
 OHM_BITS = 12
 EXPANSION = 3  # times its reach: how far memory may widen a mho, so that a wrong memory cannot make load a fault
-TRANSIENT_BITS = 4  # a VT's transient fades by a sixteenth in a fast pass, which is a time constant of a cycle
+FADE_BITS = 7
+TIME_CONSTANTS = 4  # until a transient is over
 FALL_SHARE = 8  # of a loop's current: an offset or a frequency off nominal makes it ripple by less
 PEAK_BITS = 5  # a current's peak fades half as fast as a breaker's opening makes the current itself
 
@@ -42,6 +64,7 @@ class LoopMeter(Struct):
     load_cos: int = 0  # Q10
     transient_margin: int = 0  # the errors that zone 1 allows for, Q10: of a recent fall in the voltage,
     steady_margin: int = 0  # and of its whole dip
+    fade: int = 0  # what a fast pass leaves of that fall
     tilt: Phasor = Phasor()  # turns F so that the reactance line droops
 
     voltage: int = 0  # the formula's numerator
@@ -61,10 +84,15 @@ def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
         found, loop = signals.impedances[number], now.loops[number]
         found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
         fall = max(0, meter.former_volts[number] - (loop.volts << 4))
-        meter.former_volts[number] = (loop.volts << 4) + fall - (fall >> TRANSIENT_BITS)
+        meter.former_volts[number] = (loop.volts << 4) + (fall * meter.fade >> FADE_BITS)
         meter.recent_amps[number] = max(loop.amps, meter.recent_amps[number] - (meter.recent_amps[number] >> PEAK_BITS))
         is_near = _ohms(loop.volts // EXPANSION, loop.amps) < meter.longest
-        if released >> number & 1 and loop.amps > meter.least and is_near and not phases_of(number) & signals.poles.unfit:
+        if (
+            released >> number & 1
+            and loop.amps > meter.least
+            and is_near
+            and not phases_of(number) & signals.poles.unfit
+        ):
             _measure(meter, signals, number)
 
 
@@ -84,7 +112,7 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     if signals.swing.is_blocking:
         is_unbalanced = signals.swing.is_unbalanced and not signals.poles.unfit
         return signals.swing.resting_loops | (1 << signals.selection.loop if is_unbalanced else 0)
-    return (1 << LOOPS) - 1
+    return signals.swing.resting_loops | signals.selection.possible_loops
 
 
 @kernel
@@ -215,7 +243,8 @@ def set_up(meter: LoopMeter, settings: "DistanceSettings") -> None:
     meter.ground_quadrilateral = bool(settings["ground_quadrilateral"])
     meter.phase_quadrilateral = bool(settings["phase_quadrilateral"])
     meter.least, meter.load_ohms, meter.load_cos = settings["least"], settings["load_ohms"], settings["load_cos"]
-    meter.transient_margin, meter.steady_margin = settings["margins"][:2]
+    meter.transient_margin, meter.steady_margin, lasting = settings["margins"]
+    meter.fade = (1 << FADE_BITS) - (TIME_CONSTANTS * FAST_PASS << FADE_BITS) // lasting
     meter.longest = longest_reach(settings)
 
 

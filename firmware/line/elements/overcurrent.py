@@ -59,7 +59,7 @@ class Overcurrent(LineElement):
 
     @kernel
     def faces_fault(self, signals: Signals) -> bool:
-        direction = signals.direction.of_fault or signals.direction.of_currents
+        direction = signals.direction.of_currents
         has_direction = not signals.potential.is_blocking and (signals.now.is_unbalanced or not self.is_ground)
         return self.looks == BOTH_WAYS or self.looks == (direction if has_direction else UNKNOWN)
 

@@ -5,7 +5,7 @@ Only the sizes of phasors are compared over time, so a frequency off nominal, wh
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.measured import Measured, Sizes, copy_sizes
+from firmware.line.measured import LEAK_SHARE, Measured, Sizes, copy_sizes
 from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES
 from firmware.measure.phasor import Phasor, cross, dot, near_size, put, shorten
@@ -15,7 +15,6 @@ NONE, FAINT, PLAIN = range(3)  # faint evidence must last before it is believed
 FINE_BITS = 8
 RISING_BITS = 9  # what stands follows a rise over 128 cycles, so that a fault which grows stands out,
 FALLING_BITS = 4  # and a fall over four
-LEAK_SHARE = 24  # of I1: what the filter leaks into I2 when it turns by 5 Hz, as in a slip
 ASYMMETRY_SHARE = 8  # of a rise in I1: what unequal conductors and CTs may turn into unbalance
 SAG_SHARE = 8  # of the nominal voltage: more than switching a load takes off it
 DIP_SHARE = 16  # and more than any unbalanced load leaves as V2
@@ -82,8 +81,8 @@ def unbalanced_evidence(evidence: Evidence, signals: Signals) -> int:
     now, poles = signals.now, signals.poles
     if signals.inrush.in_unbalance:
         return NONE
-    if poles.open:  # the load then flows unbalanced, so a fault must raise a current
-        return FAINT if has_risen(evidence, now, ALL_POLES & ~poles.open) else NONE
+    if poles.open:  # the load then flows unbalanced, and an open phase couples into the others
+        return FAINT if is_heavy(evidence, now) else NONE
     if not has_unbalance(evidence, now) or _is_open_beyond(evidence, now):
         return NONE
     has_dipped = DIP_SHARE * (now.sizes.v2 - evidence.before.v2) > now.levels.volts
@@ -157,7 +156,7 @@ def is_heavy(evidence: Evidence, now: Measured) -> bool:
     """A phase's current has risen by half of a load step or more, and has pulled its voltage down."""
     before, sizes = evidence.before, now.sizes
     for k in range(3):
-        has_dipped = DIP_SHARE * (before.voltages[k] - sizes.voltages[k]) > now.levels.volts
+        has_dipped = DIP_SHARE * (min(before.voltages[k], now.levels.volts) - sizes.voltages[k]) > now.levels.volts
         if has_dipped and 2 * (sizes.currents[k] - before.currents[k]) > max(now.levels.load_step, before.currents[k]):
             return True
     return False

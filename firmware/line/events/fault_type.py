@@ -19,7 +19,17 @@ N = SAMPLES_PER_CYCLE
 ONE_PHASE = ("AG", "BG", "CG")
 TWO_PHASES = ("BC", "CA", "AB")
 MOST_BEND = ONE // 2  # radians in half a cycle: a slip of 8 Hz or more
-EARLY_ROWS = 6  # no CT saturates this soon
+EARLY_ROWS = 6  # no CT saturates this soon, and no varistor conducts
+
+# Each is a share: the one quantity is less than the other over this.
+BALANCED = 6  # of the positive sequence's change: two phases and ground make more negative, even beside a transformer
+ONE_PHASE_TENTHS = 7  # and one phase as much as the positive, less what an inverter or a motor makes of that
+DEEP = 6  # of the nominal voltage: a dip whose currents may saturate their CTs, or may not flow at a weak end
+ASYMMETRY = 25  # of the negative sequence: what conductors and instruments may turn into zero sequence
+PLAIN = 4  # of it: more zero sequence than a saturating CT or a varistor makes
+HEALTHY = 3  # of the most that a phase takes for its voltage
+ALONE = 10  # of one phase's current: the others only charge the line
+EARLY = 24  # of the greatest current: the residual that a ground fault has from its first sample
 
 
 class _Sequences:
@@ -34,26 +44,24 @@ class _Sequences:
         self.positive, self.negative = along + across, along - across
 
 
-def classify(
-    capture: "Capture", config: "LineSettings", origin: int, is_blind: bool, earlier: "str | None"
-) -> "tuple[str | None, str]":
-    """The type, and the code of a warning about it, or "".
-
-    `is_blind` says that the voltages are lost, and `earlier` is the type of the stage before.
-    """
+def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: bool) -> "tuple[str | None, str]":
+    """The type, and the code of a warning about it, or "". `origin` is a tag, and `is_blind` says that the voltages are lost."""
     end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
     before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
-    alone = _lone_phase(during[IA:], origin, earlier)
-    if alone:
-        fault_type = alone
+    alone = _lone_phase(during[IA:], bool(origin & GRADUAL))
+    if alone is not None:
+        fault_type = ONE_PHASE[alone]
     elif before is None:
         fault_type = _by_level(during, config["volts"] * ONE, is_blind)
     else:
-        nominal = 0 if is_blind else 3 * config["volts"] * ONE
-        fault_type = _by_change(capture, before, [now - then for now, then in zip(during, before)], nominal)
+        was = _Sequences(before[:IA])
+        nominal = 3 * config["volts"] * ONE
+        was_healthy = not is_blind and DEEP * (abs(was.positive) - abs(was.negative)) > (DEEP - 2) * nominal
+        change = [now - then for now, then in zip(during, before)]
+        fault_type = _by_change(capture, change, nominal if was_healthy else 0, config["weight"])
     if config.get("two_cts") and fault_type != "ABC":  # ground is not measured, whatever the voltages hint at
         return (None, "two_cts_one_phase") if fault_type in ONE_PHASE else (fault_type[:2], "two_cts")
     return fault_type, ""
@@ -66,56 +74,75 @@ def strength(capture: "Capture") -> int:
     return max(max(part) - min(part) for part in parts)
 
 
-def _phase_in_line(currents: _Sequences) -> "int | None":
-    """Where I2 is in line with I0: the one phase that is faulted to ground, or the one that is not."""
-    if not 4 * abs(currents.zero) > abs(currents.negative) > abs(currents.zero) // 4:
-        return None
-    ratio = currents.negative // currents.zero
-    angles = [ratio.real, (ratio * A).real, (ratio * A.conjugate()).real]
-    return angles.index(max(angles))
+def _lone_phase(currents: "list[Complex]", has_crept: bool) -> "int | None":
+    """Where the changes mislead: the far end has opened, which changes the healthy phases too, or the fault crept up.
 
-
-def _lone_phase(currents: "list[Complex]", origin: int, earlier: "str | None") -> "str | None":
-    """The type, where it is plainly one phase to ground, though the changes may say otherwise."""
+    What creeps up is one conductor touching something.
+    """
     squares = [current.norm() for current in currents]
-    if 129 * max(squares) > 128 * sum(squares):  # as when the far end has opened, which changes the healthy phases too
-        return ONE_PHASE[squares.index(max(squares))]
-    has_crept = origin & GRADUAL and not earlier  # which is one conductor touching something
-    in_line = _phase_in_line(_Sequences(currents)) if has_crept or earlier else None
-    return ONE_PHASE[in_line] if in_line is not None and (has_crept or earlier == ONE_PHASE[in_line]) else None
+    if ALONE * ALONE * (sum(squares) - max(squares)) < max(squares):
+        return squares.index(max(squares))
+    return _phase_in_line(_Sequences(currents)) if has_crept else None
 
 
 def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
     """With no healthy state to go by, the faulted phases are those that take much current for their voltage."""
     amps = [abs(current) for current in during[IA:]]
-    takes = [amps[k] * ONE // (volts if is_blind else max(abs(during[k]), volts // 4)) for k in range(3)]
-    faulted = [k for k in range(3) if 3 * takes[k] > max(takes)]
-    sequences = _Sequences(during[IA:])
-    voltages = _Sequences(during[:IA])  # a saturated CT makes a residual, but no voltage to go with it
-    grounded = 6 * abs(sequences.zero) > max(amps) and (is_blind or 25 * abs(voltages.zero) >= abs(voltages.negative))
-    if len(faulted) == 3 and 4 * abs(sequences.negative) < abs(sequences.positive):
+    takes = [amps[k] * ONE // (volts if is_blind else max(abs(during[k]), volts // PLAIN)) for k in range(3)]
+    faulted = [k for k in range(3) if HEALTHY * takes[k] > max(takes)]
+    currents, voltages = _Sequences(during[IA:]), _Sequences(during[:IA])
+    if len(faulted) == 3 and PLAIN * abs(currents.negative) < abs(currents.positive):
         return "ABC"
+    grounded = PLAIN * abs(currents.zero) > abs(currents.negative)
+    grounded = grounded and (is_blind or ASYMMETRY * abs(voltages.zero) >= abs(voltages.negative))
     heaviest = takes.index(max(takes))
-    if len(faulted) == 1 or _phase_in_line(sequences) == heaviest:  # a healthy phase may carry much load
+    if len(faulted) == 1 or _phase_in_line(currents) == heaviest:  # a healthy phase may carry much load
         return ONE_PHASE[heaviest]
     return TWO_PHASES[takes.index(min(takes))] + ("G" if grounded else "")
 
 
-def _by_change(capture: "Capture", before: "list[Complex]", change: "list[Complex]", nominal: int) -> str:
-    dv, di, v_before = _Sequences(change[:IA]), _Sequences(change[IA:]), _Sequences(before[:IA])
-    was_healthy = nominal > 0 and 4 * abs(v_before.positive) > 3 * nominal and 8 * abs(v_before.negative) < nominal
-    # Currents that pull the voltage down this far may saturate their CTs, or may not flow at a weak end.
-    by_voltage = was_healthy and 6 * (abs(dv.positive) + abs(dv.negative)) > nominal
-    seen = dv if by_voltage else di
+def _phase_in_line(currents: _Sequences) -> "int | None":
+    """Where I2 is in line with I0: the one phase that is faulted to ground, or the one that is not."""
+    if not PLAIN * abs(currents.zero) > abs(currents.negative) > abs(currents.zero) // PLAIN:
+        return None
+    angles = _angles(currents.negative // currents.zero, A)
+    return angles.index(max(angles))
+
+
+def _angles(ratio: Complex, step: Complex) -> "list[int]":
+    """How far a ratio of two sequences is in line, as phases A, B and C have it."""
+    return [ratio.real, (ratio * step).real, (ratio * step.conjugate()).real]
+
+
+def _by_change(capture: "Capture", change: "list[Complex]", nominal: int, weight: int) -> str:
+    """`nominal` is 0 if the voltages say nothing. A sequence's size is its voltage and its current's drop together."""
+    dv, di = _Sequences(change[:IA] if nominal else [Complex(0, 0)] * 3), _Sequences(change[IA:])
+    positive, negative, zero = (
+        abs(volts) + (abs(amps) * weight >> 8)
+        for volts, amps in ((dv.positive, di.positive), (dv.negative, di.negative), (dv.zero, di.zero))
+    )
+    seen = dv if nominal and DEEP * (abs(dv.positive) + abs(dv.negative)) > nominal else di
     ratio = seen.negative // seen.positive
-    if 6 * abs(ratio) < ONE:
+    if BALANCED * abs(ratio) < ONE or BALANCED * negative < positive:
         return "ABC"
-    angles = [ratio.real, (ratio * A.conjugate()).real, (ratio * A).real]
-    grounded = _grounded(capture, dv, di, nominal if was_healthy else 0)
-    has_shifted = was_healthy and 4 * abs(dv.zero) > abs(dv.negative) and 1000 * abs(dv.zero) > nominal
-    if (grounded or has_shifted) and max(angles) > -min(angles) and 3 * abs(ratio) > 2 * ONE:
+    has_shifted = ASYMMETRY * abs(dv.zero) > abs(dv.negative)
+    is_borne_out = has_shifted or not nominal
+    grounded = ASYMMETRY * zero > negative
+    if grounded and not (is_borne_out and PLAIN * zero > negative):
+        grounded = is_borne_out if capture.spliced else _began_with_residual(capture)
+    angles = _angles(ratio, A.conjugate())
+    if (grounded or has_shifted) and max(angles) > -min(angles) and 10 * abs(ratio) > ONE_PHASE_TENTHS * ONE:
         return ONE_PHASE[angles.index(max(angles))]
     return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else "")
+
+
+def _began_with_residual(capture: "Capture") -> bool:
+    residual = largest = 0
+    for row in range(max(N, capture.inception), min(capture.inception + EARLY_ROWS, capture.rows)):
+        changes = [capture.channels[k][row] - capture.channels[k][row - N] for k in range(IA, IC + 1)]
+        residual += abs(sum(changes))
+        largest += max(abs(change) for change in changes)
+    return EARLY * residual >= largest
 
 
 def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex] | None":
@@ -147,22 +174,3 @@ def _bend(steps: "list[Complex]", earlier: "list[Complex]") -> int:
     for step, before in zip(steps, earlier):
         total = total + step * before.conjugate()
     return clamp(total.phase(), -MOST_BEND, MOST_BEND)
-
-
-def _grounded(capture: "Capture", dv: _Sequences, di: _Sequences, nominal: int) -> bool:
-    """`nominal` is 0 if the voltages say nothing."""
-    voltage, current = abs(dv.zero), abs(di.zero)
-    if nominal and 4 * voltage > abs(dv.negative) and 25 * voltage > nominal:
-        return True  # whether or not a zero-sequence current can flow at this end
-    if 25 * current < abs(di.negative):
-        return False
-    is_borne_out = 25 * voltage > abs(dv.negative) or not nominal
-    if capture.spliced or (is_borne_out and 4 * current > abs(di.negative)):
-        return is_borne_out
-    # A small residual, or one with no voltage of its own, is a saturated CT's or a varistor's unless it began at once.
-    residual = largest = 0
-    for row in range(max(N, capture.inception), min(capture.inception + EARLY_ROWS, capture.rows)):
-        changes = [capture.channels[k][row] - capture.channels[k][row - N] for k in range(IA, IC + 1)]
-        residual += abs(sum(changes))
-        largest += max(abs(change) for change in changes)
-    return (32 if is_borne_out else 16) * residual >= largest

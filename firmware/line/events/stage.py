@@ -11,9 +11,15 @@ from firmware.line.measured import Measured, in_volts
 from firmware.line.signals import Signals
 
 GROUND = 3  # after the phases
-JOINING_SHARE = 4  # of the strongest pull: more than a fault couples into its healthy phases
-SUDDEN_SHARE = 8  # of it: an increment that no swing makes
+
+# Shares of the strongest pull on a phase.
+FAULTED_SHARE = 2  # a fault couples less than this into a healthy phase,
+GROUND_SHARE = 12  # and into ground, if it does not touch it
+UNBALANCED_SHARE = 4  # an unbalanced fault makes more I2 or 3 I0
+
+RIPPLE_SHARE = 4  # of a pull: what an offset or a ringing line moves it by
 GONE_SHARE = 3  # a fault is over when this part of it is left
+LEAST_SHARE = 4  # of a load step: less growth is not worth a capture
 
 
 class Stage(Struct):
@@ -51,19 +57,23 @@ def settle(stage: Stage, evidence: Evidence, now: Measured) -> None:
 def has_grown(stage: Stage, evidence: Evidence, signals: Signals) -> bool:
     """Whether a pull has suddenly doubled: another phase or ground has joined, or the fault has flashed over.
 
-    Not while the strongest one falls, since an opening pole or a saturating CT makes a residual of its own.
+    Not while a faulted phase's falls, since an opening pole or a saturating CT makes a residual of its own.
+    What grows without increments of its size, as a swing does, only raises the mark.
     """
     now, disturbance = signals.now, signals.disturbance
-    least = stage.strongest // JOINING_SHARE + in_volts(now.levels, now.levels.unbalance)
-    is_sudden = SUDDEN_SHARE * (in_volts(now.levels, disturbance.amps) + disturbance.volts) > stage.strongest
+    least = in_volts(now.levels, now.levels.load_step) // LEAST_SHARE
+    increment = in_volts(now.levels, disturbance.amps) + disturbance.volts
     has_doubled = False
     for part in range(4):
         pull, was = _pull(evidence, now, part), stage.pulls[part]
-        if part != GROUND and 2 * was > stage.strongest and pull < was - least:
+        if part != GROUND and FAULTED_SHARE * was > stage.strongest and pull < was - was // RIPPLE_SHARE:
             return False
-        if pull > 2 * max(was, 0) + least and not signals.poles.open >> part & 1:
+        coupled = max(least, stage.strongest // (GROUND_SHARE if part == GROUND else FAULTED_SHARE))
+        if increment < coupled - coupled // RIPPLE_SHARE:
+            stage.pulls[part] = max(was, pull)
+        elif pull > max(2 * was + least, coupled) and not signals.poles.open >> part & 1:
             has_doubled = True
-    return has_doubled and is_sudden
+    return has_doubled
 
 
 @kernel
@@ -71,12 +81,12 @@ def lasts(stage: Stage, evidence: Evidence, signals: Signals) -> bool:
     """By the plainest thing that the fault did. An open pole has an unbalance of its own, and a swing a current."""
     now = signals.now
     if not signals.poles.open:
-        if JOINING_SHARE * stage.unbalance > stage.strongest:
+        if UNBALANCED_SHARE * stage.unbalance > stage.strongest:
             return GONE_SHARE * _unbalance(evidence, now) > stage.unbalance
         if SAG_SHARE * stage.sag > now.levels.volts:
             return GONE_SHARE * (evidence.before.v1 - now.sizes.v1) > stage.sag
     for k in range(3):
-        if not signals.poles.idle >> k & 1 and GONE_SHARE * abs(_pull(evidence, now, k)) > stage.strongest:
-            if 2 * abs(stage.pulls[k]) > stage.strongest:
-                return True
+        is_fed = FAULTED_SHARE * abs(stage.pulls[k]) > stage.strongest and not signals.poles.idle >> k & 1
+        if is_fed and GONE_SHARE * abs(_pull(evidence, now, k)) > stage.strongest:
+            return True
     return False

@@ -6,11 +6,11 @@ begins with the first and is located on the strongest. A stage that takes in ano
 
 from firmware.core.capture import Capture
 from firmware.line.events import inception
-from firmware.line.events.tracker import DECISION
 from firmware.line.events.fault_type import classify, strength
-from firmware.line.terms import N
 from firmware.line.events.tags import AHEAD, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, GRADUAL, UNDER_WAY
+from firmware.line.events.tracker import DECISION
 from firmware.line.events.view import renamed, view
+from firmware.line.terms import N
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,13 +36,13 @@ class Story:
         told, self._open = self._open, None
         if told:
             self.finished.append(told)  # now, so that a failure below cannot lose it
-        self._analyse(recording, told.event["fault_type"] if told else None)
+        self._analyse(recording)
         has_successor = recording.has_successor
         is_faint = told and told.tag & GRADUAL and not _has_tripped(told)
         if told and is_faint and told.event["fault_type"] == recording.event["fault_type"]:
             told.event["direction"] = recording.event["direction"] or told.event["direction"]  # the surer of the two
         is_later_stage = recording.tag & EVOLVED
-        if told and is_later_stage and (_is_fleeting(recording) or _is_same_fault(told.event, recording.event)):
+        if told and is_later_stage and (_is_clearing(told, recording) or _is_same_fault(told.event, recording.event)):
             _join(told, recording)
             recording = self.finished.pop()
         if has_successor:
@@ -51,12 +51,13 @@ class Story:
         else:
             self.finished.append(recording)
 
-    def _analyse(self, recording: "Recording", earlier: "str | None") -> None:
+    def _analyse(self, recording: "Recording") -> None:
         config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
         self._place_inception(recording)
         self._last_inception = capture.start + capture.inception
-        event["inception"], event["evolved"] = self._last_inception, bool(tag & EVOLVED)
-        if tag & EVOLVED and self._healthy:
+        is_another = tag & EVOLVED and (tag | self._first_tag) & (AHEAD | BEHIND) == AHEAD | BEHIND
+        event["inception"], event["evolved"] = self._last_inception, bool(tag & EVOLVED and not is_another)
+        if event["evolved"] and self._healthy:
             capture.healthy = self._healthy
         else:
             self._first_tag, self._healthy = tag, _healthy_rows(capture) if recording.has_successor else None
@@ -64,14 +65,15 @@ class Story:
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
         seen = view(capture, config["acb"])
-        earlier = renamed(earlier, config["acb"])
-        fault_type, doubt = classify(seen, config["line"], self._first_tag, bool(is_blind), earlier)
+        origin = self._first_tag & CLOSED_ONTO | tag & GRADUAL
+        fault_type, doubt = classify(seen, config["line"], origin, bool(is_blind))
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),
             ("began_unseen", seen.inception < N),
             ("began_gradually", tag & GRADUAL and not tag & EVOLVED),
             ("loss_of_potential", tag & BLIND),
+            ("during_another", is_another),
         ):
             if holds:
                 recording.warnings.append(code)
@@ -82,7 +84,7 @@ class Story:
         last = min(row + DECISION, max(row + 8, capture.end))  # clearing changes the samples as much as inception
         if recording.tag & UNDER_WAY:
             row = 0
-        first = row - N if evolved or recording.tag & GRADUAL else row
+        first = row - N if recording.tag & GRADUAL else row
         if evolved:  # the stage before changes the samples for a cycle too
             first = min(row, max(row - N // 2, self._last_inception - capture.start + N + N // 2))
         found = None
@@ -105,10 +107,13 @@ def _has_tripped(recording: "Recording") -> bool:
     return any(entry[2] == "trip" for entry in recording.log)
 
 
-def _is_fleeting(recording: "Recording") -> bool:
-    """Cleared at once, so its type would be that of the opening poles."""
-    capture = recording.capture
-    return recording.ended is not None and capture.end - capture.inception < LONG_ENOUGH and not _has_tripped(recording)
+def _is_clearing(told: "Recording", later: "Recording") -> bool:
+    """It was over at once, or had far less current, so its type would be that of the opening poles."""
+    capture = later.capture
+    if later.ended is None:
+        return False
+    is_weaker = later.event["evolved"] and 2 * strength(capture) < strength(told.capture)
+    return is_weaker or capture.end - capture.inception < LONG_ENOUGH
 
 
 def _is_same_fault(earlier: "Event", later: "Event") -> bool:

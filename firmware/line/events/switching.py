@@ -7,7 +7,6 @@ from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES, FULL_WINDOW, PASS, N, run_down
 
 FILTER_DELAY = N + PASS // 2  # from the current's end until it is found open
-SHORTEST_DEAD_TIME = 2 * N  # from then: no breaker recloses sooner, so the current only passed through zero
 INRUSH_FOR = 6 * PASS  # of a harmonic that repeats, which a line's ringing does not
 SWING_FOR = 3 * N  # of blocking, with a centre that moves
 SWING_OVER = 120 * N

@@ -29,11 +29,22 @@ from firmware.line.events.evidence import (
     was_faulted_from_start,
 )
 from firmware.line.events.stage import Stage, has_grown, lasts, settle
-from firmware.line.events.switching import Switching, closing_age, tell_inrush, tell_poles, tell_swing
+from firmware.line.events.switching import SWING_FOR, Switching, closing_age, tell_inrush, tell_poles, tell_swing
 from firmware.line.events.tags import AHEAD, ALTERNATE, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, FAULT, GRADUAL, UNDER_WAY
 from firmware.line.signals import Signals
 from firmware.line.supervision.disturbance import TAIL
-from firmware.line.terms import ALL_POLES, FAST_PASS, FORWARD, FULL_WINDOW, LONG_AGO, PASS, REVERSE, UNKNOWN, N, run_down
+from firmware.line.terms import (
+    ALL_POLES,
+    FAST_PASS,
+    FORWARD,
+    FULL_WINDOW,
+    LONG_AGO,
+    PASS,
+    REVERSE,
+    UNKNOWN,
+    N,
+    run_down,
+)
 from firmware.measure.fourier import Fourier
 
 QUIET, JUDGING, FAULTED = range(3)
@@ -49,7 +60,7 @@ GROWTH = 3 * PASS  # for which a fault must have grown before there is a new sta
 GROWTH_AGE = GROWTH + N // 2  # and how long ago it then did, since the filter is slow to show it
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
 MASKED = 2 * TAIL  # after a disturbance, for which its increments may hide another
-WARY = 30 * N  # after a fault or a step, while the network is being rearranged
+WARY = 30 * N  # after a fault, a step or a swing, while the network is being rearranged
 
 
 class Tracker(Struct):
@@ -79,6 +90,8 @@ def follow_events(tracker: Tracker, signals: Signals, fourier: Fourier, recorder
     _catch_up(tracker, signals, recorder)
     tell_poles(tracker.switching, signals, notices)
     tell_swing(tracker.switching, signals, verdicts.event != 0, notices)
+    if tracker.switching.swing_for == SWING_FOR:
+        tracker.wary_for = WARY
     if tracker.state == QUIET:
         _idle(tracker, signals, verdicts, fourier.phase & PASS != 0)
     elif tracker.state == JUDGING:
@@ -116,7 +129,9 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
         _begin(tracker, CLOSED_ONTO, closing_age(signals))
     elif is_new and tracker.state == JUDGING and tracker.origin == GRADUAL and tracker.tally > 0:
         _open(tracker, signals, verdicts, _heading(signals, UNKNOWN))  # whether it now flashes over or is cleared
-    elif is_new and (tracker.state == QUIET or tracker.age >= TAIL or tracker.origin == GRADUAL or signals.disturbance.is_clear):
+    elif is_new and (
+        tracker.state == QUIET or tracker.age >= TAIL or tracker.origin == GRADUAL or signals.disturbance.is_clear
+    ):
         _begin(tracker, CLOSED_ONTO if 0 < signals.poles.closed_for < FULL_WINDOW else 0, age)
 
 
@@ -177,7 +192,9 @@ def _time_calm(tracker: Tracker, signals: Signals, fourier: Fourier) -> int:
     greatest = 0
     for back in range(PASS - FAST_PASS, -1, -2):
         at, channels = (fourier.phase - back) & (N - 1), fourier.channels
-        change = max(abs(channels[IA].changes[at]), abs(channels[IA + 1].changes[at]), abs(channels[IA + 2].changes[at]))
+        change = max(
+            abs(channels[IA].changes[at]), abs(channels[IA + 1].changes[at]), abs(channels[IA + 2].changes[at])
+        )
         is_calm = change <= signals.disturbance.least + tracker.size // CALM_SHARE
         tracker.calm_for = min(tracker.calm_for + FAST_PASS, N) if is_calm else 0
         greatest = max(greatest, change)
@@ -196,6 +213,8 @@ def _judge(tracker: Tracker, signals: Signals, verdicts: Verdicts, drift: int) -
     weight = _weigh(tracker, signals)
     if verdicts.pickups:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if signals.poles.closed_for else PLAIN)
+    if weight == FAINT and signals.disturbance.age < FULL_WINDOW:  # a later change is passing through the filter
+        return
     tracker.tally = min(tracker.tally, 0) - 1 if weight == NONE else max(tracker.tally, 0) + 1
     needed = FAINT_PASSES_AFTER_CLOSING if signals.poles.closed_for else FAINT_PASSES
     if verdicts.event or weight == PLAIN or tracker.tally >= needed:
@@ -219,7 +238,11 @@ def _weigh(tracker: Tracker, signals: Signals) -> int:
     if tracker.was_heavy and tracker.origin == 0 and not has_risen(evidence, signals.now, ALL_POLES):
         return PLAIN  # it went out by itself, or was cleared, before the phasors had settled
     weight = unbalanced_evidence(evidence, signals)
-    return weight if tracker.origin == GRADUAL else max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0))
+    return (
+        weight
+        if tracker.origin == GRADUAL
+        else max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0))
+    )
 
 
 @kernel
@@ -265,10 +288,14 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
     tracker.grown_for = tracker.grown_for + PASS if is_growing else 0
     if tracker.grown_for >= GROWTH:
         # Unless it was sudden, it is the same fault, whatever ringing does to the phasors.
-        is_sudden = signals.disturbance.age < GROWTH_AGE + N
-        heading = _heading(signals, UNKNOWN) if is_sudden else verdicts.event & (AHEAD | BEHIND)
+        is_sudden = signals.disturbance.age < GROWTH_AGE + N and signals.direction.of_disturbance != UNKNOWN
+        heading = (
+            _heading(signals, signals.direction.of_disturbance) if is_sudden else verdicts.event & (AHEAD | BEHIND)
+        )
         _next_stage(tracker, signals, verdicts, heading, GROWTH_AGE)
-    elif verdicts.pickups or (tracker.age < LONGEST and (is_growing or lasts(tracker.stage, tracker.evidence, signals))):
+    elif verdicts.pickups or (
+        tracker.age < LONGEST and (is_growing or lasts(tracker.stage, tracker.evidence, signals))
+    ):
         tracker.clear_for = 0
     else:
         tracker.clear_for += PASS

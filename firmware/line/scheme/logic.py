@@ -18,7 +18,17 @@ from firmware.line.bay import BY_DISCORDANCE, BY_ZONE
 from firmware.line.elements.table import NAMES, ZONE_1, ZONE_2, Elements, tripped_phases
 from firmware.line.measured import Measured
 from firmware.line.scheme.channel import Channel, follow_channel, follow_load
-from firmware.line.scheme.recloser import CLOSING, DEAD, FAILED, LOCKED, READY, Recloser, follow_breaker, note_trip, reset
+from firmware.line.scheme.recloser import (
+    CLOSING,
+    DEAD,
+    FAILED,
+    LOCKED,
+    READY,
+    Recloser,
+    follow_breaker,
+    note_trip,
+    reset,
+)
 from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES, FAST_PASS, PASS, N, are_several
 
@@ -45,7 +55,9 @@ class Scheme(Struct):
 
 
 @kernel
-def run_scheme(scheme: Scheme, signals: Signals, elements: Elements, verdicts: Verdicts, inputs: int, phase: int) -> int:
+def run_scheme(
+    scheme: Scheme, signals: Signals, elements: Elements, verdicts: Verdicts, inputs: int, phase: int
+) -> int:
     """Every frame, after the elements. Returns the outputs, as a relay's answer has them."""
     bay = signals.bay
     if phase & 1 == 0:

@@ -19,7 +19,7 @@ from firmware.line.memory import Memory
 from firmware.line.supervision.disturbance import Disturbance
 from firmware.line.supervision.open_pole import OpenPole
 from firmware.line.supervision.swing import Swing
-from firmware.line.terms import FAST_PASS, FORWARD, REVERSE, UNKNOWN, N
+from firmware.line.terms import FAST_PASS, FORWARD, FULL_WINDOW, REVERSE, UNKNOWN, N
 from firmware.measure.fourier import Fourier, increment
 from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, cross, dot, near_size, put, shorten, turn
 
@@ -32,6 +32,7 @@ WINDOW = 12  # frames after that: over before a CT saturates or an inverter answ
 REMEMBERED = 10 * N  # for which the energy's direction stands: longer than a fault takes to be cleared
 LARGEST = 1 << 10  # of a product's factors, after their shifts
 SURE = 2  # a sequence impedance is sure when it is this factor away from the offset
+SAG_SHARE = 8  # of the sag in V1: an unbalanced fault makes more V2, even on two phases and ground
 NEGATIVE_SHARE = 12  # of 3 I0: with less I2 there is no source here, but only an earthed transformer
 
 
@@ -48,10 +49,10 @@ class Directional(Struct):
 
     # Outputs.
     of_fault: int = 0  # UNKNOWN for load
-    of_currents: int = 0  # by the phasors alone, so also for load
+    of_currents: int = 0  # that, or else the load's
     of_disturbance: int = 0  # by the energy, or UNKNOWN
 
-    is_sure: bool = False  # `of_currents` is
+    is_sure: bool = False  # the phasors are
     energy: int = 0
     total: int = 0  # of the energies at each frame
     volts_bits: int = 0
@@ -67,29 +68,36 @@ def find_direction(
     element: Directional, now: Measured, memory: Memory, disturbance: Disturbance, poles: OpenPole, swing: Swing
 ) -> None:
     """Every fast pass. An open pole makes sequences of its own, which point at the breaker."""
-    element.is_sure = False
-    if disturbance.age > REMEMBERED:
-        element.of_disturbance = UNKNOWN
-    if not now.is_unbalanced or poles.unfit or _is_three_phase(now):
-        element.of_currents = _by_memory(element, now, memory, swing)
-    elif NEGATIVE_SHARE * now.negative.amps < now.zero.amps:
-        element.of_currents = _by_sequence(element, now.zero, now)
-    else:
-        element.of_currents = _by_sequence(element, now.negative, now)
-        if _is_faint(element, now):
-            element.of_currents, element.is_sure = _by_resistive_flow(element, now, memory), False
+    if disturbance.age > REMEMBERED or 0 < poles.closed_for < FULL_WINDOW:
+        element.of_disturbance = UNKNOWN  # a closing's energy tells only which side of the breaker the VTs are on
+    by_phasors = of_load = _by_memory(element, now, memory, swing)
+    is_abnormal = now.is_unbalanced or not swing.is_load
+    if (now.is_unbalanced or (now.has_unbalance and swing.is_load)) and not (poles.unfit or _is_three_phase(now)):
+        by_phasors = _by_sequences(element, now, memory)
+    elif not is_abnormal:
+        by_phasors = UNKNOWN
     if poles.closed_for and poles.closed_onto_dead and not memory.is_valid:
-        element.of_fault = element.of_currents = FORWARD  # a dead line feeds nothing
-    elif element.of_disturbance and not element.is_sure:
-        element.of_fault = element.of_disturbance
+        element.of_fault = FORWARD  # a dead line feeds nothing
     else:
-        element.of_fault = element.of_currents if now.is_unbalanced or not swing.is_load else UNKNOWN
+        element.of_fault = by_phasors if element.is_sure and is_abnormal else element.of_disturbance or by_phasors
+    element.of_currents = element.of_fault if is_abnormal else of_load
+
+
+@kernel
+def _by_sequences(element: Directional, now: Measured, memory: Memory) -> int:
+    if NEGATIVE_SHARE * now.negative.amps < now.zero.amps:
+        return _by_sequence(element, now.zero, now)
+    direction = _by_sequence(element, now.negative, now)
+    if not _is_faint(element, now):
+        return direction
+    element.is_sure = False
+    return _by_resistive_flow(element, now, memory) if now.zero.amps > now.negative.amps else direction
 
 
 @kernel
 def _is_three_phase(now: Measured) -> bool:
     """Saturated CTs then make sequence currents, but no voltages to go with them."""
-    return now.sizes.v2 < now.levels.faint_volts and now.sizes.v1 < now.levels.normal_volts
+    return now.sizes.v1 < now.levels.normal_volts and SAG_SHARE * now.sizes.v2 < now.levels.volts - now.sizes.v1
 
 
 @kernel
@@ -115,10 +123,8 @@ def _is_faint(element: Directional, now: Measured) -> bool:
 def _by_resistive_flow(element: Directional, now: Measured, memory: Memory) -> int:
     """So faint a fault is one conductor touching something resistive, and draws a current in phase with its voltage.
 
-    Whichever phase that is, I0 I0 / I2 is that current as phase A would have it. With no I0 the sequence must do.
+    Whichever phase that is, I0 I0 / I2 is that current as phase A would have it.
     """
-    if now.zero.amps < now.negative.amps:
-        return element.of_currents
     zero, square = element.drop, element.square
     put(zero, now.zero.current.re, now.zero.current.im)
     shorten(zero, now.zero.amps)
@@ -132,6 +138,7 @@ def _by_resistive_flow(element: Directional, now: Measured, memory: Memory) -> i
 @kernel
 def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing) -> int:
     """A capacitor behind the relay can reverse the current against the memory, but not against the voltage too."""
+    element.is_sure = False
     if now.sizes.i1 <= now.levels.faint_amps or not memory.is_valid:
         return UNKNOWN
     drop = element.drop
@@ -140,22 +147,22 @@ def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing
     turn(drop, drop, element.leaning)
     direction = FORWARD if dot(drop, memory.direction) > 0 else REVERSE
     is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT
-    element.is_sure = is_borne_out and SURE * abs(swing.centre) < now.sizes.v1 and not (swing.is_load or swing.is_blocking)
+    element.is_sure = (
+        is_borne_out and SURE * abs(swing.centre) < now.sizes.v1 and not (swing.is_load or swing.is_blocking)
+    )
     return direction
 
 
 @kernel
-def follow_energy(element: Directional, fourier: Fourier, disturbance: Disturbance, poles: OpenPole) -> None:
-    """Every frame of a disturbance's WINDOW. A closing's energy tells only which side of the breaker the VTs are on."""
+def follow_energy(element: Directional, fourier: Fourier, disturbance: Disturbance) -> None:
+    """Every frame of a disturbance's WINDOW."""
     if disturbance.age == FAST_PASS and fourier.phase & 1 == 0:
         element.energy = element.total = element.volts_bits = element.amps_bits = 0
         element.alpha.volts = element.alpha.amps = element.beta.volts = element.beta.amps = 0
         for back in range(LEAD_IN, 0, -1):
             _add_energy(element, fourier, fourier.phase - back)
     _add_energy(element, fourier, fourier.phase)
-    if poles.unfit or poles.is_silent or poles.closed_for:
-        element.of_disturbance = UNKNOWN
-    elif disturbance.is_clear:
+    if disturbance.is_clear:
         element.of_disturbance = FORWARD if element.total < 0 else REVERSE
 
 

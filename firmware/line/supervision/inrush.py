@@ -1,4 +1,4 @@
-"""Inrush restraint: the currents have a second harmonic, while the voltages stay up.
+"""Inrush restraint: the currents are unbalanced and have a second harmonic, while the voltages stay up.
 
 A saturating CT makes that harmonic too, but the fault that saturates it pulls the voltage down.
 """
@@ -25,12 +25,11 @@ class Inrush(Struct):
 def find_inrush(inrush: Inrush, fourier: Fourier, now: Measured, age: int) -> None:
     """Every pass. Any sudden change looks like harmonics while it is in the window, so the outputs then stand still."""
     sizes = now.sizes
-    if 100 * (sizes.v1 - sizes.v2) < LOWEST_PERCENT * now.levels.volts:
-        inrush.harmonic = 0
-    elif age < FULL_WINDOW:
+    is_possible = now.has_unbalance and 100 * (sizes.v1 - sizes.v2) > LOWEST_PERCENT * now.levels.volts
+    if is_possible and age < FULL_WINDOW:
         return
-    else:
-        inrush.harmonic = 0
+    inrush.harmonic = 0
+    if is_possible:
         for k in range(3):
             inrush.harmonic = max(inrush.harmonic, second_harmonic(fourier, fourier.channels[IA + k]))
     explained = HARMONIC_SHARE * inrush.harmonic if inrush.harmonic > now.levels.faint_amps else 0

@@ -13,6 +13,7 @@ IDLE_PASSES = 2  # without current
 FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find it gone
 RETURN = 2  # times the current that a pole must lose to be idle: the hysteresis
 DEAD_SHARE = 2  # of the nominal voltage: what an open phase gets from its neighbours stays under this
+SHORTEST_DEAD_TIME = 2 * N  # no breaker recloses sooner, so the current only passed through zero, as in a swing
 LONGEST_DEAD_TIME = 180 * N  # of a quick reclose
 LIVE_FOR = 2 * N  # before a dead phase counts as live: its own closing raises the voltage before the current is seen
 JUST_CLOSED = 10 * N
@@ -39,6 +40,7 @@ class OpenPole(Struct):
     is_silent: bool = False  # the line does not draw even its charging current here
 
     is_known: bool = False
+    stopped_since: int = 0  # frames, held at SHORTEST_DEAD_TIME
     had_volts: bool = False
     was_silent: bool = False  # before this closing
     tripped_for: int = 0  # counts down
@@ -66,6 +68,7 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
         _close(poles, closing, dead)
     lone = 0 if idle == ALL_POLES or poles.idle == ALL_POLES else poles.open if poles.is_known else idle
     poles.open = idle & (stopped | dead | lone)
+    poles.stopped_since = min(poles.stopped_since + PASS, SHORTEST_DEAD_TIME) if stopped else 0
     poles.idle, poles.stopped, poles.is_known = idle, stopped, True
     poles.unfit = poles.open | poles.unfit if 0 < poles.closed_for < FULL_WINDOW else poles.open
     _follow_charging(poles, now)
@@ -92,13 +95,16 @@ def _has_stopped(pole: Pole, now: Measured) -> bool:
 
 @kernel
 def _close(poles: OpenPole, closing: int, dead: int) -> None:
-    """A current has begun in these poles."""
-    if closing & poles.open or poles.is_silent:
+    """A current has begun in these poles. Poles that opened together close so, though one may draw too little to see."""
+    is_reclosed = closing & poles.open != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
+    if is_reclosed or poles.is_silent:
         poles.closed_for, poles.was_silent, poles.closed_with_volts = PASS, poles.is_silent, poles.had_volts
-        poles.closed_onto_dead = closing & dead != 0 or (closing & poles.open != 0 and poles.tripped_for != 0)
+        poles.closed_onto_dead = closing & dead != 0 or (is_reclosed and poles.tripped_for != 0)
     for k in range(3):
         if closing >> k & 1:
             poles.each[k].stopped_for = poles.each[k].dead_for = 0
+        elif poles.stopped == ALL_POLES:
+            poles.each[k].stopped_for = 0
 
 
 @kernel

@@ -15,11 +15,24 @@ from firmware.line.memory import Memory
 from firmware.line.supervision.disturbance import Disturbance
 from firmware.line.terms import ALL_POLES, FAST_PASS, GROUND_LOOPS, LOOPS, N, phases_of
 from firmware.measure.fourier import Fourier, increment
-from firmware.measure.phasor import LAGGING, LEADING, UNIT_BITS, Phasor, cross, dot, put, shorten, turn, turn_a_third
+from firmware.measure.phasor import (
+    LAGGING,
+    LEADING,
+    UNIT_BITS,
+    Phasor,
+    cross,
+    dot,
+    near_size,
+    put,
+    shorten,
+    turn,
+    turn_a_third,
+)
 
 SUMMED = N // 4  # frames of increments: before a CT can saturate or an inverter answer
 QUIET_SHARE = 4  # of the greatest increment: an untransposed line couples less into the healthy pair, or to ground
 GROUND_SHARE = 4  # of the negative sequence: the least that a ground fault has of three times the zero sequence
+OWN_SHARE = 2  # of a phase's current: a ground fault on it makes more 3 I0, or else half as much I2
 NEARER = 2  # with a pole open, a ground loop must be this much nearer than the pair, which then carries only load
 PAIRS = 0b111 << GROUND_LOOPS
 
@@ -29,6 +42,7 @@ class PhaseSelection(Struct):
     loop: int = 0  # the likeliest
     loops: int = 0  # a bit for that, or for each pair if the currents are balanced
     phases: int = 0  # the one that is faulted to ground, or else all three
+    possible_loops: int = 0  # a bit for each that some fault could be in, even beside another
     is_by_increments: bool = False
 
     ground_sum: int = 0
@@ -53,6 +67,10 @@ def select_phases(
     is_balanced = loop >= GROUND_LOOPS and not (now.is_unbalanced or selection.is_by_increments)
     selection.loop, selection.loops = loop, PAIRS if is_balanced else 1 << loop
     selection.phases = phases_of(loop) if loop < GROUND_LOOPS else ALL_POLES
+    selection.possible_loops = PAIRS
+    for k in range(3):
+        if OWN_SHARE * max(now.zero.amps, 2 * now.negative.amps) > near_size(now.phasors.replicas[k]):
+            selection.possible_loops |= 1 << k
 
 
 @kernel

@@ -27,8 +27,9 @@ class LossOfPotential(Struct):
 
 @kernel
 def doubt_potential(lop: LossOfPotential, now: Measured, disturbance: Disturbance, poles: OpenPole) -> None:
-    """Before each run of the zones."""
-    lop.is_blocking = lop.is_asserted or (lop.enabled and poles.idle == 0 and _voltage_jumped_alone(now, disturbance))
+    """Before each run of the zones. A phase that has been opened may show any voltage."""
+    can_tell = lop.enabled and poles.idle != ALL_POLES and poles.stopped == 0
+    lop.is_blocking = lop.is_asserted or (can_tell and _voltage_jumped_alone(now, disturbance))
 
 
 @kernel
@@ -47,7 +48,7 @@ def supervise_potential(
         lop.wrong_for = lop.wrong_for + PASS if is_wrong else 0
         if lop.jumped_for == DELAY or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
             lop.is_asserted = lop.is_blocking = True
-            lop.was_loaded = poles.idle == 0
+            lop.was_loaded = poles.idle != ALL_POLES and poles.stopped == 0
 
 
 @kernel
@@ -55,7 +56,8 @@ def _voltage_jumped_alone(now: Measured, disturbance: Disturbance) -> bool:
     if WRONG_SHARE * disturbance.volts < now.levels.volts:
         return False
     jump_q6 = min((disturbance.volts << 6) // (now.levels.volts + 1), 1 << 6)
-    return CURRENT_SHARE * (disturbance.amps - disturbance.least // 2) < now.sizes.i1 * jump_q6 >> 6
+    flowing = max(now.sizes.currents[0], now.sizes.currents[1], now.sizes.currents[2])
+    return CURRENT_SHARE * (disturbance.amps - now.levels.faint_amps) < flowing * jump_q6 >> 6
 
 
 @kernel

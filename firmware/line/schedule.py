@@ -21,8 +21,8 @@ from firmware.line.scheme import logic
 from firmware.line.scheme.logic import Scheme, run_scheme
 from firmware.line.signals import Signals
 from firmware.line.supervision import direction, disturbance, swing
-from firmware.line.supervision.direction import REMEMBERED, WINDOW, find_direction, follow_energy, forget_direction
-from firmware.line.supervision.disturbance import detect, end_pass
+from firmware.line.supervision.direction import WINDOW, find_direction, follow_energy, rest_direction
+from firmware.line.supervision.disturbance import TAIL, detect, end_pass
 from firmware.line.supervision.inrush import find_inrush
 from firmware.line.supervision.open_pole import follow_poles
 from firmware.line.supervision.phase_selection import SUMMED, select_phases, sum_increments
@@ -102,11 +102,11 @@ def _supervise(path: LinePath) -> None:
     now, poles = signals.now, signals.poles
     follow_poles(poles, now, verdicts.output, not signals.potential.is_asserted)
     supervise_potential(signals.potential, now, signals.disturbance, poles, signals.memory.is_valid)
-    follow_swing(signals.swing, now, signals.disturbance)
+    follow_swing(signals.swing, now, signals.disturbance, not signals.potential.is_asserted)
     verdicts.flowing = poles.idle != ALL_POLES
     if _is_plain_load(path):
         path.is_started = False
-        forget_direction(signals.direction)
+        rest_direction(signals.direction, signals.disturbance)
     else:
         _start(path)
     find_inrush(signals.inrush, path.fourier, now, signals.disturbance.age)
@@ -117,7 +117,7 @@ def _is_plain_load(path: LinePath) -> bool:
     """The starter. No loop can then be in a zone, and no element needs a direction."""
     signals = path.signals
     is_normal = signals.swing.is_load and not signals.now.has_unbalance and signals.now.sizes.i1 < path.starts_at
-    return is_normal and signals.disturbance.age > REMEMBERED and path.recorder.verdicts.pickups == 0
+    return is_normal and signals.disturbance.age > TAIL and path.recorder.verdicts.pickups == 0
 
 
 @kernel

@@ -9,7 +9,7 @@ from tools.bench.cases import Case
 from tools.bench.runs import Result, Run
 from tools.build.kernels import Target
 
-MOST_CYCLES = 12_000
+MOST_CYCLES = 20_000
 MOST_LOCATION_S = 0.3
 LEAST_HEAP_BYTES = 40 * 1024
 

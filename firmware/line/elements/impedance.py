@@ -57,7 +57,8 @@ PEAK_BITS = 5  # a current's peak fades half as fast as a breaker's opening make
 class LoopMeter(Struct):
     # Settings.
     least: int = 0  # loop current
-    longest: int = 0  # reach of any zone
+    first: int = 0  # zone 1's reach,
+    longest: int = 0  # and the longest of any zone
     ground_quadrilateral: bool = False
     phase_quadrilateral: bool = False
     load_ohms: int = 0  # Q8; 0 turns load encroachment off
@@ -69,6 +70,7 @@ class LoopMeter(Struct):
 
     voltage: int = 0  # the formula's numerator
     along: int = 0  # and its denominator
+    nearest: int = 0  # the least reach that may take the loop in, by EXPANSION
     memory: Phasor = Phasor()  # M
     drop: Phasor = Phasor()  # u I, towards the fault
     reference: Phasor = Phasor()
@@ -79,21 +81,18 @@ class LoopMeter(Struct):
 @kernel
 def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
     """Every fast pass, after the supervision."""
-    now, released = signals.now, _released_loops(meter, signals)
+    released = _released_loops(meter, signals)
     for number in range(LOOPS):
-        found, loop = signals.impedances[number], now.loops[number]
+        found, loop = signals.impedances[number], signals.now.loops[number]
         found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
         fall = max(0, meter.former_volts[number] - (loop.volts << 4))
         meter.former_volts[number] = (loop.volts << 4) + (fall * meter.fade >> FADE_BITS)
-        meter.recent_amps[number] = max(loop.amps, meter.recent_amps[number] - (meter.recent_amps[number] >> PEAK_BITS))
-        is_near = _ohms(loop.volts // EXPANSION, loop.amps) < meter.longest
-        if (
-            released >> number & 1
-            and loop.amps > meter.least
-            and is_near
-            and not phases_of(number) & signals.poles.unfit
-        ):
-            _measure(meter, signals, number)
+        recent = meter.recent_amps[number]
+        meter.recent_amps[number] = max(loop.amps, recent - (recent >> PEAK_BITS))
+        if released >> number & 1 and loop.amps > meter.least and not phases_of(number) & signals.poles.unfit:
+            meter.nearest = _ohms(loop.volts, EXPANSION * loop.amps)
+            if meter.nearest < meter.longest and _find_direction(meter, signals, number):
+                _measure(meter, signals, number)
 
 
 @kernel
@@ -126,41 +125,49 @@ def _is_load(meter: LoopMeter, signals: Signals) -> bool:
 
 
 @kernel
-def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
-    now, selection = signals.now, signals.selection
-    found, loop = signals.impedances[number], now.loops[number]
-    turn(meter.drop, loop.current, now.levels.line)
+def _find_direction(meter: LoopMeter, signals: Signals, number: int) -> bool:
+    """Returns whether there is one to measure in.
+
+    A ground loop's own phase must agree: a saturated CT can leave only the other phases' residual in its current.
+    """
+    found, drop = signals.impedances[number], meter.drop
     if not signals.memory.is_valid:
         if _is_closed_onto_bolted_fault(signals):
-            found.direction, found.ohms, found.secure_ohms, found.resistance = FORWARD, 0, 0, 0
-        return
+            found.direction = FORWARD
+            found.ohms = found.secure_ohms = found.resistance = 0
+        return False
     _refer(meter.memory, signals.memory.direction, number, LAGGING)
-    direction = found.direction = _own_direction(meter, signals, number)
-    if direction == UNKNOWN:
-        return
-    put(meter.drop, direction * meter.drop.re, direction * meter.drop.im)
-    meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
-    meter.along = dot(meter.drop, meter.memory) >> UNIT_BITS
-    is_selected = selection.loops >> number & 1 != 0
-    is_quadrilateral = meter.ground_quadrilateral if number < GROUND_LOOPS else meter.phase_quadrilateral
-    found.resistance = least = beside = 0
-    if is_quadrilateral or not is_selected:
-        beside = _beside_line(meter, loop)
-    if is_quadrilateral:
-        found.resistance = _ohms(beside, loop.amps * (now.levels.line.im >> 2) >> (UNIT_BITS - 2))
-    if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
-        _use_reactance_line(meter, signals, number)
-    else:
-        least = _ohms(loop.volts // EXPANSION, loop.amps)
-    off_line = 0 if is_selected else _ohms(beside, loop.amps)
-    found.ohms = _reach_needed(meter, 0, least, off_line)
-    if loop.amps > meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE:  # or else a breaker is opening
-        found.secure_ohms = _reach_needed(meter, _first_zone_margin(meter, now, number), least, off_line)
+    turn(drop, signals.now.loops[number].current, signals.now.levels.line)
+    along = dot(drop, meter.memory) >> UNIT_BITS
+    if number < GROUND_LOOPS:
+        turn(meter.reference, signals.now.phasors.replicas[number], signals.direction.leaning)
+        if (dot(meter.reference, meter.memory) < 0) != (along < 0):
+            return False
+    found.direction, meter.along = REVERSE if along < 0 else FORWARD, abs(along)
+    if along < 0:
+        put(drop, -drop.re, -drop.im)
+    return True
 
 
 @kernel
-def _reach_needed(meter: LoopMeter, margin: int, least: int, off_line: int) -> int:
-    return min(max(_ohms(meter.voltage + margin, meter.along), least) + off_line, FAR)
+def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
+    found, loop = signals.impedances[number], signals.now.loops[number]
+    is_selected = signals.selection.loops >> number & 1 != 0
+    is_quadrilateral = meter.ground_quadrilateral if number < GROUND_LOOPS else meter.phase_quadrilateral
+    meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
+    if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
+        _use_reactance_line(meter, signals, number)
+    ohms = max(_ohms(meter.voltage, meter.along), meter.nearest)
+    if ohms >= meter.longest:
+        return
+    beside = _beside_line(meter, loop) if is_quadrilateral or not is_selected else 0
+    found.resistance = _ohms(beside, loop.amps * (signals.now.levels.line.im >> 2) >> 8) if is_quadrilateral else 0
+    off_line = 0 if is_selected else _ohms(beside, loop.amps)
+    found.ohms = min(ohms + off_line, FAR)
+    is_opening = loop.amps < meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE
+    if found.ohms < meter.first and not is_opening:
+        margin = _first_zone_margin(meter, signals.now, number)
+        found.secure_ohms = min(max(_ohms(meter.voltage + margin, meter.along), meter.nearest) + off_line, FAR)
 
 
 @kernel
@@ -179,17 +186,6 @@ def _refer(out: Phasor, of_a: Phasor, number: int, to_b: int) -> None:
     if number >= GROUND_LOOPS:
         sign = 1 if to_b == LAGGING else -1
         put(out, sign * out.im, -sign * out.re)
-
-
-@kernel
-def _own_direction(meter: LoopMeter, signals: Signals, number: int) -> int:
-    """A ground loop's own phase must agree: a saturated CT can leave only the other phases' residual in its current."""
-    direction = FORWARD if dot(meter.drop, meter.memory) > 0 else REVERSE
-    if number < GROUND_LOOPS:
-        turn(meter.reference, signals.now.phasors.replicas[number], signals.direction.leaning)
-        if direction * dot(meter.reference, meter.memory) <= 0:
-            return UNKNOWN
-    return direction
 
 
 @kernel
@@ -216,7 +212,7 @@ def _use_reactance_line(meter: LoopMeter, signals: Signals, number: int) -> None
     shorten(reference, near_size(reference))
     turn(reference, reference, meter.tilt)
     meter.voltage = cross(now.loops[number].voltage, reference) >> UNIT_BITS
-    meter.along = cross(meter.drop, reference) >> UNIT_BITS
+    meter.along, meter.nearest = cross(meter.drop, reference) >> UNIT_BITS, 0
 
 
 @kernel
@@ -245,10 +241,10 @@ def set_up(meter: LoopMeter, settings: "DistanceSettings") -> None:
     meter.least, meter.load_ohms, meter.load_cos = settings["least"], settings["load_ohms"], settings["load_cos"]
     meter.transient_margin, meter.steady_margin, lasting = settings["margins"]
     meter.fade = (1 << FADE_BITS) - (TIME_CONSTANTS * FAST_PASS << FADE_BITS) // lasting
-    meter.longest = longest_reach(settings)
+    meter.first, meter.longest = settings["zones"][0]["reach"], _longest_reach(settings)
 
 
-def longest_reach(settings: "DistanceSettings") -> int:
+def _longest_reach(settings: "DistanceSettings") -> int:
     reaches = [settings.get("closing_reach", 0)]
     for zone in settings["zones"]:
         if zone["reach"]:

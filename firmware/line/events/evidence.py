@@ -111,7 +111,8 @@ def _is_open_beyond(evidence: Evidence, now: Measured) -> bool:
 @kernel
 def _only_charges(evidence: Evidence, now: Measured, phase: int) -> bool:
     """It takes no power, does not lag, and is no more than twice what the line should draw."""
-    volts, current, size, levels = evidence.volts, now.phasors.currents[phase], now.sizes.currents[phase], now.levels
+    volts, levels = evidence.volts, now.levels
+    current, size = now.phasors.currents[phase], now.sizes.currents[phase]
     if size <= levels.no_current:
         return True
     if now.sizes.voltages[phase] < levels.normal_volts or 0 < levels.charging < size // 2 - levels.unbalance:

@@ -103,7 +103,8 @@ def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
 
 def _phase_in_line(currents: _Sequences) -> "int | None":
     """Where I2 is in line with I0: the one phase that is faulted to ground, or the one that is not."""
-    if not PLAIN * abs(currents.zero) > abs(currents.negative) > abs(currents.zero) // PLAIN:
+    least = max(abs(currents.zero) // PLAIN, abs(currents.positive) // (PLAIN * ASYMMETRY))
+    if not PLAIN * abs(currents.zero) > abs(currents.negative) > least:
         return None
     angles = _angles(currents.negative // currents.zero, A)
     return angles.index(max(angles))

@@ -23,10 +23,11 @@ class Switching(Struct):
 
 @kernel
 def tell_poles(switching: Switching, signals: Signals, notices: Notices) -> None:
-    """A short line's healthy phases draw too little to be seen closing, so poles that opened together close so."""
+    """A short line's healthy phases draw too little to be seen opening or closing, so they go with the others."""
     poles = signals.poles
     opened = poles.stopped & ~switching.told_open
     if opened:
+        opened = ALL_POLES & ~switching.told_open if poles.idle == ALL_POLES else opened
         post(notices, OPENED, opened, FILTER_DELAY)
     is_dead = poles.closed_for != 0 and poles.closed_onto_dead
     closed = (switching.told_open | switching.was_open) & ~poles.idle

@@ -109,8 +109,10 @@ def note_trips(tracker: Tracker, signals: Signals, recorder: Recorder, looks: in
     _catch_up(tracker, signals, recorder)
     heading = _heading(signals, looks)
     if verdicts.event == 0 and (verdicts.pickups or tracker.state != QUIET):
-        if tracker.state == QUIET:
-            _begin(tracker, 0, min(signals.disturbance.age, N))
+        if tracker.frames < LEVEL_CHECK:
+            _begin_unseen(tracker, signals)
+        elif tracker.state == QUIET:
+            _begin(tracker, GRADUAL, 0)
         _open(tracker, signals, verdicts, heading)
     elif verdicts.event and heading and not verdicts.event & heading:
         _next_stage(tracker, signals, verdicts, heading, N)
@@ -127,7 +129,7 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
     is_new = age <= elapsed
     if signals.poles.closed_for == PASS:
         _begin(tracker, CLOSED_ONTO, closing_age(signals))
-    elif is_new and tracker.state == JUDGING and tracker.origin == GRADUAL and tracker.tally > 0:
+    elif is_new and tracker.state == JUDGING and tracker.tally > 0 and not signals.poles.closed_for:
         _open(tracker, signals, verdicts, _heading(signals, UNKNOWN))  # whether it now flashes over or is cleared
     elif is_new and (
         tracker.state == QUIET or tracker.age >= TAIL or tracker.origin == GRADUAL or signals.disturbance.is_clear
@@ -172,12 +174,18 @@ def _warm_up(tracker: Tracker, signals: Signals) -> None:
         set_standing(evidence, signals.now.sizes)
     tracker.frames += PASS
     if tracker.frames == LEVEL_CHECK and was_faulted_from_start(signals):
-        _begin(tracker, UNDER_WAY, DECISION)
-        before = evidence.before
-        before.residual = before.i1 = before.i2 = before.v0 = before.v2 = evidence.active = 0
-        before.currents[0] = before.currents[1] = before.currents[2] = 0
-        before.v1 = before.voltages[0] = before.voltages[1] = before.voltages[2] = signals.now.levels.volts
-        set_standing(evidence, before)
+        _begin_unseen(tracker, signals)
+
+
+@kernel
+def _begin_unseen(tracker: Tracker, signals: Signals) -> None:
+    """A line with no load stands in for what came before."""
+    _begin(tracker, UNDER_WAY, DECISION)
+    before = tracker.evidence.before
+    before.residual = before.i1 = before.i2 = before.v0 = before.v2 = tracker.evidence.active = 0
+    before.currents[0] = before.currents[1] = before.currents[2] = 0
+    before.v1 = before.voltages[0] = before.voltages[1] = before.voltages[2] = signals.now.levels.volts
+    set_standing(tracker.evidence, before)
 
 
 @kernel
@@ -207,8 +215,8 @@ def _time_calm(tracker: Tracker, signals: Signals, fourier: Fourier) -> int:
 def _judge(tracker: Tracker, signals: Signals, verdicts: Verdicts, drift: int) -> None:
     if tracker.age < DECISION:
         tracker.was_heavy = tracker.was_heavy or is_heavy(tracker.evidence, signals.now)
-        if tracker.origin == GRADUAL:
-            tracker.tally = int(tracker.age >= N // 2 and unbalanced_evidence(tracker.evidence, signals) != NONE)
+        if tracker.origin == GRADUAL and tracker.age >= N // 2 and unbalanced_evidence(tracker.evidence, signals):
+            tracker.tally = 1
         return
     weight = _weigh(tracker, signals)
     if verdicts.pickups:  # the first pulse of inrush may reach into a zone

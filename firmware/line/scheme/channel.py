@@ -24,6 +24,7 @@ MEAN_BITS = 8  # the load is a mean over 64 cycles
 class Channel(Struct):
     guard: int = 0  # settings: frames,
     echoes: bool = False
+    reach: int = 0  # zone 2's, which covers more behind this end than the far end's does,
     faint: int = 0  # and a current too small to have made the far end send
 
     frames: int = 0  # since the start, held at WARM_UP
@@ -51,7 +52,7 @@ def follow_load(channel: Channel, signals: Signals) -> None:
 def follow_channel(channel: Channel, signals: Signals, is_received: bool, sees_ahead: bool, is_on_line: bool) -> None:
     """Every second frame. `is_on_line` says that zone 1 has the fault, which no other fault can put in doubt."""
     bay = signals.bay
-    looks_behind = signals.direction.of_fault == REVERSE and not (sees_ahead or signals.poles.unfit)
+    looks_behind = _looks_behind(channel, signals) and not sees_ahead
     channel.behind_for = min(channel.behind_for + FAST_PASS, BEHIND_FOR) if looks_behind else 0
     is_behind = channel.behind_for == BEHIND_FOR
     if is_on_line:
@@ -76,6 +77,15 @@ def follow_channel(channel: Channel, signals: Signals, is_received: bool, sees_a
     channel.echo_wait = min(channel.echo_wait + FAST_PASS, ECHO_END) if is_due else 0
     is_echo = ECHO_DELAY <= channel.echo_wait < ECHO_END
     channel.sends = is_echo or channel.held_for != 0 or (sees_ahead and channel.guarded_for == 0)
+
+
+@kernel
+def _looks_behind(channel: Channel, signals: Signals) -> bool:
+    """Beside an open pole the directional element points at the breaker, so a loop must see the fault."""
+    if not signals.poles.unfit:
+        return signals.direction.of_fault == REVERSE
+    loop = signals.impedances[signals.selection.loop]
+    return loop.direction == REVERSE and loop.ohms < channel.reach
 
 
 @kernel

@@ -114,7 +114,7 @@ def _follow_bay(scheme: Scheme, signals: Signals, inputs: int) -> None:
     if scheme.is_reset:
         scheme.is_reset = False
         reset(recloser)
-    follow_breaker(recloser, bay, inputs & BLOCK_RECLOSE != 0)
+    follow_breaker(recloser, bay.closed, bay.tripped != 0, inputs & BLOCK_RECLOSE != 0)
     bay.is_one_pole_out = recloser.poles != 0 and recloser.poles != ALL_POLES
     is_discordant = bay.is_one_pole_out and recloser.state == LOCKED
     bay.orders = bay.orders & BY_ZONE | (BY_DISCORDANCE if is_discordant else 0)
@@ -148,4 +148,5 @@ def set_up(scheme: Scheme, config: "LineConfig") -> None:
     if "permissive" in config:
         channel, settings = scheme.channel, config["permissive"]
         channel.guard, channel.echoes, channel.faint = settings["guard"], settings["echo"], settings["pickup"] // 2
+        channel.reach = config["distance"]["zones"][ZONE_2]["reach"]
         scheme.keying = mask("21Z1", "21Z2", "67G", "67P")

@@ -2,18 +2,17 @@
 
     READY -trip-> DEAD -dead time-> CLOSING -closed-> RECLAIM -reclaim time-> READY
 
-Only DEAD leads to CLOSING, and only while the breaker stays just as the trip left it. A breaker that someone else
-opens is OPEN, and a trip that will not be reclosed is LOCKED. Both go to RECLAIM when it is closed again. A breaker
+Only DEAD leads to CLOSING, and only while the breaker stays as the trip left it. A breaker that someone else has moved
+is MANUAL, and a trip that will not be reclosed is LOCKED. Both go to RECLAIM once it has been closed again. A breaker
 failure is FAILED, which only a reset ends.
 """
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.bay import Bay
 from firmware.line.terms import ALL_POLES, PASS, N
 
-READY, DEAD, CLOSING, RECLAIM, OPEN, LOCKED, FAILED = range(7)
-FOUND_OPEN = 4 * N  # frames: longer than the currents take to show after a start
+READY, DEAD, CLOSING, RECLAIM, MANUAL, LOCKED, FAILED = range(7)
+FOUND_OPEN = 4 * N  # frames: longer than the currents take to show after a start, or to pass through zero in a swing
 
 
 class Recloser(Struct):
@@ -23,75 +22,71 @@ class Recloser(Struct):
     pulse: int = 0
     reclaim: int = 0
 
+    # Outputs.
     state: int = 0
-    timer: int = 0  # frames in this state
+    poles: int = 0  # that have been tripped since the breaker was last closed
+
+    timer: int = 0  # frames in a timed state
     open_for: int = 0  # with no pole closed, held at FOUND_OPEN
-    poles: int = 0  # that have been tripped since the breaker was last closed,
-    opened: int = 0  # and those that have been seen open since
+    closed: int = 0  # the poles that were, in the last pass
+    opened: int = 0  # those of the tripped ones that have been seen open
 
 
 @kernel
 def _enter(recloser: Recloser, state: int) -> None:
     recloser.state, recloser.timer = state, 0
-    if state == RECLAIM or state == OPEN:
+    if state == RECLAIM or state == MANUAL:
         recloser.poles = recloser.opened = 0
 
 
 @kernel
 def note_trip(recloser: Recloser, poles: int, may_reclose: bool, has_failed: bool) -> None:
     """Every frame in which an element trips. A trip that takes in more poles starts the dead time afresh."""
+    is_armed = recloser.state == DEAD or (recloser.state == READY and recloser.closed != 0)
     if has_failed or recloser.state == FAILED:
         _enter(recloser, FAILED)
-    elif not may_reclose or recloser.state > DEAD or (poles == ALL_POLES and recloser.three_dead == 0):
+    elif not (may_reclose and is_armed) or (poles == ALL_POLES and recloser.three_dead == 0):
         _enter(recloser, LOCKED)
     elif poles != recloser.poles:
         _enter(recloser, DEAD)
     recloser.poles = poles
+    if recloser.state >= LOCKED:
+        recloser.opened = 0  # it must be seen open after this trip, before a closing can count
 
 
 @kernel
-def follow_breaker(recloser: Recloser, bay: Bay, is_blocked: bool) -> None:
-    """Every pass."""
+def follow_breaker(recloser: Recloser, closed: int, is_tripping: bool, is_blocked: bool) -> None:
+    """Every pass. `closed` are the poles that are, and `is_tripping` says that a trip contact is still on."""
     state = recloser.state
-    has_closed = bay.closed & recloser.opened != 0
-    if recloser.poles:
-        recloser.opened |= ALL_POLES & ~bay.closed
-    recloser.open_for = 0 if bay.closed else min(recloser.open_for + PASS, FOUND_OPEN)
-    is_closed = bay.closed == ALL_POLES and not bay.tripped
-    if state != READY and state < OPEN:
+    has_closed = closed & recloser.opened != 0
+    is_interfered_with = recloser.closed & ~closed & (recloser.opened | ~recloser.poles) != 0
+    is_closed = closed == ALL_POLES and not is_tripping
+    recloser.closed = closed
+    recloser.opened |= recloser.poles & ~closed
+    recloser.open_for = 0 if closed else min(recloser.open_for + PASS, FOUND_OPEN)
+    if DEAD <= state <= RECLAIM:
         recloser.timer += PASS
-    if state == DEAD:
-        _wait(recloser, bay, is_blocked, has_closed)
+    if (state == DEAD or state == CLOSING) and (is_blocked or is_interfered_with):
+        _enter(recloser, LOCKED)
+    elif state == DEAD:
+        if has_closed:
+            _enter(recloser, MANUAL)
+        elif recloser.timer >= (recloser.three_dead if recloser.poles == ALL_POLES else recloser.single_dead):
+            _enter(recloser, LOCKED if is_tripping or closed & recloser.poles else CLOSING)
     elif state == CLOSING:
-        if is_closed:
-            _enter(recloser, RECLAIM)
-        elif is_blocked or recloser.timer >= recloser.pulse or _was_opened_by_hand(recloser):
-            _enter(recloser, LOCKED)
+        if is_closed or recloser.timer >= recloser.pulse:
+            _enter(recloser, RECLAIM if is_closed else LOCKED)
     elif state == READY or state == RECLAIM:
         if recloser.open_for == FOUND_OPEN:
-            _enter(recloser, OPEN)
+            _enter(recloser, MANUAL)
         elif state == RECLAIM and recloser.timer >= recloser.reclaim:
             _enter(recloser, READY)
-    elif is_closed and (state == OPEN or (state == LOCKED and recloser.opened & recloser.poles == recloser.poles)):
+    elif is_closed and state != FAILED and recloser.opened == recloser.poles:
         _enter(recloser, RECLAIM)
-
-
-@kernel
-def _wait(recloser: Recloser, bay: Bay, is_blocked: bool, has_closed: bool) -> None:
-    if is_blocked or has_closed or _was_opened_by_hand(recloser):
-        _enter(recloser, LOCKED)
-    elif recloser.timer >= (recloser.three_dead if recloser.poles == ALL_POLES else recloser.single_dead):
-        _enter(recloser, LOCKED if bay.tripped or bay.closed & recloser.poles else CLOSING)
-
-
-@kernel
-def _was_opened_by_hand(recloser: Recloser) -> bool:
-    """A pole that this relay did not trip."""
-    return recloser.opened & ~recloser.poles != 0
 
 
 @kernel
 def reset(recloser: Recloser) -> None:
     """The operator's. It ends a lockout, and closes nothing."""
     if recloser.state >= LOCKED:
-        _enter(recloser, OPEN)
+        _enter(recloser, MANUAL)

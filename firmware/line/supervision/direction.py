@@ -147,9 +147,8 @@ def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing
     turn(drop, drop, element.leaning)
     direction = FORWARD if dot(drop, memory.direction) > 0 else REVERSE
     is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT
-    element.is_sure = (
-        is_borne_out and SURE * abs(swing.centre) < now.sizes.v1 and not (swing.is_load or swing.is_blocking)
-    )
+    is_on_line_angle = SURE * abs(swing.centre) < now.sizes.v1
+    element.is_sure = is_borne_out and is_on_line_angle and not (swing.is_load or swing.is_blocking)
     return direction
 
 
@@ -167,9 +166,11 @@ def follow_energy(element: Directional, fourier: Fourier, disturbance: Disturban
 
 
 @kernel
-def forget_direction(element: Directional) -> None:
-    """In plain load."""
-    element.of_fault = element.of_currents = element.of_disturbance = UNKNOWN
+def rest_direction(element: Directional, disturbance: Disturbance) -> None:
+    """Every pass of plain load, whose phasors point at no fault."""
+    if disturbance.age > REMEMBERED:
+        element.of_disturbance = UNKNOWN
+    element.of_fault, element.of_currents = element.of_disturbance, UNKNOWN
 
 
 @kernel

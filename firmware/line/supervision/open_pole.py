@@ -60,7 +60,7 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
             idle |= 1 << k
             is_dead = has_vts and DEAD_SHARE * now.sizes.voltages[k] < now.levels.volts
             pole.dead_for = LIVE_FOR if is_dead else run_down(pole.dead_for, PASS)
-            pole.stopped_for = LONGEST_DEAD_TIME if _has_stopped(pole, now) else run_down(pole.stopped_for, PASS)
+            pole.stopped_for = LONGEST_DEAD_TIME if _has_stopped(pole, now, k) else run_down(pole.stopped_for, PASS)
             stopped |= int(pole.stopped_for != 0) << k
         dead |= int(pole.dead_for != 0) << k
     closing = poles.idle & ~idle
@@ -88,14 +88,14 @@ def _is_idle(poles: OpenPole, pole: Pole, now: Measured, phase: int) -> bool:
 
 
 @kernel
-def _has_stopped(pole: Pole, now: Measured) -> bool:
+def _has_stopped(pole: Pole, now: Measured, phase: int) -> bool:
     """A current that fades, as when a load drifts or a fault cancels it, does not fall as fast as its peak."""
-    return pole.recent > RETURN * now.levels.no_current
+    return pole.recent > now.levels.no_current + now.sizes.currents[phase]
 
 
 @kernel
 def _close(poles: OpenPole, closing: int, dead: int) -> None:
-    """A current has begun in these poles. Poles that opened together close so, though one may draw too little to see."""
+    """A current has begun in these poles. Those that opened together close so, though one may draw too little."""
     is_reclosed = closing & poles.open != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
     if is_reclosed or poles.is_silent:
         poles.closed_for, poles.was_silent, poles.closed_with_volts = PASS, poles.is_silent, poles.had_volts

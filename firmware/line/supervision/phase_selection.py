@@ -7,7 +7,7 @@
 With two faults at once it may name either, or neither. The zones do not depend on it for a solid fault.
 """
 
-from firmware.core.frame import IA
+from firmware.core.frame import IA, IB, IC, VA, VB, VC
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.line.measured import Loop, Measured, in_volts
@@ -76,18 +76,20 @@ def select_phases(
 @kernel
 def sum_increments(selection: PhaseSelection, fourier: Fourier, now: Measured, age: int) -> None:
     """Every fast pass of a disturbance's first SUMMED frames."""
-    sums, channels, phase = selection.pair_sums, fourier.channels, fourier.phase
+    channels, phase, levels = fourier.channels, fourier.phase, now.levels
     if age == FAST_PASS:
-        selection.ground_sum = sums[0] = sums[1] = sums[2] = 0
-    for first in range(0, IA + 1, IA):
-        a, b = increment(channels[first], phase), increment(channels[first + 1], phase)
-        c = increment(channels[first + 2], phase)
-        if first == IA:
-            a, b, c = in_volts(now.levels, a), in_volts(now.levels, b), in_volts(now.levels, c)
-        sums[0] += abs(b - c)
-        sums[1] += abs(c - a)
-        sums[2] += abs(a - b)
-        selection.ground_sum += abs(a + b + c)
+        selection.ground_sum = selection.pair_sums[0] = selection.pair_sums[1] = selection.pair_sums[2] = 0
+    _add(selection, increment(channels[VA], phase), increment(channels[VB], phase), increment(channels[VC], phase))
+    a, b, c = increment(channels[IA], phase), increment(channels[IB], phase), increment(channels[IC], phase)
+    _add(selection, in_volts(levels, a), in_volts(levels, b), in_volts(levels, c))
+
+
+@kernel
+def _add(selection: PhaseSelection, a: int, b: int, c: int) -> None:
+    selection.pair_sums[0] += abs(b - c)
+    selection.pair_sums[1] += abs(c - a)
+    selection.pair_sums[2] += abs(a - b)
+    selection.ground_sum += abs(a + b + c)
 
 
 @kernel

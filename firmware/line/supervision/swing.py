@@ -40,7 +40,7 @@ class Swing(Struct):
 
     # Outputs.
     centre: int = 0  # the swing-centre voltage, signed
-    is_load: bool = False  # the network is far from any zone
+    is_load: bool = False  # the network is far from any zone, or nothing says otherwise
     is_blocking: bool = False
     is_unbalanced: bool = False  # for longer than any swing can be, which frees the selected loop
     resting_loops: int = 0  # a bit for each that is free because a fault holds it still
@@ -61,13 +61,13 @@ class Swing(Struct):
 
 
 @kernel
-def follow_swing(swing: Swing, now: Measured, disturbance: Disturbance) -> None:
+def follow_swing(swing: Swing, now: Measured, disturbance: Disturbance, has_vts: bool) -> None:
     """Every pass, once the phasors are valid."""
     nominal = now.levels.volts
     centre = swing.centre = _centre(swing, now, now.voltage.positive, now.current.positive)
     _time_rest(swing.rest, centre, nominal)
     is_struck = _is_struck(swing, now, disturbance.age)
-    swing.is_load = 100 * abs(centre) > LOADED * nominal or _is_light(swing, now)
+    swing.is_load = 100 * abs(centre) > LOADED * nominal or _is_light(swing, now) or not has_vts
     if swing.is_load:
         swing.is_blocking, swing.anchor = False, max(abs(centre), nominal) * (1 if centre >= 0 else -1)
     elif is_struck or swing.rest.frames == STILL_FOR or not swing.is_known:

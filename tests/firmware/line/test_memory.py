@@ -26,7 +26,7 @@ def test_no_frequency_without_voltage():
 @pytest.mark.parametrize("hz", [58, 60, 62])
 def test_memory_turns_with_the_system_for_half_a_second_without_voltage(hz):
     phasors = stages((8, load(500)), (30, load(8000, -85) * [0, 0, 0, 1, 1, 1]))
-    memory = fed(phasors, hz).path.seen.memory
+    memory = fed(phasors, hz).path.signals.memory.direction
     centre = len(phasors) - 8 - (N - 1) / 2  # of the window of the last pass
     expected = np.exp(2j * np.pi * (hz / 60 - 1) * centre / N)
     assert abs(np.angle(complex(memory.re, memory.im) / expected, deg=True)) < 6

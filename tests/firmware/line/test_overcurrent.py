@@ -55,7 +55,7 @@ def test_instantaneous_element_and_its_delay():
 @pytest.mark.parametrize("cycles", [1, 3, 10])
 def test_an_offset_does_not_make_the_instantaneous_element_overreach(cycles):
     config, scale = configured(distance=NO_ZONES, overcurrent={"phase": {"instantaneous_a": 4400}})
-    phasors = stages((4, load(0)), (6, load(4000, 0)))
+    phasors = stages((4, load(50, 0)), (6, load(4000, 0)))
     k = np.arange(len(phasors))[:, None] - 128
     offset = np.where(k >= 0, -(2**0.5) * phasors.real * np.exp(-np.abs(k) / (32 * cycles)), 0) * [0, 0, 0, 1, 1, 1]
     (event,) = events_of(config, to_frames(phasors, scale, extra=offset))

@@ -73,7 +73,7 @@ def test_the_sample_path_stays_within_32_bits(line, shape, monkeypatch):
     config, scale = configured(**EVERYTHING | {"line": line, "distance": distance})
     check_structs(monkeypatch)
     subject = relay.build(config)
-    assert isinstance(subject.path.seen.ohms, Int32)
+    assert isinstance(subject.path.signals.near_loops, Int32)
     flags = [subject.step(CheckedArray("i", frame)) for frame in frames_of(worst_inputs(scale))]
     assert any(flag & TRIP for flag in flags)
 

@@ -167,4 +167,5 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     high_speed.set_up(path.high_speed, config["distance"])
     table.set_up(path.elements, config)
     logic.set_up(path.scheme, config)
+    path.tracker.telling = ~table.mask("67G", "67P")  # these pick up for an open pole or a load step too
     path.starts_at = min([element.starts_at or 1 << 20 for element in path.elements.all])

@@ -40,7 +40,6 @@ class Zone(LineElement):
     def run(self, signals: Signals) -> None:
         near = signals.near_loops if self.underreaches else 0
         first = signals.selection.loops if signals.disturbance.is_from_load and signals.disturbance.age < TAIL else 0
-        self.phases = 0
         for loop in range(LOOPS):
             if self.holds(signals, loop):
                 count = self.counts[loop] = min(self.counts[loop] + 1, SECURITY)
@@ -51,8 +50,7 @@ class Zone(LineElement):
             else:
                 self.counts[loop] = 0
                 self.loops &= ~(1 << loop)
-            if (self.loops | near) >> loop & 1:
-                self.phases |= phases_of(loop)
+        self.phases = _faulted_phases(self.loops | near, signals.selection.loop)
         self.picked_up = self.phases != 0
         self.tripped = self.picked_up and self.timer >= self.delay
         self.timer = min(self.timer + FAST_PASS, self.delay) if self.picked_up else 0
@@ -63,3 +61,14 @@ class Zone(LineElement):
         if (found.secure_ohms if self.underreaches else found.ohms) >= self.reach or found.direction != self.looks:
             return False
         return found.resistance <= (self.ground_ohms if loop < GROUND_LOOPS else self.phase_ohms)
+
+
+@kernel
+def _faulted_phases(loops: int, selected: int) -> int:
+    """A near fault on one phase brings that phase's two pairs into the zone as well, which names no other phase."""
+    named = 1 << selected if selected < GROUND_LOOPS and loops >> selected & 1 else 0
+    phases = named
+    for loop in range(LOOPS):
+        if loops >> loop & 1 and not phases_of(loop) & named:
+            phases |= phases_of(loop)
+    return phases

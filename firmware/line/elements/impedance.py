@@ -7,7 +7,7 @@ With u the line's direction, M the loop's voltage memory and F a current in phas
     quadrilateral  Im(V F*) / Im(u I F*), with a resistance of Im(V (u I)*) / Im(I (u I)*)
 
 Only a loop that phase selection names has the zones' whole shape. Any other must lie near the line, as a solid fault
-on it does whatever else is happening: its distance from the line is added to its impedance. That keeps out the healthy
+on it does whatever else is happening: its distance from the line is added to its impedance. That keeps out healthy
 loops, and the leading phase of a fault on two phases and ground, which overreaches.
 
 Impedances are Q12 counts of voltage a count of current.
@@ -157,6 +157,8 @@ def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
     if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
         _use_reactance_line(meter, signals, number)
+    elif not is_selected:
+        meter.nearest *= EXPANSION
     ohms = max(_ohms(meter.voltage, meter.along), meter.nearest)
     if ohms >= meter.longest:
         return

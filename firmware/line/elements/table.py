@@ -77,6 +77,11 @@ def tripped_direction(elements: Elements, among: int) -> int:
     return looks
 
 
+def mask(*names: str) -> int:
+    """A bit for each of these elements."""
+    return sum([1 << NAMES.index(name) for name in names])
+
+
 def set_up(elements: Elements, config: "LineConfig") -> None:
     for element, row in zip(elements.all, TABLE):
         element.set_up(config, row[2])

@@ -64,6 +64,8 @@ WARY = 30 * N  # after a fault, a step or a swing, while the network is being re
 
 
 class Tracker(Struct):
+    telling: int = 0  # setting: a bit for each element whose pickup shows a fault
+
     state: int = 0
     frames: int = 0  # since the first phasors, held at LEVEL_CHECK
     tick: int = 0  # the recorder's, as of which `age` counts
@@ -151,7 +153,7 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
     tracker.wary_for, tracker.switching.inrush_for = run_down(tracker.wary_for, PASS), 0
     if tracker.frames < LEVEL_CHECK:
         _warm_up(tracker, signals)
-    elif verdicts.pickups:
+    elif verdicts.pickups & tracker.telling:
         _begin(tracker, GRADUAL, 0)
     elif signals.disturbance.age < MASKED and is_heavy(evidence, now):
         _begin(tracker, 0, N // 2)
@@ -219,7 +221,7 @@ def _judge(tracker: Tracker, signals: Signals, verdicts: Verdicts, drift: int) -
             tracker.tally = 1
         return
     weight = _weigh(tracker, signals)
-    if verdicts.pickups:  # the first pulse of inrush may reach into a zone
+    if verdicts.pickups & tracker.telling:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if signals.poles.closed_for else PLAIN)
     if weight == FAINT and signals.disturbance.age < FULL_WINDOW:  # a later change is passing through the filter
         return

@@ -15,7 +15,7 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct
 from firmware.core.trip import MOST_ELEMENTS, Verdicts
 from firmware.line.bay import BY_DISCORDANCE, BY_ZONE
-from firmware.line.elements.table import NAMES, ZONE_1, ZONE_2, Elements, tripped_phases
+from firmware.line.elements.table import ZONE_1, ZONE_2, Elements, mask, tripped_phases
 from firmware.line.measured import Measured
 from firmware.line.scheme.channel import Channel, follow_channel, follow_load
 from firmware.line.scheme.recloser import (
@@ -93,10 +93,10 @@ def _aid(scheme: Scheme, signals: Signals, elements: Elements, pickups: int, is_
 
 @kernel
 def _trip(scheme: Scheme, signals: Signals, phases: int, trips: int, is_blocked: bool) -> None:
-    """One pole only if it will be reclosed, the other two are closed, and every element that trips names just it."""
+    """One pole only if it will be reclosed, the other two are closed, and selection and elements name just it."""
     recloser, bay = scheme.recloser, signals.bay
     may_reclose = trips & ~scheme.reclosing == 0 and not is_blocked
-    poles = phases | recloser.poles
+    poles = phases | (recloser.poles or signals.selection.phases)
     can_stay = recloser.state == DEAD or (recloser.state == READY and bay.closed | poles == ALL_POLES)
     if poles == 0 or are_several(poles) or not (may_reclose and can_stay and recloser.single_dead):
         poles = ALL_POLES
@@ -136,9 +136,6 @@ def _as_wired(scheme: Scheme, poles: int) -> int:
 
 
 def set_up(scheme: Scheme, config: "LineConfig") -> None:
-    def mask(*names: str) -> int:
-        return sum([1 << NAMES.index(name) for name in names])
-
     scheme.enabled = any(key in config for key in SCHEME_KEYS)
     scheme.is_acb, scheme.failure = config["acb"], mask("50BF")
     if "reclose" in config:

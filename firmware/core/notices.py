@@ -34,7 +34,8 @@ class Notices(Struct):
 
 @kernel
 def post(notices: Notices, kind: int, poles: int, age: int) -> None:
-    if (notices.written - notices.read) & COUNTER_MASK < ENTRIES:
+    """A notice of no poles is none."""
+    if poles and (notices.written - notices.read) & COUNTER_MASK < ENTRIES:
         entry = notices.entries[notices.written & (ENTRIES - 1)]
         entry.epoch, entry.tick = notices.epoch, notices.tick - age
         entry.kind, entry.poles = kind, poles

@@ -56,7 +56,7 @@ class LinePath(Path):
         slide(self.fourier, frame)
         phase = self.fourier.phase
         if phase & 1 == 0:
-            detect(signals.disturbance, self.fourier, signals.now)
+            detect(signals.disturbance, self.fourier, signals.now, signals.poles.stopped)
             flags = _slow_pass(self, phase)
         if signals.disturbance.age <= WINDOW:
             follow_energy(signals.direction, self.fourier, signals.disturbance)
@@ -167,5 +167,5 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     high_speed.set_up(path.high_speed, config["distance"])
     table.set_up(path.elements, config)
     logic.set_up(path.scheme, config)
-    path.tracker.telling = ~table.mask("67G", "67P")  # these pick up for an open pole or a load step too
+    path.tracker.telling = ~table.mask("21Z3", "67G", "67P")  # heavy load, an open pole or a step picks these up too
     path.starts_at = min([element.starts_at or 1 << 20 for element in path.elements.all])

@@ -111,7 +111,7 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     if signals.swing.is_blocking:
         is_unbalanced = signals.swing.is_unbalanced and not signals.poles.unfit
         return signals.swing.resting_loops | (1 << signals.selection.loop if is_unbalanced else 0)
-    return signals.swing.resting_loops | signals.selection.possible_loops
+    return (1 << LOOPS) - 1
 
 
 @kernel
@@ -167,7 +167,8 @@ def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     off_line = 0 if is_selected else _ohms(beside, loop.amps)
     found.ohms = min(ohms + off_line, FAR)
     is_opening = loop.amps < meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE
-    if found.ohms < meter.first and not is_opening:
+    is_possible = (signals.selection.possible_loops | signals.swing.resting_loops) >> number & 1 != 0
+    if found.ohms < meter.first and is_possible and not is_opening:
         margin = _first_zone_margin(meter, signals.now, number)
         found.secure_ohms = min(max(_ohms(meter.voltage + margin, meter.along), meter.nearest) + off_line, FAR)
 

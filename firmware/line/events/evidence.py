@@ -126,16 +126,16 @@ def _only_charges(evidence: Evidence, now: Measured, phase: int) -> bool:
 
 @kernel
 def balanced_evidence(evidence: Evidence, signals: Signals, is_wary: bool) -> int:
-    """After a sudden change: a sag, or more current than a load step. In a swing only the zones can tell."""
+    """After a sudden change: a sag, or more current than a load step."""
     sizes, before, levels = signals.now.sizes, evidence.before, signals.now.levels
-    if signals.inrush.in_phases or signals.poles.open or signals.swing.is_blocking:
+    if signals.inrush.in_phases or signals.poles.open:
         return NONE
     if signals.poles.closed_for:  # any load is picked up at once, so only a voltage that is held down tells
         return FAINT if is_held_down(signals) else NONE
     rise = sizes.i1 - before.i1
     has_sagged = SAG_SHARE * (before.v1 - sizes.v1) > levels.volts and not signals.potential.is_blocking
-    if is_wary:  # then a sag with less current is the network being rearranged
-        return PLAIN if has_sagged and rise > 0 else NONE
+    if is_wary:  # a swing sags too, but smoothly, and a sag with less current is the network being rearranged
+        return PLAIN if has_sagged and rise > 0 and SAG_SHARE * signals.disturbance.volts > levels.volts else NONE
     # A fault that cancels an import raises no current. Nor does the far breaker opening, but that leaves no power.
     active = signals.memory.active
     if abs(active) > levels.no_current + sizes.i1 // ASYMMETRY_SHARE:

@@ -29,7 +29,7 @@ from firmware.line.events.evidence import (
     was_faulted_from_start,
 )
 from firmware.line.events.stage import Stage, has_grown, lasts, settle
-from firmware.line.events.switching import SWING_FOR, Switching, closing_age, tell_inrush, tell_poles, tell_swing
+from firmware.line.events.switching import Switching, closing_age, tell_inrush, tell_poles, tell_swing
 from firmware.line.events.tags import AHEAD, ALTERNATE, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, FAULT, GRADUAL, UNDER_WAY
 from firmware.line.signals import Signals
 from firmware.line.supervision.disturbance import TAIL
@@ -60,7 +60,7 @@ GROWTH = 3 * PASS  # for which a fault must have grown before there is a new sta
 GROWTH_AGE = GROWTH + N // 2  # and how long ago it then did, since the filter is slow to show it
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
 MASKED = 2 * TAIL  # after a disturbance, for which its increments may hide another
-WARY = 30 * N  # after a fault, a step or a swing, while the network is being rearranged
+WARY = 30 * N  # after a fault or a step, while the network is being rearranged
 
 
 class Tracker(Struct):
@@ -75,6 +75,7 @@ class Tracker(Struct):
     calm_for: int = 0  # since the currents last changed much
     tally: int = 0  # passes in a row with evidence, or if negative without
     was_heavy: bool = False  # before the decision
+    was_swinging: bool = False  # before it began
     clear_for: int = 0
     grown_for: int = 0
     wary_for: int = 0  # counts down
@@ -90,10 +91,8 @@ def follow_events(tracker: Tracker, signals: Signals, fourier: Fourier, recorder
     verdicts, notices = recorder.verdicts, tracker.notices
     notices.epoch, notices.tick, notices.is_fresh = recorder.epoch, recorder.tick, False
     _catch_up(tracker, signals, recorder)
-    tell_poles(tracker.switching, signals, notices)
+    tell_poles(tracker.switching, signals, tracker.frames != 0, notices)
     tell_swing(tracker.switching, signals, verdicts.event != 0, notices)
-    if tracker.switching.swing_for == SWING_FOR:
-        tracker.wary_for = WARY
     if tracker.state == QUIET:
         _idle(tracker, signals, verdicts, fourier.phase & PASS != 0)
     elif tracker.state == JUDGING:
@@ -151,6 +150,7 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
     """Keeps what has lately been normal, and looks for what has come without a sudden change."""
     evidence, now = tracker.evidence, signals.now
     tracker.wary_for, tracker.switching.inrush_for = run_down(tracker.wary_for, PASS), 0
+    tracker.was_swinging = signals.swing.is_blocking
     if tracker.frames < LEVEL_CHECK:
         _warm_up(tracker, signals)
     elif verdicts.pickups & tracker.telling:
@@ -245,20 +245,21 @@ def _weigh(tracker: Tracker, signals: Signals) -> int:
     evidence = tracker.evidence
     if tracker.origin == UNDER_WAY:
         return PLAIN if was_faulted_from_start(signals) else NONE
-    if tracker.was_heavy and tracker.origin == 0 and not has_risen(evidence, signals.now, ALL_POLES):
+    was_heavy = tracker.was_heavy and tracker.origin == 0 and not tracker.was_swinging
+    if was_heavy and not has_risen(evidence, signals.now, ALL_POLES):
         return PLAIN  # it went out by itself, or was cleared, before the phasors had settled
     weight = unbalanced_evidence(evidence, signals)
     return (
         weight
         if tracker.origin == GRADUAL
-        else max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0))
+        else max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0 or tracker.was_swinging))
     )
 
 
 @kernel
 def _is_undecided(tracker: Tracker, signals: Signals) -> bool:
     """The zones have yet to look: after closing, and in a swing."""
-    is_blocked = signals.swing.is_blocking and tracker.origin == 0 and tracker.age < MASKED
+    is_blocked = tracker.was_swinging and signals.swing.is_blocking and tracker.origin == 0 and tracker.age < MASKED
     return is_blocked or 0 < signals.poles.closed_for < TAIL
 
 
@@ -266,7 +267,7 @@ def _is_undecided(tracker: Tracker, signals: Signals) -> bool:
 def _dismiss(tracker: Tracker, signals: Signals) -> None:
     is_large = tracker.size > max(tracker.evidence.before.i1 // RISE_SHARE, 2 * signals.now.levels.unbalance)
     is_switching = signals.poles.open or signals.poles.closed_for or tracker.switching.inrush_for
-    if tracker.origin == 0 and is_large and not (is_switching or signals.swing.is_blocking):
+    if tracker.origin == 0 and is_large and not (is_switching or tracker.was_swinging):
         post(tracker.notices, STEP, ALL_POLES, tracker.age)
         tracker.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
     _end(tracker, signals)
@@ -303,7 +304,7 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
             _heading(signals, signals.direction.of_disturbance) if is_sudden else verdicts.event & (AHEAD | BEHIND)
         )
         _next_stage(tracker, signals, verdicts, heading, GROWTH_AGE)
-    elif verdicts.pickups or (
+    elif verdicts.trips | verdicts.pickups & tracker.telling or (
         tracker.age < LONGEST and (is_growing or lasts(tracker.stage, tracker.evidence, signals))
     ):
         tracker.clear_for = 0

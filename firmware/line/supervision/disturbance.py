@@ -48,13 +48,13 @@ class Disturbance(Struct):
 
 
 @kernel
-def detect(detector: Disturbance, fourier: Fourier, now: Measured) -> None:
-    """Every second frame."""
+def detect(detector: Disturbance, fourier: Fourier, now: Measured, opened: int) -> None:
+    """Every second frame. `opened` are poles whose voltages no longer count, since an open line rings."""
     phase, channels = fourier.phase, fourier.channels
     a, b, c = increment(channels[IA], phase), increment(channels[IB], phase), increment(channels[IC], phase)
     amps, residual = max(abs(a), abs(b), abs(c)), abs(a + b + c)
     a, b, c = increment(channels[VA], phase), increment(channels[VB], phase), increment(channels[VC], phase)
-    volts = max(abs(a), abs(b), abs(c))
+    volts = max(0 if opened & 1 else abs(a), 0 if opened & 2 else abs(b), 0 if opened & 4 else abs(c))
     if amps > detector.phase.latest:
         detector.phase.latest, detector.amps = amps, max(detector.amps, amps)
     if volts > detector.voltage.latest:

@@ -11,28 +11,27 @@ from firmware.line.terms import ALL_POLES, FULL_WINDOW, PASS, N, run_down
 
 IDLE_PASSES = 2  # without current
 FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find it gone
-RETURN = 2  # times the current that a pole must lose to be idle: the hysteresis
+RETURN = 2  # times the least current, for one that has stopped to be back: the hysteresis
 DEAD_SHARE = 2  # of the nominal voltage: what an open phase gets from its neighbours stays under this
 SHORTEST_DEAD_TIME = 2 * N  # no breaker recloses sooner, so the current only passed through zero, as in a swing
-LONGEST_DEAD_TIME = 180 * N  # of a quick reclose
+LONGEST_DEAD_TIME = 180 * N  # of a quick reclose. After it, a line with no current at all may be merely unloaded
 LIVE_FOR = 2 * N  # before a dead phase counts as live: its own closing raises the voltage before the current is seen
 JUST_CLOSED = 10 * N
-SILENT_SHARE = 3  # of the charging current
-CHARGING_SHARE = 2  # it is known to within this factor
+SILENT_SHARE = 3  # of the charging current: less than noise could hide
+CHARGING_SHARE = 2  # that current is known to within this factor
 
 
 class Pole(Struct):
     idle_passes: int = 0
     recent: int = 0  # the current's fading peak
-    stopped_for: int = 0  # these count down: from its current stopping,
-    dead_for: int = 0  # and from when it last had neither current nor voltage
+    dead_for: int = 0  # counts down from when it last had neither current nor voltage
 
 
 class OpenPole(Struct):
     # Outputs.
     idle: int = 0  # the poles with no current
     open: int = 0
-    stopped: int = 0  # those of the open ones whose current was seen to stop
+    stopped: int = 0  # those of the open ones whose current stopped
     unfit: int = 0  # open, or the filter's window still holds samples from then
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
     closed_onto_dead: bool = False  # and the line was surely dead, or this relay had tripped it
@@ -40,9 +39,9 @@ class OpenPole(Struct):
     is_silent: bool = False  # the line does not draw even its charging current here
 
     is_known: bool = False
-    stopped_since: int = 0  # frames, held at SHORTEST_DEAD_TIME
     had_volts: bool = False
     was_silent: bool = False  # before this closing
+    stopped_since: int = 0  # frames, held at LONGEST_DEAD_TIME
     tripped_for: int = 0  # counts down
     each: "tuple[Pole, ...]" = several(Pole, 3)
 
@@ -53,58 +52,47 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     poles.tripped_for = LONGEST_DEAD_TIME if is_tripping else run_down(poles.tripped_for, PASS)
     if poles.closed_for:
         poles.closed_for = poles.closed_for + PASS if poles.closed_for < JUST_CLOSED else 0
-    idle = stopped = dead = 0
+    idle = dead = stopping = 0
     for k in range(3):
-        pole = poles.each[k]
-        if _is_idle(poles, pole, now, k):
+        pole, current = poles.each[k], now.sizes.currents[k]
+        if _is_idle(poles, pole, current, now.levels.no_current * (RETURN if poles.stopped >> k & 1 else 1)):
             idle |= 1 << k
-            is_dead = has_vts and DEAD_SHARE * now.sizes.voltages[k] < now.levels.volts
-            pole.dead_for = LIVE_FOR if is_dead else run_down(pole.dead_for, PASS)
-            pole.stopped_for = LONGEST_DEAD_TIME if _has_stopped(pole, now, k) else run_down(pole.stopped_for, PASS)
-            stopped |= int(pole.stopped_for != 0) << k
+            # A current that fades, as when a load drifts, does not fall faster than its peak.
+            stopping |= int(pole.recent > now.levels.no_current + current) << k
+        is_dead = has_vts and idle >> k & 1 != 0 and DEAD_SHARE * now.sizes.voltages[k] < now.levels.volts
+        pole.dead_for = LIVE_FOR if is_dead else run_down(pole.dead_for, PASS)
         dead |= int(pole.dead_for != 0) << k
-    closing = poles.idle & ~idle
-    if closing:
-        _close(poles, closing, dead)
-    lone = 0 if idle == ALL_POLES or poles.idle == ALL_POLES else poles.open if poles.is_known else idle
-    poles.open = idle & (stopped | dead | lone)
-    poles.stopped_since = min(poles.stopped_since + PASS, SHORTEST_DEAD_TIME) if stopped else 0
-    poles.idle, poles.stopped, poles.is_known = idle, stopped, True
+    if poles.idle & ~idle:
+        _close(poles, poles.idle & ~idle, dead)
+    if not poles.is_known and idle != ALL_POLES:
+        stopping = idle
+    has_lapsed = idle == ALL_POLES and poles.stopped_since == LONGEST_DEAD_TIME
+    poles.stopped = 0 if has_lapsed else (poles.stopped | stopping) & idle
+    poles.stopped_since = min(poles.stopped_since + PASS, LONGEST_DEAD_TIME) if poles.stopped else 0
+    poles.idle, poles.open, poles.is_known = idle, poles.stopped | (dead & idle), True
     poles.unfit = poles.open | poles.unfit if 0 < poles.closed_for < FULL_WINDOW else poles.open
     _follow_charging(poles, now)
 
 
 @kernel
-def _is_idle(poles: OpenPole, pole: Pole, now: Measured, phase: int) -> bool:
-    current, least = now.sizes.currents[phase], now.levels.no_current
+def _is_idle(poles: OpenPole, pole: Pole, current: int, least: int) -> bool:
     pole.recent = max(current, pole.recent - 1 - (pole.recent >> FADE_BITS))
-    if current > (RETURN * least if poles.open >> phase & 1 else least):
+    if current > least:
         pole.idle_passes = 0
     elif pole.idle_passes < IDLE_PASSES:
         pole.idle_passes = pole.idle_passes + 1 if poles.is_known else IDLE_PASSES
-        if pole.idle_passes == IDLE_PASSES:
-            pole.stopped_for = pole.dead_for = 0
     return pole.idle_passes == IDLE_PASSES
 
 
 @kernel
-def _has_stopped(pole: Pole, now: Measured, phase: int) -> bool:
-    """A current that fades, as when a load drifts or a fault cancels it, does not fall as fast as its peak."""
-    return pole.recent > now.levels.no_current + now.sizes.currents[phase]
-
-
-@kernel
 def _close(poles: OpenPole, closing: int, dead: int) -> None:
-    """A current has begun in these poles. Those that opened together close so, though one may draw too little."""
+    """A current has begun in these poles. Those that were open together close so, though one may draw too little."""
     is_reclosed = closing & poles.open != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
     if is_reclosed or poles.is_silent:
         poles.closed_for, poles.was_silent, poles.closed_with_volts = PASS, poles.is_silent, poles.had_volts
         poles.closed_onto_dead = closing & dead != 0 or (is_reclosed and poles.tripped_for != 0)
-    for k in range(3):
-        if closing >> k & 1:
-            poles.each[k].stopped_for = poles.each[k].dead_for = 0
-        elif poles.stopped == ALL_POLES:
-            poles.each[k].stopped_for = 0
+    if poles.idle == ALL_POLES:
+        poles.stopped = 0
 
 
 @kernel

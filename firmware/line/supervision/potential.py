@@ -27,8 +27,8 @@ class LossOfPotential(Struct):
 
 @kernel
 def doubt_potential(lop: LossOfPotential, now: Measured, disturbance: Disturbance, poles: OpenPole) -> None:
-    """Before each run of the zones. A phase that has been opened may show any voltage."""
-    can_tell = lop.enabled and poles.idle != ALL_POLES and poles.stopped == 0
+    """Before each run of the zones."""
+    can_tell = lop.enabled and poles.idle != ALL_POLES
     lop.is_blocking = lop.is_asserted or (can_tell and _voltage_jumped_alone(now, disturbance))
 
 
@@ -46,9 +46,10 @@ def supervise_potential(
     elif not lop.is_asserted:
         is_wrong = _is_unbalanced_alone(now) or (poles.idle == 0 and not has_memory and _could_be_load(now))
         lop.wrong_for = lop.wrong_for + PASS if is_wrong else 0
-        if lop.jumped_for == DELAY or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
+        has_blown = lop.jumped_for == DELAY and _is_low_under_load(now, poles)
+        if has_blown or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
             lop.is_asserted = lop.is_blocking = True
-            lop.was_loaded = poles.idle != ALL_POLES and poles.stopped == 0
+            lop.was_loaded = poles.idle != ALL_POLES
 
 
 @kernel
@@ -58,6 +59,15 @@ def _voltage_jumped_alone(now: Measured, disturbance: Disturbance) -> bool:
     jump_q6 = min((disturbance.volts << 6) // (now.levels.volts + 1), 1 << 6)
     flowing = max(now.sizes.currents[0], now.sizes.currents[1], now.sizes.currents[2])
     return CURRENT_SHARE * (disturbance.amps - now.levels.faint_amps) < flowing * jump_q6 >> 6
+
+
+@kernel
+def _is_low_under_load(now: Measured, poles: OpenPole) -> bool:
+    """A phase with no current may just have been opened."""
+    for k in range(3):
+        if now.sizes.voltages[k] < now.levels.normal_volts and not poles.idle >> k & 1:
+            return True
+    return False
 
 
 @kernel

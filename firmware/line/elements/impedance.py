@@ -109,8 +109,8 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     if signals.potential.is_blocking or signals.inrush.in_phases or _is_load(meter, signals):
         return 0
     if signals.swing.is_blocking:
-        is_unbalanced = signals.swing.is_unbalanced and not signals.poles.unfit
-        return signals.swing.resting_loops | (1 << signals.selection.loop if is_unbalanced else 0)
+        selected = signals.selection.loops if signals.now.is_unbalanced else 0
+        return signals.swing.faulted_loops | signals.swing.still_loops & selected
     return (1 << LOOPS) - 1
 
 
@@ -143,10 +143,23 @@ def _find_direction(meter: LoopMeter, signals: Signals, number: int) -> bool:
         turn(meter.reference, signals.now.phasors.replicas[number], signals.direction.leaning)
         if (dot(meter.reference, meter.memory) < 0) != (along < 0):
             return False
-    found.direction, meter.along = REVERSE if along < 0 else FORWARD, abs(along)
-    if along < 0:
-        put(drop, -drop.re, -drop.im)
+    direction, meter.along = REVERSE if along < 0 else FORWARD, abs(along)
+    put(drop, direction * drop.re, direction * drop.im)
+    if direction != signals.direction.of_fault and (
+        signals.swing.is_slipping or not _is_borne_out(meter, signals.now, number)
+    ):
+        return False
+    found.direction = direction
     return True
+
+
+@kernel
+def _is_borne_out(meter: LoopMeter, now: Measured, number: int) -> bool:
+    """By the loop's own voltage. The memory alone misleads once the far source has swung away from it."""
+    reference = meter.reference
+    put(reference, meter.drop.re, meter.drop.im)
+    shorten(reference, now.loops[number].amps)
+    return dot(now.loops[number].voltage, reference) > now.levels.faint_volts * near_size(reference)
 
 
 @kernel
@@ -167,7 +180,7 @@ def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     off_line = 0 if is_selected else _ohms(beside, loop.amps)
     found.ohms = min(ohms + off_line, FAR)
     is_opening = loop.amps < meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE
-    is_possible = (signals.selection.possible_loops | signals.swing.resting_loops) >> number & 1 != 0
+    is_possible = (signals.selection.possible_loops | signals.swing.faulted_loops) >> number & 1 != 0
     if found.ohms < meter.first and is_possible and not is_opening:
         margin = _first_zone_margin(meter, signals.now, number)
         found.secure_ohms = min(max(_ohms(meter.voltage + margin, meter.along), meter.nearest) + off_line, FAR)

@@ -72,7 +72,7 @@ def added_unbalance(evidence: Evidence, sizes: Sizes) -> int:
 @kernel
 def has_unbalance(evidence: Evidence, now: Measured) -> bool:
     i1 = now.sizes.i1
-    errors = i1 // LEAK_SHARE + max(0, i1 - (evidence.i1 >> FINE_BITS)) // ASYMMETRY_SHARE
+    errors = max(i1, evidence.before.i1) // LEAK_SHARE + max(0, i1 - (evidence.i1 >> FINE_BITS)) // ASYMMETRY_SHARE
     return added_unbalance(evidence, now.sizes) > now.levels.unbalance + errors
 
 

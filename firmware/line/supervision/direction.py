@@ -149,7 +149,7 @@ def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing
     is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT
     is_on_line_angle = SURE * abs(swing.centre) < now.sizes.v1
     element.is_sure = is_borne_out and is_on_line_angle and not (swing.is_load or swing.is_blocking)
-    return direction
+    return direction if is_borne_out or not swing.is_blocking else UNKNOWN
 
 
 @kernel

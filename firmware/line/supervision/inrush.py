@@ -11,7 +11,6 @@ from firmware.line.terms import FULL_WINDOW, N
 from firmware.measure.fourier import Channel, Fourier
 
 HARMONIC_SHARE = 7  # inrush has more than a seventh, even from a modern core
-LOWEST_PERCENT = 70  # of the nominal voltage: a core at less does not saturate
 
 
 class Inrush(Struct):
@@ -24,8 +23,8 @@ class Inrush(Struct):
 @kernel
 def find_inrush(inrush: Inrush, fourier: Fourier, now: Measured, age: int) -> None:
     """Every pass. Any sudden change looks like harmonics while it is in the window, so the outputs then stand still."""
-    sizes = now.sizes
-    is_possible = now.has_unbalance and 100 * (sizes.v1 - sizes.v2) > LOWEST_PERCENT * now.levels.volts
+    sizes, volts = now.sizes, now.sizes.voltages
+    is_possible = now.has_unbalance and min(volts[0], volts[1], volts[2]) > now.levels.normal_volts
     if is_possible and age < FULL_WINDOW:
         return
     inrush.harmonic = 0

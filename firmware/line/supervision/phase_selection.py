@@ -13,7 +13,7 @@ from firmware.core.state import Struct, ints
 from firmware.line.measured import Loop, Measured, in_volts
 from firmware.line.memory import Memory
 from firmware.line.supervision.disturbance import Disturbance
-from firmware.line.terms import ALL_POLES, FAST_PASS, GROUND_LOOPS, LOOPS, N, phases_of
+from firmware.line.terms import ALL_POLES, FAST_PASS, GROUND_LOOPS, PAIRS, N, phases_of
 from firmware.measure.fourier import Fourier, increment
 from firmware.measure.phasor import (
     LAGGING,
@@ -33,8 +33,7 @@ SUMMED = N // 4  # frames of increments: before a CT can saturate or an inverter
 QUIET_SHARE = 4  # of the greatest increment: an untransposed line couples less into the healthy pair, or to ground
 GROUND_SHARE = 4  # of the negative sequence: the least that a ground fault has of three times the zero sequence
 OWN_SHARE = 2  # of a phase's current: a ground fault on it makes more 3 I0, or else half as much I2
-NEARER = 2  # with a pole open, a ground loop must be this much nearer than the pair, which then carries only load
-PAIRS = 0b111 << GROUND_LOOPS
+NEARER = 2  # a solid fault on one phase puts its loop this much nearer than any pair
 
 
 class PhaseSelection(Struct):
@@ -62,8 +61,11 @@ def select_phases(
         loop = _by_increments(selection)
     else:
         loop = _nearest(now, GROUND_LOOPS, unfit)
-        phase = _beside_open_pole(now, loop, unfit) if unfit else _by_sequences(selection, now, memory, direction)
-        loop = loop if phase == LOOPS else phase
+        if unfit:  # the load's own sequences then mislead, so impedance alone chooses
+            phase = _nearest(now, 0, unfit)
+            loop = phase if _is_nearer(now, phase, loop) or phases_of(loop) & unfit else loop
+        elif now.is_unbalanced:
+            loop = _by_sequences(selection, now, memory, direction, loop)
     is_balanced = loop >= GROUND_LOOPS and not (now.is_unbalanced or selection.is_by_increments)
     selection.loop, selection.loops = loop, PAIRS if is_balanced else 1 << loop
     selection.phases = phases_of(loop) if loop < GROUND_LOOPS else ALL_POLES
@@ -102,23 +104,24 @@ def _by_increments(selection: PhaseSelection) -> int:
 
 
 @kernel
-def _by_sequences(selection: PhaseSelection, now: Measured, memory: Memory, direction: int) -> int:
-    """The one phase that is faulted to ground, or LOOPS.
+def _by_sequences(selection: PhaseSelection, now: Measured, memory: Memory, direction: int, pair: int) -> int:
+    """The one phase that is faulted to ground, or else this pair.
 
-    The two sequences are in line for the healthy phase of a fault on two phases and ground too, but against its voltage.
+    A pair that is faulted to ground has the sequences in line for its healthy phase, but against that one's voltage.
+    Through much resistance it has them in line for its leading phase, but with little of the zero sequence.
     """
     negative, zero, ratio = selection.negative, selection.zero, selection.ratio
-    unbalance = _at_fault(negative, now.negative, now, direction)
-    if not now.is_unbalanced or GROUND_SHARE * _at_fault(zero, now.zero, now, direction) < unbalance:
-        return LOOPS
+    unbalance, ground = _at_fault(negative, now.negative, now, direction), _at_fault(zero, now.zero, now, direction)
     put(ratio, dot(negative, zero) >> UNIT_BITS, cross(negative, zero) >> UNIT_BITS)
     put(negative, dot(negative, memory.direction) >> UNIT_BITS, cross(negative, memory.direction) >> UNIT_BITS)
     for phase in range(3):
         if ratio.re > abs(ratio.im):  # within 45 degrees
-            return phase if negative.re + negative.im > 0 else LOOPS  # resistance makes it lead, by up to a right angle
+            flows_in = negative.re + negative.im > 0  # resistance makes it lead, by up to a right angle
+            is_plain = ground > unbalance or (GROUND_SHARE * ground > unbalance and _is_nearer(now, phase, pair))
+            return phase if flows_in and is_plain else pair
         turn_a_third(ratio, LEADING)  # from one phase to the next the negative sequence turns by a, and the zero stays,
         turn_a_third(negative, LAGGING)  # while the voltage turns by 1 / a
-    return LOOPS
+    return pair
 
 
 @kernel
@@ -136,11 +139,8 @@ def _at_fault(out: Phasor, sequence: Loop, now: Measured, direction: int) -> int
 
 
 @kernel
-def _beside_open_pole(now: Measured, pair: int, unfit: int) -> int:
-    """The load's own sequences then mislead, so impedance alone chooses."""
-    phase = _nearest(now, 0, unfit)
-    is_nearer = _admittance(now, phase) > NEARER * _admittance(now, pair)
-    return phase if is_nearer or phases_of(pair) & unfit else LOOPS
+def _is_nearer(now: Measured, phase: int, pair: int) -> bool:
+    return _admittance(now, phase) > NEARER * _admittance(now, pair)
 
 
 @kernel

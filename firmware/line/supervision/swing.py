@@ -4,14 +4,13 @@ That voltage is the part of V1 at right angles to the line's drop. Between two s
 is switched between them. A swing moves it smoothly, and never lets it rest near zero. A fault pulls it down at once,
 and then holds it there: a solid one still, and a resistive one to less than half of the pace that it had.
 
-Each loop has a centre too. So whatever the block has made of the rest, a solid fault frees its own loop.
+Each loop has a centre too. So whatever the block has made of the rest, a fault frees the loop that it holds still.
 """
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints, several
 from firmware.line.measured import Measured, in_loop
-from firmware.line.supervision.disturbance import Disturbance
-from firmware.line.terms import FULL_WINDOW, LOOPS, PASS, N
+from firmware.line.terms import FULL_WINDOW, LOOPS, PAIRS, PASS, N
 from firmware.measure.phasor import Phasor, cross, near_size, shorten, size_of, turn
 
 # Per cent of the nominal voltage.
@@ -22,10 +21,11 @@ STILL = 3  # the ripple of a measurement
 SAG = 6  # of V1: a fault has begun, and not been cleared
 
 SETTLING = FULL_WINDOW + PASS  # after a disturbance, until the centre's voltage is whole
-ARC_STILL_FOR = N + N // 2  # a slip of 0.4 Hz or more moves further
+LOOP_STILL_FOR = N + N // 2  # a slip of 0.4 Hz or more moves further
 STILL_FOR = 24 * N  # longer than a stable swing lingers at its turning point
-UNBALANCED_FOR = SETTLING + PASS  # longer than a balanced change unbalances the filter
-PASSES = N // PASS
+PACE_FOR = 3 * PASS  # over which the centre's pace is taken
+SLOWED_FOR = N  # for which a fault that has slowed it frees the zones: time to trip, but not to slip much further
+ARC_PACE_SHARE = 3  # of the swing's pace: what a fault's arc and footing still move its loop's centre by
 
 
 class Rest(Struct):
@@ -42,77 +42,78 @@ class Swing(Struct):
     centre: int = 0  # the swing-centre voltage, signed
     is_load: bool = False  # the network is far from any zone, or nothing says otherwise
     is_blocking: bool = False
-    is_unbalanced: bool = False  # for longer than any swing can be, which frees the selected loop
-    resting_loops: int = 0  # a bit for each that is free because a fault holds it still
-    rest: Rest = Rest()
+    is_slipping: bool = False  # it was blocking before the last disturbance too, so no fault began it
+    faulted_loops: int = 0  # a bit for each that a fault holds near zero, or has slowed
+    still_loops: int = 0  # and for each that is still at any level
 
     is_known: bool = False
-    anchor: int = 0  # the centre's voltage, as the zones were last freed
-    unbalanced_for: int = 0
+    anchor: int = 0  # the centre's voltage, as the zones were last free
+    has_slowed: bool = False
     # As the last disturbance began:
     was_free: bool = False
     former_volts: int = 0  # V1
     former_centre: int = 0
-    former_pace: int = 0  # how far the centre had moved in the last PASSES - 1
+    former_pace: int = 0  # 0 unless it broke into a swing
     last_volts: int = 0
     drop: Phasor = Phasor()
-    earlier: "list[int]" = ints(PASSES)  # the centre's voltage, newest first
+    rest: Rest = Rest()
+    earlier: "list[int]" = ints(4)  # the centre's voltage in the last passes, newest first
     loops: "tuple[Rest, ...]" = several(Rest, LOOPS)
 
 
 @kernel
-def follow_swing(swing: Swing, now: Measured, disturbance: Disturbance, has_vts: bool) -> None:
-    """Every pass, once the phasors are valid."""
-    nominal = now.levels.volts
+def follow_swing(swing: Swing, now: Measured, age: int, has_vts: bool) -> None:
+    """Every pass, once the phasors are valid. `age` is that of the last disturbance or closing."""
+    nominal, earlier = now.levels.volts, swing.earlier
     centre = swing.centre = _centre(swing, now, now.voltage.positive, now.current.positive)
-    _time_rest(swing.rest, centre, nominal)
-    is_struck = _is_struck(swing, now, disturbance.age)
+    if age <= PASS:
+        swing.was_free, swing.former_volts, swing.former_centre = not swing.is_blocking, swing.last_volts, swing.anchor
+        swing.former_pace = abs(earlier[0] - earlier[3]) if swing.is_blocking else 0
+    _time_rest(swing.rest, centre, STILL * nominal // 100, True)
     swing.is_load = 100 * abs(centre) > LOADED * nominal or _is_light(swing, now) or not has_vts
     if swing.is_load:
         swing.is_blocking, swing.anchor = False, max(abs(centre), nominal) * (1 if centre >= 0 else -1)
-    elif is_struck or swing.rest.frames == STILL_FOR or not swing.is_known:
+    elif _is_struck(swing, now, age) or swing.rest.frames == STILL_FOR or not swing.is_known:
         swing.is_blocking, swing.anchor = False, centre
     elif 100 * abs(centre - swing.anchor) > MOVED * nominal:
-        swing.is_blocking = True
-    swing.is_known = True
-    swing.unbalanced_for = min(swing.unbalanced_for + PASS, UNBALANCED_FOR) if now.is_unbalanced else 0
-    swing.is_unbalanced = swing.unbalanced_for == UNBALANCED_FOR
-    swing.resting_loops = 0
+        swing.is_blocking |= 100 * max(abs(centre), abs(swing.anchor)) > ARC * nominal
+    swing.is_slipping = swing.is_blocking and not swing.was_free
+    swing.faulted_loops = swing.still_loops = 0
     if not swing.is_load:
-        _follow_loops(swing, now)
+        _follow_loops(swing, now, age)
+    earlier[3], earlier[2], earlier[1] = earlier[2], earlier[1], earlier[0]
+    earlier[0], swing.last_volts, swing.is_known = centre, now.sizes.v1, True
 
 
 @kernel
 def _is_struck(swing: Swing, now: Measured, age: int) -> bool:
-    """Whether the disturbance of this age is a fault's beginning. A clearing raises both the centre and V1."""
-    earlier, nominal = swing.earlier, now.levels.volts
-    if age <= PASS:
-        swing.was_free, swing.former_volts, swing.former_centre = not swing.is_blocking, swing.last_volts, swing.anchor
-        swing.former_pace = abs(earlier[0] - earlier[PASSES - 1])
-    is_struck = False
-    if swing.was_free and age < SETTLING:
-        has_sagged = 100 * (swing.former_volts - now.sizes.v1) > SAG * nominal
-        is_struck = has_sagged or 100 * (abs(swing.centre) - abs(swing.former_centre)) < MOVED * nominal
-    elif not swing.was_free and SETTLING + N <= age < SETTLING + N + PASS:
-        is_struck = 2 * abs(swing.centre - earlier[PASSES - 2]) < swing.former_pace
-    earlier[3], earlier[2], earlier[1] = earlier[2], earlier[1], earlier[0]
-    earlier[0], swing.last_volts = swing.centre, now.sizes.v1
-    return is_struck
+    """Whether a fault has just begun while the zones were free. A clearing raises both the centre and V1."""
+    has_sagged = 100 * (swing.former_volts - now.sizes.v1) > SAG * now.levels.volts
+    has_risen = 100 * (abs(swing.centre) - abs(swing.former_centre)) > MOVED * now.levels.volts
+    return swing.was_free and age < SETTLING and (has_sagged or not has_risen)
 
 
 @kernel
-def _follow_loops(swing: Swing, now: Measured) -> None:
+def _follow_loops(swing: Swing, now: Measured, age: int) -> None:
+    band = max(STILL * now.levels.volts // 100, swing.former_pace * LOOP_STILL_FOR // (PACE_FOR * ARC_PACE_SHARE))
     for number in range(LOOPS):
-        rest, nominal = swing.loops[number], in_loop(now.levels.volts, number)
+        rest = swing.loops[number]
         centre = _centre(swing, now, now.loops[number].voltage, now.loops[number].current)
-        _time_rest(rest, centre, nominal)
-        if rest.frames >= ARC_STILL_FOR and 100 * abs(centre) < ARC * nominal:
-            swing.resting_loops |= 1 << number
+        _time_rest(rest, centre, in_loop(band, number), age >= N or rest.frames >= LOOP_STILL_FOR)
+        if rest.frames >= LOOP_STILL_FOR:
+            swing.still_loops |= 1 << number
+            if 100 * abs(centre) < ARC * in_loop(now.levels.volts, number):
+                swing.faulted_loops |= 1 << number
+    since = age - SETTLING - PACE_FOR
+    if 0 <= since < PASS:
+        swing.has_slowed = 2 * abs(swing.centre - swing.earlier[2]) < swing.former_pace and not now.is_unbalanced
+    if 0 <= since < SLOWED_FOR and swing.has_slowed:
+        swing.faulted_loops |= PAIRS
 
 
 @kernel
-def _time_rest(rest: Rest, centre: int, nominal: int) -> None:
-    if 100 * abs(centre - rest.at) > STILL * nominal:
+def _time_rest(rest: Rest, centre: int, band: int, counts: bool) -> None:
+    if abs(centre - rest.at) > band or not counts:
         rest.at, rest.frames = centre, 0
     elif rest.frames < STILL_FOR:
         rest.frames += PASS

@@ -85,7 +85,7 @@ def _slow_pass(path: LinePath, phase: int) -> int:
         return 0
     elif quarter == 1:
         measure_sizes(signals.now)
-        is_open = signals.poles.open == ALL_POLES or 0 < signals.poles.closed_for < FULL_WINDOW
+        is_open = signals.poles.opened == ALL_POLES or 0 < signals.poles.closed_for < FULL_WINDOW
         remember(signals.memory, signals.now, signals.disturbance.age, is_open, phase < PASS)
         _supervise(path)
     elif quarter == 2:

@@ -40,7 +40,7 @@ class Overreaching(LineElement):
 
 @kernel
 def _is_blocked(signals: Signals) -> bool:
-    is_switching = signals.bay.is_one_pole_out or signals.poles.open != 0 or 0 < signals.poles.closed_for < CLOSING
+    is_switching = signals.bay.is_one_pole_out or signals.poles.opened != 0 or 0 < signals.poles.closed_for < CLOSING
     return is_switching or signals.potential.is_blocking or signals.inrush.in_unbalance
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # Fast passes inside the zone before a loop picks up. Each one outside takes two off, and it resets at none.
 SECURITY = 8  # half a cycle, which is the period of the ripple while a change passes through the filter
-FIRST_SECURITY = 3  # for the selected loop of a fault that has just struck a healthy line, when no breaker has moved
+FIRST_SECURITY = 3  # for the selected loop of a fault that has just begun, since no breaker can yet be opening
 
 
 class Zone(LineElement):
@@ -39,7 +39,8 @@ class Zone(LineElement):
     @kernel
     def run(self, signals: Signals) -> None:
         near = signals.near_loops if self.underreaches else 0
-        first = signals.selection.loops if signals.disturbance.is_from_load and signals.disturbance.age < TAIL else 0
+        is_first = signals.disturbance.is_from_load or signals.poles.closed_for != 0
+        first = signals.selection.loops if is_first and signals.disturbance.age < TAIL else 0
         for loop in range(LOOPS):
             if self.holds(signals, loop):
                 count = self.counts[loop] = min(self.counts[loop] + 1, SECURITY)

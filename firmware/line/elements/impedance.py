@@ -31,6 +31,7 @@ from firmware.line.terms import (
 from firmware.measure.phasor import (
     LAGGING,
     LEADING,
+    UNIT,
     UNIT_BITS,
     Phasor,
     cross,
@@ -66,6 +67,7 @@ class LoopMeter(Struct):
     transient_margin: int = 0  # the errors that zone 1 allows for, Q10: of a recent fall in the voltage,
     steady_margin: int = 0  # and of its whole dip
     fade: int = 0  # what a fast pass leaves of that fall
+    slant: int = 0  # Q8, below 2**12: one over the sine of the line's angle
     tilt: Phasor = Phasor()  # turns F so that the reactance line droops
 
     voltage: int = 0  # the formula's numerator
@@ -176,8 +178,8 @@ def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     if ohms >= meter.longest:
         return
     beside = _beside_line(meter, loop) if is_quadrilateral or not is_selected else 0
-    found.resistance = _ohms(beside, loop.amps * (signals.now.levels.line.im >> 2) >> 8) if is_quadrilateral else 0
-    off_line = 0 if is_selected else _ohms(beside, loop.amps)
+    off_line = 0 if is_selected else beside
+    found.resistance = min(beside >> 4, 1 << 18) * meter.slant >> 4 if is_quadrilateral else 0
     found.ohms = min(ohms + off_line, FAR)
     is_opening = loop.amps < meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE
     is_possible = (signals.selection.possible_loops | signals.swing.faulted_loops) >> number & 1 != 0
@@ -206,11 +208,15 @@ def _refer(out: Phasor, of_a: Phasor, number: int, to_b: int) -> None:
 
 @kernel
 def _beside_line(meter: LoopMeter, loop: Loop) -> int:
-    """The part of the voltage that no drop along the line explains."""
+    """The loop's impedance at right angles to the line."""
     reference = meter.reference
     put(reference, meter.drop.re, meter.drop.im)
-    shorten(reference, loop.amps)
-    return abs(cross(loop.voltage, reference)) // (near_size(reference) + 1)
+    size = loop.amps
+    while size < UNIT // 2:
+        size += size
+        put(reference, 2 * reference.re, 2 * reference.im)
+    shorten(reference, size)
+    return _ohms(abs(cross(loop.voltage, reference)) >> UNIT_BITS, dot(meter.drop, reference) >> UNIT_BITS)
 
 
 @kernel
@@ -251,6 +257,7 @@ def _first_zone_margin(meter: LoopMeter, now: Measured, number: int) -> int:
 
 
 def set_up(meter: LoopMeter, settings: "DistanceSettings") -> None:
+    meter.slant = (UNIT << 8) // max(settings["line"][1], UNIT // 15)
     meter.tilt.re, meter.tilt.im = settings["tilt"]
     meter.ground_quadrilateral = bool(settings["ground_quadrilateral"])
     meter.phase_quadrilateral = bool(settings["phase_quadrilateral"])

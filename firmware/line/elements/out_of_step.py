@@ -31,7 +31,7 @@ class OutOfStep(LineElement):
     @kernel
     def run(self, signals: Signals) -> None:
         centre = signals.swing.centre
-        is_swing = signals.swing.is_blocking and not (signals.potential.is_blocking or signals.poles.open)
+        is_swing = signals.swing.is_blocking and not (signals.potential.is_blocking or signals.poles.opened)
         is_low = 2 * abs(centre) < signals.now.levels.volts
         self.tripped = self.picked_up and is_swing and not is_low
         if not (is_swing and is_low):

@@ -81,7 +81,7 @@ def unbalanced_evidence(evidence: Evidence, signals: Signals) -> int:
     now, poles = signals.now, signals.poles
     if signals.inrush.in_unbalance:
         return NONE
-    if poles.open:  # the load then flows unbalanced, and an open phase couples into the others
+    if poles.opened:  # the load then flows unbalanced, and an open phase couples into the others
         return FAINT if is_heavy(evidence, now) else NONE
     if not has_unbalance(evidence, now) or _is_open_beyond(evidence, now):
         return NONE
@@ -128,7 +128,7 @@ def _only_charges(evidence: Evidence, now: Measured, phase: int) -> bool:
 def balanced_evidence(evidence: Evidence, signals: Signals, is_wary: bool) -> int:
     """After a sudden change: a sag, or more current than a load step."""
     sizes, before, levels = signals.now.sizes, evidence.before, signals.now.levels
-    if signals.inrush.in_phases or signals.poles.open:
+    if signals.inrush.in_phases or signals.poles.opened:
         return NONE
     if signals.poles.closed_for:  # any load is picked up at once, so only a voltage that is held down tells
         return FAINT if is_held_down(signals) else NONE
@@ -173,5 +173,5 @@ def was_faulted_from_start(signals: Signals) -> bool:
         return False
     is_unbalanced = max(sizes.i2, sizes.residual // 2) > now.levels.unbalance + sizes.i1 // RISE_SHARE
     if is_unbalanced and sizes.v2 > now.levels.faint_volts:
-        return signals.poles.open == 0 or sizes.i1 > now.levels.load_step
+        return signals.poles.opened == 0 or sizes.i1 > now.levels.load_step
     return is_held_down(signals)

@@ -5,7 +5,7 @@ the negative sequence over that in the positive is 1 for AG, -1 for BC, a fracti
 fault on other phases turns that ratio by 120 degrees.
 """
 
-from firmware.core.fixed import ONE, A, Complex, clamp, mul, turn
+from firmware.core.fixed import BITS, ONE, ZERO, A, Complex, clamp, mul, turn
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
 from firmware.line.events.tags import CLOSED_ONTO, GRADUAL
 from firmware.measure.fourier import SETTLED, phasors_before
@@ -21,19 +21,19 @@ TWO_PHASES = ("BC", "CA", "AB")
 MOST_BEND = ONE // 2  # radians in half a cycle: a slip of 8 Hz or more
 EARLY_ROWS = 6  # no CT saturates this soon, and no varistor conducts
 
-# Each is a share: the one quantity is less than the other over this.
 BALANCED = 6  # of the positive sequence's change: two phases and ground make more negative, even beside a transformer
-ONE_PHASE_TENTHS = 7  # and one phase as much as the positive, less what an inverter or a motor makes of that
+ONE_PHASE_THIRDS = 2  # and one phase as much as the positive, less what an inverter or a motor makes of that
 DEEP = 6  # of the nominal voltage: a dip whose currents may saturate their CTs, or may not flow at a weak end
 ASYMMETRY = 25  # of the negative sequence: what conductors and instruments may turn into zero sequence
 PLAIN = 4  # of it: more zero sequence than a saturating CT or a varistor makes
 HEALTHY = 3  # of the most that a phase takes for its voltage
 ALONE = 10  # of one phase's current: the others only charge the line
+STEADY = 2000  # of the nominal voltage: a step of the phasors in half a cycle that is only noise
 EARLY = 24  # of the greatest current: the residual that a ground fault has from its first sample
 
 
 class _Sequences:
-    """Three times the zero, positive and negative sequence components, Q24 counts."""
+    """Three times the zero, positive and negative sequence components, Q24 counts, and their sizes."""
 
     def __init__(self, phases: "list[Complex]") -> None:
         a, b, c = phases
@@ -42,26 +42,29 @@ class _Sequences:
         along = Complex(a.real - (both.real >> 1), a.imag - (both.imag >> 1))
         across = Complex(mul(c.imag - b.imag, A.imag), mul(b.real - c.real, A.imag))
         self.positive, self.negative = along + across, along - across
+        self.size0, self.size1, self.size2 = _size(self.zero), _size(self.positive), _size(self.negative)
+
+
+def _size(phasor: Complex) -> int:
+    """In whole counts, within 7 %, which on a board takes a tenth of the time of `abs`."""
+    x, y = abs(phasor.real >> BITS), abs(phasor.imag >> BITS)
+    return max(x, y) + 3 * min(x, y) // 8
 
 
 def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: bool) -> "tuple[str | None, str]":
-    """The type, and the code of a warning about it, or "". `origin` is a tag, and `is_blind` says that the voltages are lost."""
+    """The type, and the code of a warning about it, or "". `origin` is a tag, and `is_blind` is for lost voltages."""
     end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
         return None, "too_short"
     during = phasors_before(capture.channels, end, config["dc_correction"])
-    before = None if origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
     alone = _lone_phase(during[IA:], bool(origin & GRADUAL))
-    if alone is not None:
-        fault_type = ONE_PHASE[alone]
-    elif before is None:
-        fault_type = _by_level(during, config["volts"] * ONE, is_blind)
-    else:
-        was = _Sequences(before[:IA])
-        nominal = 3 * config["volts"] * ONE
-        was_healthy = not is_blind and DEEP * (abs(was.positive) - abs(was.negative)) > (DEEP - 2) * nominal
+    before = None if alone or origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
+    if before:
+        was_healthy = not is_blind and 4 * min(map(_size, before[:IA])) > 3 * config["volts"]
         change = [now - then for now, then in zip(during, before)]
-        fault_type = _by_change(capture, change, nominal if was_healthy else 0, config["weight"])
+        fault_type = _by_change(capture, change, 3 * config["volts"] if was_healthy else 0, config["weight"])
+    else:
+        fault_type = alone or _by_level(during, config["volts"], is_blind)
     if config.get("two_cts") and fault_type != "ABC":  # ground is not measured, whatever the voltages hint at
         return (None, "two_cts_one_phase") if fault_type in ONE_PHASE else (fault_type[:2], "two_cts")
     return fault_type, ""
@@ -74,40 +77,39 @@ def strength(capture: "Capture") -> int:
     return max(max(part) - min(part) for part in parts)
 
 
-def _lone_phase(currents: "list[Complex]", has_crept: bool) -> "int | None":
+def _lone_phase(currents: "list[Complex]", has_crept: bool) -> "str | None":
     """Where the changes mislead: the far end has opened, which changes the healthy phases too, or the fault crept up.
 
     What creeps up is one conductor touching something.
     """
-    squares = [current.norm() for current in currents]
-    if ALONE * ALONE * (sum(squares) - max(squares)) < max(squares):
-        return squares.index(max(squares))
+    sizes = [_size(current) for current in currents]
+    if ALONE * sorted(sizes)[1] < max(sizes):
+        return ONE_PHASE[sizes.index(max(sizes))]
     return _phase_in_line(_Sequences(currents)) if has_crept else None
 
 
 def _by_level(during: "list[Complex]", volts: int, is_blind: bool) -> str:
     """With no healthy state to go by, the faulted phases are those that take much current for their voltage."""
-    amps = [abs(current) for current in during[IA:]]
-    takes = [amps[k] * ONE // (volts if is_blind else max(abs(during[k]), volts // PLAIN)) for k in range(3)]
+    sizes = [_size(phasor) for phasor in during]
+    takes = [sizes[IA + k] * volts // (volts if is_blind else max(sizes[k], volts // PLAIN, 1)) for k in range(3)]
     faulted = [k for k in range(3) if HEALTHY * takes[k] > max(takes)]
     currents, voltages = _Sequences(during[IA:]), _Sequences(during[:IA])
-    if len(faulted) == 3 and PLAIN * abs(currents.negative) < abs(currents.positive):
+    if len(faulted) == 3 and PLAIN * currents.size2 < currents.size1:
         return "ABC"
-    grounded = PLAIN * abs(currents.zero) > abs(currents.negative)
-    grounded = grounded and (is_blind or ASYMMETRY * abs(voltages.zero) >= abs(voltages.negative))
-    heaviest = takes.index(max(takes))
+    heaviest = ONE_PHASE[takes.index(max(takes))]
     if len(faulted) == 1 or _phase_in_line(currents) == heaviest:  # a healthy phase may carry much load
-        return ONE_PHASE[heaviest]
+        return heaviest
+    grounded = PLAIN * currents.size0 > currents.size2 and (is_blind or ASYMMETRY * voltages.size0 >= voltages.size2)
     return TWO_PHASES[takes.index(min(takes))] + ("G" if grounded else "")
 
 
-def _phase_in_line(currents: _Sequences) -> "int | None":
+def _phase_in_line(currents: _Sequences) -> "str | None":
     """Where I2 is in line with I0: the one phase that is faulted to ground, or the one that is not."""
-    least = max(abs(currents.zero) // PLAIN, abs(currents.positive) // (PLAIN * ASYMMETRY))
-    if not PLAIN * abs(currents.zero) > abs(currents.negative) > least:
+    least = max(currents.size0, currents.size1 // ASYMMETRY) // PLAIN
+    if not PLAIN * currents.size0 > currents.size2 > least:
         return None
     angles = _angles(currents.negative // currents.zero, A)
-    return angles.index(max(angles))
+    return ONE_PHASE[angles.index(max(angles))]
 
 
 def _angles(ratio: Complex, step: Complex) -> "list[int]":
@@ -117,22 +119,19 @@ def _angles(ratio: Complex, step: Complex) -> "list[int]":
 
 def _by_change(capture: "Capture", change: "list[Complex]", nominal: int, weight: int) -> str:
     """`nominal` is 0 if the voltages say nothing. A sequence's size is its voltage and its current's drop together."""
-    dv, di = _Sequences(change[:IA] if nominal else [Complex(0, 0)] * 3), _Sequences(change[IA:])
-    positive, negative, zero = (
-        abs(volts) + (abs(amps) * weight >> 8)
-        for volts, amps in ((dv.positive, di.positive), (dv.negative, di.negative), (dv.zero, di.zero))
-    )
-    seen = dv if nominal and DEEP * (abs(dv.positive) + abs(dv.negative)) > nominal else di
-    ratio = seen.negative // seen.positive
-    if BALANCED * abs(ratio) < ONE or BALANCED * negative < positive:
+    dv, di = _Sequences(change[:IA] if nominal else [ZERO] * 3), _Sequences(change[IA:])
+    zero, positive = dv.size0 + (di.size0 * weight >> 8), dv.size1 + (di.size1 * weight >> 8)
+    negative = dv.size2 + (di.size2 * weight >> 8)
+    seen = dv if nominal and DEEP * (dv.size1 + dv.size2) > nominal else di
+    if BALANCED * seen.size2 < seen.size1 or BALANCED * negative < positive:
         return "ABC"
-    has_shifted = ASYMMETRY * abs(dv.zero) > abs(dv.negative)
+    has_shifted = ASYMMETRY * dv.size0 > dv.size2
     is_borne_out = has_shifted or not nominal
     grounded = ASYMMETRY * zero > negative
     if grounded and not (is_borne_out and PLAIN * zero > negative):
         grounded = is_borne_out if capture.spliced else _began_with_residual(capture)
-    angles = _angles(ratio, A.conjugate())
-    if (grounded or has_shifted) and max(angles) > -min(angles) and 10 * abs(ratio) > ONE_PHASE_TENTHS * ONE:
+    angles = _angles(seen.negative // seen.positive, A.conjugate())
+    if (grounded or has_shifted) and max(angles) > -min(angles) and 3 * seen.size2 > ONE_PHASE_THIRDS * seen.size1:
         return ONE_PHASE[angles.index(max(angles))]
     return TWO_PHASES[angles.index(min(angles))] + ("G" if grounded else "")
 
@@ -157,13 +156,16 @@ def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex]
     phasors = phasors_before(capture.channels, last, False)
     if last < N + 2 * lag:
         return phasors
-    earlier, earliest = (phasors_before(capture.channels, last - back, False) for back in (lag, 2 * lag))
+    earlier = phasors_before(capture.channels, last - lag, False)
+    steps = [now - then for now, then in zip(phasors, earlier)]
+    if STEADY * max(map(_size, steps)) < volts and not capture.spliced:
+        return phasors
+    earliest = phasors_before(capture.channels, last - 2 * lag, False)
     if capture.spliced:  # too long ago to follow a swing
-        now, then = _Sequences(phasors[:IA]).positive, _Sequences(earliest[:IA]).positive
-        angle = (now // then).phase() if min(abs(now), abs(then)) > volts * ONE else 0
+        now, then = _Sequences(phasors[:IA]), _Sequences(earliest[:IA])
+        angle = (now.positive // then.positive).phase() if min(now.size1, then.size1) > volts else 0
         slip = turn(angle * (end - last + capture.skipped) // (2 * lag))
         return [phasor * slip for phasor in phasors]
-    steps = [now - then for now, then in zip(phasors, earlier)]
     bend = _bend(steps, [then - first for then, first in zip(earlier, earliest)])
     ahead = turn(bend * (end - last + lag) // (2 * lag)).scaled(ONE * (end - last) // lag)  # the chord, in steps
     return [phasor + step * ahead for phasor, step in zip(phasors, steps)]
@@ -171,7 +173,7 @@ def _carried_forward(capture: "Capture", end: int, volts: int) -> "list[Complex]
 
 def _bend(steps: "list[Complex]", earlier: "list[Complex]") -> int:
     """The angle by which the phasors' paths turn from one step to the next."""
-    total = Complex(0, 0)
+    total = ZERO
     for step, before in zip(steps, earlier):
         total = total + step * before.conjugate()
     return clamp(total.phase(), -MOST_BEND, MOST_BEND)

@@ -4,6 +4,7 @@ from array import array
 
 from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE, VA
 from firmware.core.kernel import kernel, ptr16, ptr32, words
+from firmware.line.events.tags import CLOSED_ONTO, EVOLVED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,11 +21,10 @@ _SIGN = 3
 _WEIGHT = 4  # within 2**13
 
 
-def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: int, evolved: bool) -> "int | None":
+def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: int, tag: int) -> "int | None":
     """The row from `first` to `last` at which the greatest change sets in, or None if nothing stands out.
 
-    `weight_q8` is the worth of a count of current in counts of voltage. `evolved` says that a fault is
-    already there.
+    `weight_q8` is the worth of a count of current in counts of voltage. The `tag` is the event's.
     """
     last = min(last, len(channels[0]))
     begin = max(N, first - N // 2)
@@ -32,11 +32,12 @@ def find(channels: "Sequence[Sequence[int]]", first: int, last: int, weight_q8: 
         return None
     # What was there before changes too. A fault's offset does so slowly, and cancels in a difference; a wave off
     # nominal frequency does so with a sign that reverses every half cycle, and cancels in a sum.
-    lag, sign = (4, -1) if evolved else (N // 2, 1)
+    lag, sign = (4, -1) if tag & EVOLVED else (N // 2, 1)
     if begin < N + lag:
         lag = sign = 0
     changes, terms = words(last - begin), array("i", (begin, last, lag, sign, 0))
-    for k in range(VA, IA if evolved else IC + 1):  # in a fault the CTs may be going in and out of saturation
+    # In a fault the CTs may be going in and out of saturation, and an open line's voltages ring.
+    for k in range(IA if tag & CLOSED_ONTO else VA, IA if tag & EVOLVED else IC + 1):
         terms[_WEIGHT] = weight_q8 if k >= IA else 256
         _add_changes(changes, channels[k], terms)  # type: ignore[arg-type]
     peak, quietest = max(changes), min(changes)

@@ -17,6 +17,7 @@ FAULTED_SHARE = 2  # a fault couples less than this into a healthy phase,
 GROUND_SHARE = 12  # and into ground, if it does not touch it
 UNBALANCED_SHARE = 4  # an unbalanced fault makes more I2 or 3 I0
 
+STRONGEST_SOURCE = 8  # times the line: a residual with less V0 than that would give it is a saturated CT's
 RIPPLE_SHARE = 4  # of a pull: what an offset or a ringing line moves it by
 GONE_SHARE = 3  # a fault is over when this part of it is left
 LEAST_SHARE = 4  # of a load step: less growth is not worth a capture
@@ -34,7 +35,8 @@ class Stage(Struct):
 def _pull(evidence: Evidence, now: Measured, part: int) -> int:
     sizes, before = now.sizes, evidence.before
     if part == GROUND:
-        return in_volts(now.levels, sizes.residual - before.residual) + 3 * (sizes.v0 - before.v0)
+        shift = 3 * (sizes.v0 - before.v0)
+        return shift + min(in_volts(now.levels, sizes.residual - before.residual), STRONGEST_SOURCE * max(shift, 0))
     dip = max(0, before.voltages[part] - sizes.voltages[part])  # a capacitor behind the relay raises the voltage
     return in_volts(now.levels, sizes.currents[part] - before.currents[part]) + dip
 
@@ -71,7 +73,7 @@ def has_grown(stage: Stage, evidence: Evidence, signals: Signals) -> bool:
         coupled = max(least, stage.strongest // (GROUND_SHARE if part == GROUND else FAULTED_SHARE))
         if increment < coupled - coupled // RIPPLE_SHARE:
             stage.pulls[part] = max(was, pull)
-        elif pull > max(2 * was + least, coupled) and not signals.poles.open >> part & 1:
+        elif pull > max(2 * was + least, coupled) and not signals.poles.opened >> part & 1:
             has_doubled = True
     return has_doubled
 
@@ -80,7 +82,7 @@ def has_grown(stage: Stage, evidence: Evidence, signals: Signals) -> bool:
 def lasts(stage: Stage, evidence: Evidence, signals: Signals) -> bool:
     """By the plainest thing that the fault did. An open pole has an unbalance of its own, and a swing a current."""
     now = signals.now
-    if not signals.poles.open:
+    if not signals.poles.opened:
         if UNBALANCED_SHARE * stage.unbalance > stage.strongest:
             return GONE_SHARE * _unbalance(evidence, now) > stage.unbalance
         if SAG_SHARE * stage.sag > now.levels.volts:

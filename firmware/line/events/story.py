@@ -87,9 +87,7 @@ class Story:
         first = row - N if recording.tag & GRADUAL else row
         if evolved:  # the stage before changes the samples for a cycle too
             first = min(row, max(row - N // 2, self._last_inception - capture.start + N + N // 2))
-        found = None
-        if not recording.tag & CLOSED_ONTO:
-            found = inception.find(capture.channels, first, last, self._config["line"]["weight"], evolved)
+        found = inception.find(capture.channels, first, last, self._config["line"]["weight"], recording.tag)
         capture.inception = row if found is None else found
         for entry in recording.log:  # a fault that grew after a trip began no later than that trip
             if entry[2] == "trip":

@@ -42,7 +42,7 @@ def tell_poles(switching: Switching, signals: Signals, is_known: bool, notices: 
         post(notices, OPENED, opened if is_known else 0, FILTER_DELAY)
         switching.told_open |= opened
     switching.told_closed &= ~opened if poles.closed_for else 0
-    switching.was_open, switching.was_idle, switching.was_dead = poles.open, poles.idle, is_dead
+    switching.was_open, switching.was_idle, switching.was_dead = poles.opened, poles.idle, is_dead
 
 
 @kernel

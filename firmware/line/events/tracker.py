@@ -105,7 +105,7 @@ def follow_events(tracker: Tracker, signals: Signals, fourier: Fourier, recorder
 
 @kernel
 def note_trips(tracker: Tracker, signals: Signals, recorder: Recorder, looks: int) -> None:
-    """As an element trips, which `looks` that way or UNKNOWN. An event has the direction of its trips, or else it has a new stage."""
+    """As an element that `looks` this way trips. An event has the direction of its trips, or else a new stage."""
     verdicts = recorder.verdicts
     _catch_up(tracker, signals, recorder)
     heading = _heading(signals, looks)
@@ -158,11 +158,11 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
     elif signals.disturbance.age < MASKED and is_heavy(evidence, now):
         _begin(tracker, 0, N // 2)
     elif tracker.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
-        if not signals.poles.open:
+        if not signals.poles.opened:
             set_standing(evidence, evidence.latest)
-    elif (signals.poles.open or has_unbalance(evidence, now)) and unbalanced_evidence(evidence, signals) != NONE:
+    elif (signals.poles.opened or has_unbalance(evidence, now)) and unbalanced_evidence(evidence, signals) != NONE:
         _begin(tracker, GRADUAL, 0)
-    elif not signals.poles.open:
+    elif not signals.poles.opened:
         follow_standing(evidence, now.sizes)
     if ends_half_cycle and tracker.state == QUIET:
         keep_sizes(evidence, signals)
@@ -266,7 +266,7 @@ def _is_undecided(tracker: Tracker, signals: Signals) -> bool:
 @kernel
 def _dismiss(tracker: Tracker, signals: Signals) -> None:
     is_large = tracker.size > max(tracker.evidence.before.i1 // RISE_SHARE, 2 * signals.now.levels.unbalance)
-    is_switching = signals.poles.open or signals.poles.closed_for or tracker.switching.inrush_for
+    is_switching = signals.poles.opened or signals.poles.closed_for or tracker.switching.inrush_for
     if tracker.origin == 0 and is_large and not (is_switching or tracker.was_swinging):
         post(tracker.notices, STEP, ALL_POLES, tracker.age)
         tracker.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too

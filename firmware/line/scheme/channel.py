@@ -100,6 +100,6 @@ def _has_nothing_behind(channel: Channel, signals: Signals) -> bool:
     if bay.closed == 0 and signals.poles.idle == ALL_POLES:
         return True
     if _is_fault(signals) and signals.direction.of_fault == FORWARD:
-        is_unfit = signals.potential.is_blocking or signals.swing.is_blocking or signals.poles.open != 0
+        is_unfit = signals.potential.is_blocking or signals.swing.is_blocking or signals.poles.opened != 0
         return not (is_unfit or bay.is_one_pole_out or channel.held_for)
     return channel.doubted_for == 0 and max(sizes.residual, 3 * sizes.i2) < channel.faint

@@ -10,8 +10,9 @@ from firmware.line.measured import Measured
 from firmware.line.terms import ALL_POLES, FULL_WINDOW, PASS, N, run_down
 
 IDLE_PASSES = 2  # without current
+CLEAR = 2  # times the least current: this ends that at once, and less only if it lasts longer than noise does,
+MOST_PASSES = IDLE_PASSES + N // PASS  # which is a cycle
 FADE_BITS = 3  # a current's recent peak halves in the six passes that it takes to find it gone
-RETURN = 2  # times the least current, for one that has stopped to be back: the hysteresis
 DEAD_SHARE = 2  # of the nominal voltage: what an open phase gets from its neighbours stays under this
 SHORTEST_DEAD_TIME = 2 * N  # no breaker recloses sooner, so the current only passed through zero, as in a swing
 LONGEST_DEAD_TIME = 180 * N  # of a quick reclose. After it, a line with no current at all may be merely unloaded
@@ -30,7 +31,7 @@ class Pole(Struct):
 class OpenPole(Struct):
     # Outputs.
     idle: int = 0  # the poles with no current
-    open: int = 0
+    opened: int = 0
     stopped: int = 0  # those of the open ones whose current stopped
     unfit: int = 0  # open, or the filter's window still holds samples from then
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
@@ -55,7 +56,7 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     idle = dead = stopping = 0
     for k in range(3):
         pole, current = poles.each[k], now.sizes.currents[k]
-        if _is_idle(poles, pole, current, now.levels.no_current * (RETURN if poles.stopped >> k & 1 else 1)):
+        if _is_idle(poles, pole, current, now.levels.no_current):
             idle |= 1 << k
             # A current that fades, as when a load drifts, does not fall faster than its peak.
             stopping |= int(pole.recent > now.levels.no_current + current) << k
@@ -65,29 +66,31 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     if poles.idle & ~idle:
         _close(poles, poles.idle & ~idle, dead)
     if not poles.is_known and idle != ALL_POLES:
-        stopping = idle
+        stopping, poles.stopped_since = idle, SHORTEST_DEAD_TIME
     has_lapsed = idle == ALL_POLES and poles.stopped_since == LONGEST_DEAD_TIME
     poles.stopped = 0 if has_lapsed else (poles.stopped | stopping) & idle
     poles.stopped_since = min(poles.stopped_since + PASS, LONGEST_DEAD_TIME) if poles.stopped else 0
-    poles.idle, poles.open, poles.is_known = idle, poles.stopped | (dead & idle), True
-    poles.unfit = poles.open | poles.unfit if 0 < poles.closed_for < FULL_WINDOW else poles.open
+    poles.idle, poles.opened, poles.is_known = idle, poles.stopped | (dead & idle), True
+    poles.unfit = poles.opened | poles.unfit if 0 < poles.closed_for < FULL_WINDOW else poles.opened
     _follow_charging(poles, now)
 
 
 @kernel
 def _is_idle(poles: OpenPole, pole: Pole, current: int, least: int) -> bool:
     pole.recent = max(current, pole.recent - 1 - (pole.recent >> FADE_BITS))
-    if current > least:
+    if current > CLEAR * least:
         pole.idle_passes = 0
-    elif pole.idle_passes < IDLE_PASSES:
-        pole.idle_passes = pole.idle_passes + 1 if poles.is_known else IDLE_PASSES
-    return pole.idle_passes == IDLE_PASSES
+    elif current > least:
+        pole.idle_passes = max(pole.idle_passes - 1, 0)
+    else:
+        pole.idle_passes = min(pole.idle_passes + 1, MOST_PASSES) if poles.is_known else MOST_PASSES
+    return pole.idle_passes >= IDLE_PASSES
 
 
 @kernel
 def _close(poles: OpenPole, closing: int, dead: int) -> None:
     """A current has begun in these poles. Those that were open together close so, though one may draw too little."""
-    is_reclosed = closing & poles.open != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
+    is_reclosed = closing & poles.opened != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
     if is_reclosed or poles.is_silent:
         poles.closed_for, poles.was_silent, poles.closed_with_volts = PASS, poles.is_silent, poles.had_volts
         poles.closed_onto_dead = closing & dead != 0 or (is_reclosed and poles.tripped_for != 0)

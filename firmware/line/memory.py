@@ -38,7 +38,7 @@ class Memory(Struct):
 
 
 @kernel
-def remember(memory: Memory, now: Measured, age: int, is_open: bool, starts_cycle: bool) -> None:
+def remember(memory: Memory, now: Measured, age: int, is_open: bool, is_closing: bool, starts_cycle: bool) -> None:
     """Every pass, after the sizes. `age` is the disturbance's. What an open line showed is not worth remembering."""
     v1, direction = now.voltage.positive, memory.direction
     is_live = now.sizes.v1 >= memory.live
@@ -47,7 +47,8 @@ def remember(memory: Memory, now: Measured, age: int, is_open: bool, starts_cycl
     elif starts_cycle:
         put(direction, v1.re, v1.im)
         _measure_slip(memory, direction)
-    if is_live and (now.sizes.v1 > now.levels.normal_volts or age > RECENT or is_open or not memory.is_valid):
+    is_dipped = now.sizes.v1 < now.levels.normal_volts and age < RECENT and not (is_open or is_closing)
+    if is_live and not (is_dipped and memory.is_valid):
         put(memory.volts, v1.re << FINE_BITS, v1.im << FINE_BITS)
         memory.is_valid, memory.held = True, 0
     elif memory.is_valid:

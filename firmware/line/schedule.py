@@ -11,7 +11,7 @@ from firmware.core.trip import gather
 from firmware.line import measured, memory
 from firmware.line.elements import high_speed, impedance, table
 from firmware.line.elements.high_speed import HighSpeed, run_high_speed
-from firmware.line.elements.impedance import LoopMeter, measure_impedances, start_loops
+from firmware.line.elements.impedance import LoopMeter, is_in_load_region, measure_impedances, start_loops
 from firmware.line.elements.table import Elements, run_every_fast_pass, run_every_pass, tripped_direction
 from firmware.line.events.tracker import Tracker, follow_events, note_trips
 from firmware.line.events.view import channel_order
@@ -85,8 +85,8 @@ def _slow_pass(path: LinePath, phase: int) -> int:
         return 0
     elif quarter == 1:
         measure_sizes(signals.now)
-        is_open = signals.poles.opened == ALL_POLES or 0 < signals.poles.closed_for < FULL_WINDOW
-        remember(signals.memory, signals.now, signals.disturbance.age, is_open, phase < PASS)
+        is_open, is_closing = signals.poles.opened == ALL_POLES, 0 < signals.poles.closed_for < FULL_WINDOW
+        remember(signals.memory, signals.now, signals.disturbance.age, is_open, is_closing, phase < PASS)
         _supervise(path)
     elif quarter == 2:
         run_every_pass(path.elements, signals)
@@ -117,7 +117,8 @@ def _supervise(path: LinePath) -> None:
 def _is_plain_load(path: LinePath) -> bool:
     """The starter. No loop can then be in a zone, and no element needs a direction."""
     signals = path.signals
-    is_normal = signals.swing.is_load and not signals.now.has_unbalance and signals.now.sizes.i1 < path.starts_at
+    is_far = signals.swing.is_light or (signals.swing.is_load and is_in_load_region(path.meter, signals))
+    is_normal = is_far and not signals.now.has_unbalance and signals.now.sizes.i1 < path.starts_at
     return is_normal and signals.disturbance.age > TAIL and path.recorder.verdicts.pickups == 0
 
 

@@ -55,6 +55,17 @@ def shorten(a: Phasor, size: int) -> int:
 
 
 @kernel
+def aim(out: Phasor, a: Phasor) -> None:
+    """out = a, doubled or halved to between half of a direction's length and the whole. `out` may be `a`."""
+    size = near_size(a)
+    put(out, a.re, a.im)
+    while 0 < size < UNIT // 2:
+        size += size
+        put(out, 2 * out.re, 2 * out.im)
+    shorten(out, size)
+
+
+@kernel
 def rough_size(a: Phasor) -> int:
     """From its length to 1.42 times that."""
     return abs(a.re) + abs(a.im)

@@ -15,33 +15,10 @@ Impedances are Q12 counts of voltage a count of current.
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
-from firmware.line.measured import Loop, Measured, in_loop
+from firmware.line.measured import Measured, in_loop
 from firmware.line.signals import Signals
-from firmware.line.terms import (
-    FAR,
-    FAST_PASS,
-    FORWARD,
-    FULL_WINDOW,
-    GROUND_LOOPS,
-    LOOPS,
-    REVERSE,
-    UNKNOWN,
-    phases_of,
-)
-from firmware.measure.phasor import (
-    LAGGING,
-    LEADING,
-    UNIT,
-    UNIT_BITS,
-    Phasor,
-    cross,
-    dot,
-    near_size,
-    put,
-    shorten,
-    turn,
-    turn_a_third,
-)
+from firmware.line.terms import FAR, FAST_PASS, FORWARD, FULL_WINDOW, GROUND_LOOPS, LOOPS, REVERSE, UNKNOWN, phases_of
+from firmware.measure.phasor import LAGGING, LEADING, UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, turn, turn_a_third
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -93,7 +70,7 @@ def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
         meter.recent_amps[number] = max(loop.amps, recent - (recent >> PEAK_BITS))
         if released >> number & 1 and loop.amps > meter.least and not phases_of(number) & signals.poles.unfit:
             meter.nearest = _ohms(loop.volts, EXPANSION * loop.amps)
-            if meter.nearest < meter.longest and _find_direction(meter, signals, number):
+            if meter.nearest < meter.longest:
                 _measure(meter, signals, number)
 
 
@@ -108,7 +85,7 @@ def start_loops(meter: LoopMeter, now: Measured) -> None:
 @kernel
 def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     """A bit for each."""
-    if signals.potential.is_blocking or signals.inrush.in_phases or _is_load(meter, signals):
+    if signals.potential.is_blocking or signals.inrush.in_phases or is_in_load_region(meter, signals):
         return 0
     if signals.swing.is_blocking:
         selected = signals.selection.loops if signals.now.is_unbalanced else 0
@@ -117,7 +94,7 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
 
 
 @kernel
-def _is_load(meter: LoopMeter, signals: Signals) -> bool:
+def is_in_load_region(meter: LoopMeter, signals: Signals) -> bool:
     """Load encroachment."""
     sizes = signals.now.sizes
     if meter.load_ohms == 0 or signals.now.is_unbalanced or signals.selection.is_by_increments:
@@ -127,60 +104,52 @@ def _is_load(meter: LoopMeter, signals: Signals) -> bool:
 
 
 @kernel
-def _find_direction(meter: LoopMeter, signals: Signals, number: int) -> bool:
-    """Returns whether there is one to measure in.
+def _find_direction(meter: LoopMeter, signals: Signals, number: int) -> int:
+    """By the memory, if nothing speaks against it.
 
     A ground loop's own phase must agree: a saturated CT can leave only the other phases' residual in its current.
+    So must the directional element, since a source may have swung away from the memory. The loop's own voltage can
+    overrule that element, which another fault may hold, unless the network was swinging before.
     """
-    found, drop = signals.impedances[number], meter.drop
-    if not signals.memory.is_valid:
-        if _is_closed_onto_bolted_fault(signals):
-            found.direction = FORWARD
-            found.ohms = found.secure_ohms = found.resistance = 0
-        return False
+    now, drop = signals.now, meter.drop
     _refer(meter.memory, signals.memory.direction, number, LAGGING)
-    turn(drop, signals.now.loops[number].current, signals.now.levels.line)
+    turn(drop, now.loops[number].current, now.levels.line)
     along = dot(drop, meter.memory) >> UNIT_BITS
-    if number < GROUND_LOOPS:
-        turn(meter.reference, signals.now.phasors.replicas[number], signals.direction.leaning)
-        if (dot(meter.reference, meter.memory) < 0) != (along < 0):
-            return False
     direction, meter.along = REVERSE if along < 0 else FORWARD, abs(along)
+    if number < GROUND_LOOPS:
+        turn(meter.reference, now.phasors.replicas[number], signals.direction.leaning)
+        if direction * dot(meter.reference, meter.memory) < 0:
+            return UNKNOWN
     put(drop, direction * drop.re, direction * drop.im)
-    if direction != signals.direction.of_fault and (
-        signals.swing.is_slipping or not _is_borne_out(meter, signals.now, number)
-    ):
-        return False
-    found.direction = direction
-    return True
-
-
-@kernel
-def _is_borne_out(meter: LoopMeter, now: Measured, number: int) -> bool:
-    """By the loop's own voltage. The memory alone misleads once the far source has swung away from it."""
-    reference = meter.reference
-    put(reference, meter.drop.re, meter.drop.im)
-    shorten(reference, now.loops[number].amps)
-    return dot(now.loops[number].voltage, reference) > now.levels.faint_volts * near_size(reference)
+    aim(meter.reference, drop)
+    is_borne_out = dot(now.loops[number].voltage, meter.reference) >> UNIT_BITS > now.levels.faint_volts
+    is_agreed = direction == signals.direction.of_fault or (is_borne_out and not signals.swing.is_slipping)
+    return direction if is_agreed else UNKNOWN
 
 
 @kernel
 def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     found, loop = signals.impedances[number], signals.now.loops[number]
+    if not signals.memory.is_valid:  # only a bolted fault or missing fuses leave no voltage from the start
+        if signals.direction.of_fault == FORWARD and signals.now.sizes.i1 > signals.now.levels.max_load:
+            found.direction = FORWARD
+            found.ohms = found.secure_ohms = found.resistance = 0
+        return
+    found.direction = _find_direction(meter, signals, number)
+    if found.direction == UNKNOWN:
+        return
     is_selected = signals.selection.loops >> number & 1 != 0
     is_quadrilateral = meter.ground_quadrilateral if number < GROUND_LOOPS else meter.phase_quadrilateral
+    across = abs(cross(loop.voltage, meter.reference)) >> UNIT_BITS
+    beside = _ohms(across, dot(meter.drop, meter.reference) >> UNIT_BITS) if is_quadrilateral or not is_selected else 0
     meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
     if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
         _use_reactance_line(meter, signals, number)
     elif not is_selected:
         meter.nearest *= EXPANSION
-    ohms = max(_ohms(meter.voltage, meter.along), meter.nearest)
-    if ohms >= meter.longest:
-        return
-    beside = _beside_line(meter, loop) if is_quadrilateral or not is_selected else 0
     off_line = 0 if is_selected else beside
     found.resistance = min(beside >> 4, 1 << 18) * meter.slant >> 4 if is_quadrilateral else 0
-    found.ohms = min(ohms + off_line, FAR)
+    found.ohms = min(max(_ohms(meter.voltage, meter.along), meter.nearest) + off_line, FAR)
     is_opening = loop.amps < meter.recent_amps[number] - meter.recent_amps[number] // FALL_SHARE
     is_possible = (signals.selection.possible_loops | signals.swing.faulted_loops) >> number & 1 != 0
     if found.ohms < meter.first and is_possible and not is_opening:
@@ -207,19 +176,6 @@ def _refer(out: Phasor, of_a: Phasor, number: int, to_b: int) -> None:
 
 
 @kernel
-def _beside_line(meter: LoopMeter, loop: Loop) -> int:
-    """The loop's impedance at right angles to the line."""
-    reference = meter.reference
-    put(reference, meter.drop.re, meter.drop.im)
-    size = loop.amps
-    while size < UNIT // 2:
-        size += size
-        put(reference, 2 * reference.re, 2 * reference.im)
-    shorten(reference, size)
-    return _ohms(abs(cross(loop.voltage, reference)) >> UNIT_BITS, dot(meter.drop, reference) >> UNIT_BITS)
-
-
-@kernel
 def _use_reactance_line(meter: LoopMeter, signals: Signals, number: int) -> None:
     """F is I2, which holds no load. Where there is little of it, it is the residual or the loop's own current."""
     now, reference = signals.now, meter.reference
@@ -231,21 +187,10 @@ def _use_reactance_line(meter: LoopMeter, signals: Signals, number: int) -> None
         _refer(reference, now.negative.current, number, LEADING)
     direction = signals.impedances[number].direction
     put(reference, direction * reference.re, direction * reference.im)
-    shorten(reference, near_size(reference))
+    aim(reference, reference)
     turn(reference, reference, meter.tilt)
     meter.voltage = cross(now.loops[number].voltage, reference) >> UNIT_BITS
     meter.along, meter.nearest = cross(meter.drop, reference) >> UNIT_BITS, 0
-
-
-@kernel
-def _is_closed_onto_bolted_fault(signals: Signals) -> bool:
-    """A fault that leaves no voltage at all on a line that was dead can only be ahead, and near.
-
-    Missing VT fuses look the same, so unless those were seen to be sound the current must be more than any load.
-    """
-    poles, now = signals.poles, signals.now
-    is_heavy = poles.closed_with_volts or now.sizes.i1 > now.levels.max_load
-    return poles.closed_onto_dead and is_heavy
 
 
 @kernel

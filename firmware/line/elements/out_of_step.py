@@ -8,7 +8,7 @@ from firmware.core.kernel import kernel
 from firmware.line.elements.base import LineElement
 from firmware.line.measured import Measured
 from firmware.line.signals import Signals
-from firmware.measure.phasor import UNIT_BITS, Phasor, dot, put, shorten, turn
+from firmware.measure.phasor import UNIT_BITS, Phasor, aim, dot, turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,8 +47,7 @@ class OutOfStep(LineElement):
     def is_on_line(self, now: Measured) -> bool:
         """At the crossing there is no voltage at the centre, so it measures as a fault there would."""
         drop = self.drop
-        put(drop, now.current.positive.re, now.current.positive.im)
-        shorten(drop, now.sizes.i1)
+        aim(drop, now.current.positive)
         turn(drop, drop, now.levels.line)
         is_ahead = dot(now.voltage.positive, drop) >> UNIT_BITS > 0
         return is_ahead and now.sizes.v1 < (now.sizes.i1 >> 1) * self.reach >> 7

@@ -8,7 +8,7 @@ from firmware.core.state import Struct
 from firmware.line.measured import LEAK_SHARE, Measured, Sizes, copy_sizes
 from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES
-from firmware.measure.phasor import Phasor, cross, dot, near_size, put, shorten
+from firmware.measure.phasor import Phasor, aim, cross, dot, near_size
 
 NONE, FAINT, PLAIN = range(3)  # faint evidence must last before it is believed
 
@@ -117,8 +117,7 @@ def _only_charges(evidence: Evidence, now: Measured, phase: int) -> bool:
         return True
     if now.sizes.voltages[phase] < levels.normal_volts or 0 < levels.charging < size // 2 - levels.unbalance:
         return False
-    put(volts, now.phasors.voltages[phase].re, now.phasors.voltages[phase].im)
-    shorten(volts, now.sizes.voltages[phase])
+    aim(volts, now.phasors.voltages[phase])
     length = near_size(volts)
     takes_power = abs(dot(current, volts)) > (size // POWER_SHARE + levels.unbalance) * length
     return not takes_power and cross(volts, current) < 2 * levels.unbalance * length

@@ -21,7 +21,7 @@ from firmware.line.supervision.open_pole import OpenPole
 from firmware.line.supervision.swing import Swing
 from firmware.line.terms import FAST_PASS, FORWARD, FULL_WINDOW, REVERSE, UNKNOWN, N
 from firmware.measure.fourier import Fourier, increment
-from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, cross, dot, near_size, put, shorten, turn
+from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, shorten, turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -76,8 +76,8 @@ def find_direction(
         by_phasors = _by_sequences(element, now, memory)
     elif not is_abnormal:
         by_phasors = UNKNOWN
-    if poles.closed_for and poles.closed_onto_dead and not memory.is_valid:
-        element.of_fault = FORWARD  # a dead line feeds nothing
+    if not memory.is_valid:  # a line that was dead feeds nothing, and otherwise no voltage tells nothing
+        element.of_fault = FORWARD if poles.closed_onto_dead else UNKNOWN
     else:
         element.of_fault = by_phasors if element.is_sure and is_abnormal else element.of_disturbance or by_phasors
     element.of_currents = element.of_fault if is_abnormal else of_load
@@ -126,12 +126,9 @@ def _by_resistive_flow(element: Directional, now: Measured, memory: Memory) -> i
     Whichever phase that is, I0 I0 / I2 is that current as phase A would have it.
     """
     zero, square = element.drop, element.square
-    put(zero, now.zero.current.re, now.zero.current.im)
-    shorten(zero, now.zero.amps)
+    aim(zero, now.zero.current)
     put(square, dot(zero, memory.direction) >> UNIT_BITS, cross(zero, memory.direction) >> UNIT_BITS)
-    shorten(square, near_size(square))
-    put(square, (square.re * zero.re - square.im * zero.im) >> 6, (square.re * zero.im + square.im * zero.re) >> 6)
-    shorten(square, near_size(square))
+    turn(square, square, zero)
     return FORWARD if dot(square, now.negative.current) > 0 else REVERSE
 
 
@@ -142,8 +139,7 @@ def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing
     if now.sizes.i1 <= now.levels.faint_amps or not memory.is_valid:
         return UNKNOWN
     drop = element.drop
-    put(drop, now.current.positive.re, now.current.positive.im)
-    shorten(drop, now.sizes.i1)
+    aim(drop, now.current.positive)
     turn(drop, drop, element.leaning)
     direction = FORWARD if dot(drop, memory.direction) > 0 else REVERSE
     is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT

@@ -36,11 +36,9 @@ class OpenPole(Struct):
     unfit: int = 0  # open, or the filter's window still holds samples from then
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
     closed_onto_dead: bool = False  # and the line was surely dead, or this relay had tripped it
-    closed_with_volts: bool = False  # the VTs showed a voltage just before, so their fuses are sound
     is_silent: bool = False  # the line does not draw even its charging current here
 
     is_known: bool = False
-    had_volts: bool = False
     was_silent: bool = False  # before this closing
     stopped_since: int = 0  # frames, held at LONGEST_DEAD_TIME
     tripped_for: int = 0  # counts down
@@ -92,7 +90,7 @@ def _close(poles: OpenPole, closing: int, dead: int) -> None:
     """A current has begun in these poles. Those that were open together close so, though one may draw too little."""
     is_reclosed = closing & poles.opened != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
     if is_reclosed or poles.is_silent:
-        poles.closed_for, poles.was_silent, poles.closed_with_volts = PASS, poles.is_silent, poles.had_volts
+        poles.closed_for, poles.was_silent = PASS, poles.is_silent
         poles.closed_onto_dead = closing & dead != 0 or (is_reclosed and poles.tripped_for != 0)
     if poles.idle == ALL_POLES:
         poles.stopped = 0
@@ -106,7 +104,6 @@ def _follow_charging(poles: OpenPole, now: Measured) -> None:
     """
     currents, levels = now.sizes.currents, now.levels
     least = min(levels.charging, levels.faint_amps)
-    poles.had_volts = DEAD_SHARE * now.sizes.v1 > levels.volts
     if poles.idle != ALL_POLES or not poles.is_silent:
         poles.is_silent = SILENT_SHARE * max(currents[0], currents[1], currents[2]) < least
     if poles.was_silent and poles.closed_for >= FULL_WINDOW:

@@ -20,11 +20,11 @@ from firmware.measure.phasor import (
     LEADING,
     UNIT_BITS,
     Phasor,
+    aim,
     cross,
     dot,
     near_size,
     put,
-    shorten,
     turn,
     turn_a_third,
 )
@@ -130,11 +130,10 @@ def _at_fault(out: Phasor, sequence: Loop, now: Measured, direction: int) -> int
     drop = in_volts(now.levels, sequence.amps)
     if sequence.volts > max(drop, now.levels.faint_volts):
         put(out, -sequence.voltage.re, -sequence.voltage.im)
-        shorten(out, sequence.volts)
     else:
-        put(out, direction * sequence.current.re, direction * sequence.current.im)
-        shorten(out, sequence.amps)
-        turn(out, out, now.levels.line)
+        turn(out, sequence.current, now.levels.line)
+        put(out, direction * out.re, direction * out.im)
+    aim(out, out)
     return max(sequence.volts, drop)
 
 

@@ -11,7 +11,7 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints, several
 from firmware.line.measured import Measured, in_loop
 from firmware.line.terms import FULL_WINDOW, LOOPS, PAIRS, PASS, N
-from firmware.measure.phasor import Phasor, cross, near_size, shorten, size_of, turn
+from firmware.measure.phasor import Phasor, aim, cross, size_of, turn
 
 # Per cent of the nominal voltage.
 LOADED = 88  # the sources are within 57 degrees,
@@ -40,7 +40,8 @@ class Swing(Struct):
 
     # Outputs.
     centre: int = 0  # the swing-centre voltage, signed
-    is_load: bool = False  # the network is far from any zone, or nothing says otherwise
+    is_light: bool = False  # the impedance is far from any zone
+    is_load: bool = False  # that, or the sources are close together, or nothing says otherwise
     is_blocking: bool = False
     is_slipping: bool = False  # it was blocking before the last disturbance too, so no fault began it
     faulted_loops: int = 0  # a bit for each that a fault holds near zero, or has slowed
@@ -70,7 +71,8 @@ def follow_swing(swing: Swing, now: Measured, age: int, has_vts: bool) -> None:
         swing.was_free, swing.former_volts, swing.former_centre = not swing.is_blocking, swing.last_volts, swing.anchor
         swing.former_pace = abs(earlier[0] - earlier[3]) if swing.is_blocking else 0
     _time_rest(swing.rest, centre, STILL * nominal // 100, True)
-    swing.is_load = 100 * abs(centre) > LOADED * nominal or _is_light(swing, now) or not has_vts
+    swing.is_light = _is_light(swing, now)
+    swing.is_load = swing.is_light or 100 * abs(centre) > LOADED * nominal or not has_vts
     if swing.is_load:
         swing.is_blocking, swing.anchor = False, max(abs(centre), nominal) * (1 if centre >= 0 else -1)
     elif _is_struck(swing, now, age) or swing.rest.frames == STILL_FOR or not swing.is_known:
@@ -131,7 +133,7 @@ def _is_light(swing: Swing, now: Measured) -> bool:
 def _centre(swing: Swing, now: Measured, voltage: Phasor, current: Phasor) -> int:
     drop = swing.drop
     turn(drop, current, now.levels.line)
-    shorten(drop, near_size(drop))
+    aim(drop, drop)
     across = cross(drop, voltage)
     volts = abs(across) // (size_of(drop) + 1)
     return volts if across > 0 else -volts

@@ -28,7 +28,7 @@ from firmware.line.supervision.open_pole import follow_poles
 from firmware.line.supervision.phase_selection import SUMMED, select_phases, sum_increments
 from firmware.line.supervision.potential import doubt_potential, supervise_potential
 from firmware.line.supervision.swing import follow_swing
-from firmware.line.terms import ALL_POLES, FULL_WINDOW, LONG_AGO, PASS, N
+from firmware.line.terms import ALL_POLES, FULL_WINDOW, PASS, N
 from firmware.measure import fourier
 from firmware.measure.fourier import PHASES, Fourier, slide
 
@@ -102,8 +102,7 @@ def _supervise(path: LinePath) -> None:
     now, poles = signals.now, signals.poles
     follow_poles(poles, now, verdicts.output, not signals.potential.is_asserted)
     supervise_potential(signals.potential, now, signals.disturbance, poles, signals.memory.is_valid)
-    age = min(signals.disturbance.age, poles.closed_for or LONG_AGO)
-    follow_swing(signals.swing, now, age, not signals.potential.is_asserted)
+    follow_swing(signals.swing, now, signals.disturbance.age, poles.closed_for, not signals.potential.is_asserted)
     verdicts.flowing = poles.idle != ALL_POLES
     if _is_plain_load(path):
         path.is_started = False
@@ -150,10 +149,9 @@ def _combine(path: LinePath) -> None:
     verdicts = path.recorder.verdicts
     tripped = verdicts.trips
     gather(verdicts, path.elements.all)
-    if verdicts.trips & ~tripped:
-        note_trips(
-            path.tracker, path.signals, path.recorder, tripped_direction(path.elements, verdicts.trips & ~tripped)
-        )
+    fresh = verdicts.trips & ~tripped
+    if fresh:
+        note_trips(path.tracker, path.signals, path.recorder, tripped_direction(path.elements, fresh))
 
 
 def set_up(path: LinePath, config: "LineConfig") -> None:

@@ -66,12 +66,6 @@ def aim(out: Phasor, a: Phasor) -> None:
 
 
 @kernel
-def rough_size(a: Phasor) -> int:
-    """From its length to 1.42 times that."""
-    return abs(a.re) + abs(a.im)
-
-
-@kernel
 def near_size(a: Phasor) -> int:
     """Its length, from 3 % under to 7 % over."""
     x, y = abs(a.re), abs(a.im)

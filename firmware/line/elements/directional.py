@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 DELAY = FULL_WINDOW + PASS // 2  # longer than any change takes to pass through the filter
 CLOSING = 3 * N  # poles close one after another, and then the line rings
 ASYMMETRY_SHARE = 32  # of I1: the I2 that an untransposed line makes of its load
+OWN_SHARE = 2  # of the pickup: a residual with less 3 I2 than this is induced by a parallel circuit
+RESISTIVE_SHARE = 2  # of the nominal voltage: a fault that leaves less is the zones'
+LEFT_SHARE = 4  # of the pickup: an open far end leaves less active current
 
 
 class Overreaching(LineElement):
@@ -52,7 +55,8 @@ class DirectionalGround(Overreaching):
         """What the line itself makes of V2 and of the load flows in at both ends, as a fault's current does."""
         sizes = signals.now.sizes
         negative = 3 * (sizes.i2 - (sizes.v2 * self.charging >> 12) - sizes.i1 // ASYMMETRY_SHARE)
-        return signals.now.is_unbalanced and 2 * negative > self.pickup and max(sizes.residual, negative) > self.pickup
+        is_own = signals.now.is_unbalanced and OWN_SHARE * negative > self.pickup
+        return is_own and max(sizes.residual, negative) > self.pickup
 
     @kernel
     def may_send(self, signals: Signals) -> bool:
@@ -66,10 +70,9 @@ class DirectionalPhase(Overreaching):
     def sees_fault(self, signals: Signals) -> bool:
         """An import that ends as the far breaker opens is a rise too, but leaves no active current."""
         now = signals.now
-        has_risen = signals.bay.active_rise > self.pickup and 4 * abs(signals.memory.active) > self.pickup
-        return (
-            has_risen and 2 * now.sizes.v1 > now.levels.volts and not (now.is_unbalanced or signals.swing.is_blocking)
-        )
+        if now.is_unbalanced or signals.swing.is_blocking or RESISTIVE_SHARE * now.sizes.v1 <= now.levels.volts:
+            return False
+        return signals.bay.active_rise > self.pickup and LEFT_SHARE * abs(signals.memory.active) > self.pickup
 
     @kernel
     def may_send(self, signals: Signals) -> bool:

@@ -11,9 +11,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
 
-# Fast passes inside the zone before a loop picks up. Each one outside takes two off, and it resets at none.
+# Fast passes inside the zone before a loop picks up.
 SECURITY = 8  # half a cycle, which is the period of the ripple while a change passes through the filter
 FIRST_SECURITY = 3  # for the selected loop of a fault that has just begun, since no breaker can yet be opening
+RESET = 2  # what a pass outside takes off, so that a loop which is there half the time never picks up
 
 
 class Zone(LineElement):
@@ -46,8 +47,8 @@ class Zone(LineElement):
                 count = self.counts[loop] = min(self.counts[loop] + 1, SECURITY)
                 if count >= (FIRST_SECURITY if first >> loop & 1 else SECURITY):
                     self.loops |= 1 << loop
-            elif self.counts[loop] > 2:
-                self.counts[loop] -= 2
+            elif self.counts[loop] > RESET:
+                self.counts[loop] -= RESET
             else:
                 self.counts[loop] = 0
                 self.loops &= ~(1 << loop)

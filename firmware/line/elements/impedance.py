@@ -29,6 +29,8 @@ EXPANSION = 3  # times its reach: how far memory may widen a mho, so that a wron
 FADE_BITS = 7
 TIME_CONSTANTS = 4  # until a transient is over
 FALL_SHARE = 8  # of a loop's current: an offset or a frequency off nominal makes it ripple by less
+PAIR_SHARE = 2  # of I1: a pair with less I2 is part of a fault on three phases, or of one through much resistance
+GROUND_SHARE = 6  # of 3 I0: less I2 than half of I0 comes from a weak source, at an angle of its own
 PEAK_BITS = 5  # a current's peak fades half as fast as a breaker's opening makes the current itself
 
 
@@ -179,9 +181,9 @@ def _refer(out: Phasor, of_a: Phasor, number: int, to_b: int) -> None:
 def _use_reactance_line(meter: LoopMeter, signals: Signals, number: int) -> None:
     """F is I2, which holds no load. Where there is little of it, it is the residual or the loop's own current."""
     now, reference = signals.now, meter.reference
-    if signals.poles.unfit or (number >= GROUND_LOOPS and 2 * now.negative.amps < now.sizes.i1):
+    if signals.poles.unfit or (number >= GROUND_LOOPS and PAIR_SHARE * now.negative.amps < now.sizes.i1):
         put(reference, now.loops[number].current.re, now.loops[number].current.im)
-    elif number < GROUND_LOOPS and 6 * now.negative.amps < now.zero.amps:
+    elif number < GROUND_LOOPS and GROUND_SHARE * now.negative.amps < now.zero.amps:
         put(reference, now.zero.current.re, now.zero.current.im)
     else:
         _refer(reference, now.negative.current, number, LEADING)

@@ -28,6 +28,7 @@ ASYMMETRY = 25  # of the negative sequence: what conductors and instruments may 
 PLAIN = 4  # of it: more zero sequence than a saturating CT or a varistor makes
 HEALTHY = 3  # of the most that a phase takes for its voltage
 ALONE = 10  # of one phase's current: the others only charge the line
+LOW = 4  # of the nominal voltage: a phase that had lost this much was not healthy
 STEADY = 2000  # of the nominal voltage: a step of the phasors in half a cycle that is only noise
 EARLY = 24  # of the greatest current: the residual that a ground fault has from its first sample
 
@@ -60,7 +61,7 @@ def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: 
     alone = _lone_phase(during[IA:], bool(origin & GRADUAL))
     before = None if alone or origin & CLOSED_ONTO else _carried_forward(capture, end, config["volts"])
     if before:
-        was_healthy = not is_blind and 4 * min(map(_size, before[:IA])) > 3 * config["volts"]
+        was_healthy = not is_blind and min(map(_size, before[:IA])) > config["volts"] - config["volts"] // LOW
         change = [now - then for now, then in zip(during, before)]
         fault_type = _by_change(capture, change, 3 * config["volts"] if was_healthy else 0, config["weight"])
     else:

@@ -38,9 +38,6 @@ class Story:
             self.finished.append(told)  # now, so that a failure below cannot lose it
         self._analyse(recording)
         has_successor = recording.has_successor
-        is_faint = told and told.tag & GRADUAL and not _has_tripped(told)
-        if told and is_faint and told.event["fault_type"] == recording.event["fault_type"]:
-            told.event["direction"] = recording.event["direction"] or told.event["direction"]  # the surer of the two
         is_later_stage = recording.tag & EVOLVED
         if told and is_later_stage and (_is_clearing(told, recording) or _is_same_fault(told.event, recording.event)):
             _join(told, recording)

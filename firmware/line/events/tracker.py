@@ -51,15 +51,14 @@ QUIET, JUDGING, FAULTED = range(3)
 
 LEVEL_CHECK = N + PASS  # after the first phasors, a fault that began unseen is looked for by its level
 DECISION = N + 12
-FAINT_PASSES = 3  # for which faint evidence must last,
-FAINT_PASSES_AFTER_CLOSING = 6  # and while the line rings
+FAINT_PASSES = N // PASS  # for which faint evidence must last
 DISMISSAL_PASSES = 2
 CALM = 8  # frames without a change that end an event; a sinusoid's zero crossing is shorter
 CALM_SHARE = 8  # of the fault's own change: more than its offset and the network's swing leave
 GROWTH = 3 * PASS  # for which a fault must have grown before there is a new stage,
 GROWTH_AGE = GROWTH + N // 2  # and how long ago it then did, since the filter is slow to show it
 LONGEST = 300 * N  # after this, what no element has picked up is the new normal
-MASKED = 2 * TAIL  # after a disturbance, for which its increments may hide another
+RELEASE = 2 * TAIL  # by when the zones are free for a fault in a swing, or for one that was closed onto
 WARY = 30 * N  # after a fault or a step, while the network is being rearranged
 
 
@@ -128,13 +127,12 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
     if verdicts.event:
         return
     is_new = age <= elapsed
+    is_building_up = tracker.state != QUIET and tracker.age < TAIL and tracker.origin != GRADUAL
     if signals.poles.closed_for == PASS:
         _begin(tracker, CLOSED_ONTO, closing_age(signals))
     elif is_new and tracker.state == JUDGING and tracker.tally > 0 and not signals.poles.closed_for:
         _open(tracker, signals, verdicts, _heading(signals, UNKNOWN))  # whether it now flashes over or is cleared
-    elif is_new and (
-        tracker.state == QUIET or tracker.age >= TAIL or tracker.origin == GRADUAL or signals.disturbance.is_clear
-    ):
+    elif is_new and (signals.disturbance.is_clear or not is_building_up):
         _begin(tracker, CLOSED_ONTO if 0 < signals.poles.closed_for < FULL_WINDOW else 0, age)
 
 
@@ -155,8 +153,6 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
         _warm_up(tracker, signals)
     elif verdicts.pickups & tracker.telling:
         _begin(tracker, GRADUAL, 0)
-    elif signals.disturbance.age < MASKED and is_heavy(evidence, now):
-        _begin(tracker, 0, N // 2)
     elif tracker.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
         if not signals.poles.opened:
             set_standing(evidence, evidence.latest)
@@ -226,8 +222,7 @@ def _judge(tracker: Tracker, signals: Signals, verdicts: Verdicts, drift: int) -
     if weight == FAINT and signals.disturbance.age < FULL_WINDOW:  # a later change is passing through the filter
         return
     tracker.tally = min(tracker.tally, 0) - 1 if weight == NONE else max(tracker.tally, 0) + 1
-    needed = FAINT_PASSES_AFTER_CLOSING if signals.poles.closed_for else FAINT_PASSES
-    if verdicts.event or weight == PLAIN or tracker.tally >= needed:
+    if verdicts.event or weight == PLAIN or tracker.tally >= FAINT_PASSES:
         tracker.state = FAULTED
         tracker.clear_for = tracker.grown_for = 0
         settle(tracker.stage, tracker.evidence, signals.now)
@@ -249,18 +244,16 @@ def _weigh(tracker: Tracker, signals: Signals) -> int:
     if was_heavy and not has_risen(evidence, signals.now, ALL_POLES):
         return PLAIN  # it went out by itself, or was cleared, before the phasors had settled
     weight = unbalanced_evidence(evidence, signals)
-    return (
-        weight
-        if tracker.origin == GRADUAL
-        else max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0 or tracker.was_swinging))
-    )
+    if tracker.origin == GRADUAL:
+        return weight
+    return max(weight, balanced_evidence(evidence, signals, tracker.wary_for != 0 or tracker.was_swinging))
 
 
 @kernel
 def _is_undecided(tracker: Tracker, signals: Signals) -> bool:
     """The zones have yet to look: after closing, and in a swing."""
-    is_blocked = tracker.was_swinging and signals.swing.is_blocking and tracker.origin == 0 and tracker.age < MASKED
-    return is_blocked or 0 < signals.poles.closed_for < TAIL
+    is_blocked = tracker.was_swinging and signals.swing.is_blocking and tracker.origin == 0 and tracker.age < RELEASE
+    return is_blocked or 0 < signals.poles.closed_for < RELEASE
 
 
 @kernel
@@ -300,10 +293,8 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
     if tracker.grown_for >= GROWTH:
         # Unless it was sudden, it is the same fault, whatever ringing does to the phasors.
         is_sudden = signals.disturbance.age < GROWTH_AGE + N and signals.direction.of_disturbance != UNKNOWN
-        heading = (
-            _heading(signals, signals.direction.of_disturbance) if is_sudden else verdicts.event & (AHEAD | BEHIND)
-        )
-        _next_stage(tracker, signals, verdicts, heading, GROWTH_AGE)
+        heading = _heading(signals, signals.direction.of_disturbance) if is_sudden else verdicts.event
+        _next_stage(tracker, signals, verdicts, heading & (AHEAD | BEHIND), GROWTH_AGE)
     elif verdicts.trips | verdicts.pickups & tracker.telling or (
         tracker.age < LONGEST and (is_growing or lasts(tracker.stage, tracker.evidence, signals))
     ):

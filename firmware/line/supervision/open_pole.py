@@ -26,6 +26,7 @@ class Pole(Struct):
     idle_passes: int = 0
     recent: int = 0  # the current's fading peak
     dead_for: int = 0  # counts down from when it last had neither current nor voltage
+    unfit_for: int = 0  # and from when it was last open
 
 
 class OpenPole(Struct):
@@ -69,7 +70,12 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     poles.stopped = 0 if has_lapsed else (poles.stopped | stopping) & idle
     poles.stopped_since = min(poles.stopped_since + PASS, LONGEST_DEAD_TIME) if poles.stopped else 0
     poles.idle, poles.opened, poles.is_known = idle, poles.stopped | (dead & idle), True
-    poles.unfit = poles.opened | poles.unfit if 0 < poles.closed_for < FULL_WINDOW else poles.opened
+    poles.unfit = 0
+    for k in range(3):
+        pole = poles.each[k]
+        left = run_down(pole.unfit_for, PASS) if poles.closed_for else 0
+        pole.unfit_for = FULL_WINDOW if poles.opened >> k & 1 else left
+        poles.unfit |= int(pole.unfit_for != 0) << k
     _follow_charging(poles, now)
 
 
@@ -89,7 +95,7 @@ def _is_idle(poles: OpenPole, pole: Pole, current: int, least: int) -> bool:
 def _close(poles: OpenPole, closing: int, dead: int) -> None:
     """A current has begun in these poles. Those that were open together close so, though one may draw too little."""
     is_reclosed = closing & poles.opened != 0 and not 0 < poles.stopped_since < SHORTEST_DEAD_TIME
-    if is_reclosed or poles.is_silent:
+    if (is_reclosed or poles.is_silent) and not poles.closed_for:
         poles.closed_for, poles.was_silent = PASS, poles.is_silent
         poles.closed_onto_dead = closing & dead != 0 or (is_reclosed and poles.tripped_for != 0)
     if poles.idle == ALL_POLES:

@@ -10,7 +10,7 @@ Each loop has a centre too. So whatever the block has made of the rest, a fault 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints, several
 from firmware.line.measured import Measured, in_loop
-from firmware.line.terms import FULL_WINDOW, LOOPS, PAIRS, PASS, N
+from firmware.line.terms import FULL_WINDOW, LONG_AGO, LOOPS, PAIRS, PASS, N
 from firmware.measure.phasor import Phasor, aim, cross, size_of, turn
 
 # Per cent of the nominal voltage.
@@ -63,9 +63,9 @@ class Swing(Struct):
 
 
 @kernel
-def follow_swing(swing: Swing, now: Measured, age: int, has_vts: bool) -> None:
-    """Every pass, once the phasors are valid. `age` is that of the last disturbance or closing."""
-    nominal, earlier = now.levels.volts, swing.earlier
+def follow_swing(swing: Swing, now: Measured, disturbed_for: int, closed_for: int, has_vts: bool) -> None:
+    """Every pass, once the phasors are valid. A closing counts as a disturbance."""
+    nominal, earlier, age = now.levels.volts, swing.earlier, min(disturbed_for, closed_for or LONG_AGO)
     centre = swing.centre = _centre(swing, now, now.voltage.positive, now.current.positive)
     if age <= PASS:
         swing.was_free, swing.former_volts, swing.former_centre = not swing.is_blocking, swing.last_volts, swing.anchor
@@ -75,7 +75,7 @@ def follow_swing(swing: Swing, now: Measured, age: int, has_vts: bool) -> None:
     swing.is_load = swing.is_light or 100 * abs(centre) > LOADED * nominal or not has_vts
     if swing.is_load:
         swing.is_blocking, swing.anchor = False, max(abs(centre), nominal) * (1 if centre >= 0 else -1)
-    elif _is_struck(swing, now, age) or swing.rest.frames == STILL_FOR or not swing.is_known:
+    elif _is_struck(swing, now, age, 0 < closed_for < SETTLING) or swing.rest.frames == STILL_FOR or not swing.is_known:
         swing.is_blocking, swing.anchor = False, centre
     elif 100 * abs(centre - swing.anchor) > MOVED * nominal:
         swing.is_blocking |= 100 * max(abs(centre), abs(swing.anchor)) > ARC * nominal
@@ -88,11 +88,11 @@ def follow_swing(swing: Swing, now: Measured, age: int, has_vts: bool) -> None:
 
 
 @kernel
-def _is_struck(swing: Swing, now: Measured, age: int) -> bool:
+def _is_struck(swing: Swing, now: Measured, age: int, is_closing: bool) -> bool:
     """Whether a fault has just begun while the zones were free. A clearing raises both the centre and V1."""
     has_sagged = 100 * (swing.former_volts - now.sizes.v1) > SAG * now.levels.volts
     has_risen = 100 * (abs(swing.centre) - abs(swing.former_centre)) > MOVED * now.levels.volts
-    return swing.was_free and age < SETTLING and (has_sagged or not has_risen)
+    return swing.was_free and age < SETTLING and (is_closing or has_sagged or not has_risen)
 
 
 @kernel

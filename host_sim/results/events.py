@@ -12,7 +12,7 @@ WARNINGS = {
     "too_short": "Less than a cycle of the fault was recorded, so its type and place are unknown.",
     "began_unseen": "The fault began before a cycle of healthy waveform was seen, so its inception is unknown.",
     "began_gradually": "The fault grew gradually, as through a tree, so it may have begun earlier than this.",
-    "during_another": "A fault on the relay's other side was still there, so this one's type and place are less sure.",
+    "during_another": "A fault elsewhere may still have been there, so this one's type and place may be wrong.",
     "no_fault": "No fault was seen: this is a pole slip (78), or a single-pole reclose that was given up (52PD).",
     "two_cts": "With two CTs ground cannot be seen, so the fault may involve ground as well.",
     "two_cts_one_phase": "The voltages suggest a ground fault on one phase, which two CTs cannot measure or locate.",

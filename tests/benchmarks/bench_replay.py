@@ -1,4 +1,4 @@
-"""Replay speed on CPython, from a record in memory to its events, and how time and memory grow with its length."""
+"""Replay speed on CPython with every element on, and how time and memory grow with the record's length."""
 
 import sys
 import time
@@ -8,16 +8,21 @@ import numpy as np
 
 from host_sim.records.record import Analog, Record
 from host_sim.rig.replay import replay
+from tests.firmware.line.test_relay import EVERYTHING
 from tests.support.waves import simulated
 
 RATE_HZ = 15360
-TARGET = 10  # times real time
+TARGET = 20  # times real time
 GROWTH = 12  # at ten times the length
 
 
 def long_record(seconds):
     """A simulated fault every five seconds, with the healthy cycle before it repeated in between."""
-    _, simulation = simulated({"resistance_ohm": 5}, local={"recorder": {"rate_hz": RATE_HZ}})
+    above_load = {"pickup_a": 1500, "instantaneous_a": 3000}
+    settings = EVERYTHING | {
+        "overcurrent": {name: keys | above_load for name, keys in EVERYTHING["overcurrent"].items()}
+    }
+    _, simulation = simulated({"resistance_ohm": 5}, local={"recorder": {"rate_hz": RATE_HZ}}, settings=settings)
     cycle = RATE_HZ // 60
     analog = []
     for channel in simulation.local.analog:

@@ -38,10 +38,14 @@ class Story:
             self.finished.append(told)  # now, so that a failure below cannot lose it
         self._analyse(recording)
         has_successor = recording.has_successor
-        is_later_stage = recording.tag & EVOLVED
-        if told and is_later_stage and (_is_clearing(told, recording) or _is_same_fault(told.event, recording.event)):
-            _join(told, recording)
-            recording = self.finished.pop()
+        if told and recording.tag & EVOLVED:
+            is_unlike = told.event["fault_type"] not in (None, recording.event["fault_type"])
+            is_nearer = is_unlike and _has_tripped(recording) and not _has_tripped(told)
+            if is_nearer or not recording.event["evolved"]:
+                recording.warnings.append("during_another")
+            if _is_clearing(told, recording) or (_is_same_fault(told.event, recording.event) and not is_nearer):
+                _join(told, recording)
+                recording = self.finished.pop()
         if has_successor:
             recording.capture = recording.capture.detached()
             self._open = recording
@@ -70,7 +74,6 @@ class Story:
             ("began_unseen", seen.inception < N),
             ("began_gradually", tag & GRADUAL and not tag & EVOLVED),
             ("loss_of_potential", tag & BLIND),
-            ("during_another", is_another),
         ):
             if holds:
                 recording.warnings.append(code)

@@ -59,7 +59,7 @@ def follow_breaker(recloser: Recloser, closed: int, is_tripping: bool, is_blocke
     """Every pass. `closed` are the poles that are, and `is_tripping` says that a trip contact is still on."""
     state = recloser.state
     has_closed = closed & recloser.opened != 0
-    is_interfered_with = recloser.closed & ~closed & (recloser.opened | ~recloser.poles) != 0
+    is_interfered_with = recloser.closed & ~closed & recloser.opened != 0 or closed | recloser.poles != ALL_POLES
     is_closed = closed == ALL_POLES and not is_tripping
     recloser.closed = closed
     recloser.opened |= recloser.poles & ~closed

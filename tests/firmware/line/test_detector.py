@@ -15,6 +15,7 @@ from tests.support.waves import (
     simulated,
     stages,
     to_frames,
+    trips,
 )
 
 FRAME_S = 1 / 1920
@@ -82,7 +83,7 @@ def test_a_reclose_is_a_second_event_if_the_fault_is_still_there(single_pole, du
         {"type": "BG", "position_pu": 0.3, "duration_s": duration_s}, run={"duration_s": 0.6}, **breakers
     )
     assert [(event["fault_type"], event["direction"]) for event in result["events"]] == [("BG", "forward")] * count
-    assert all(event["trips"][0]["element"] == "21Z1" for event in result["events"])
+    assert all("21Z1" in trips(event) for event in result["events"])
 
 
 @pytest.mark.parametrize(

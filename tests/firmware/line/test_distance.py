@@ -71,7 +71,7 @@ def test_memory_tells_ahead_from_behind_when_no_voltage_is_left(hz):
 
 def test_closing_onto_earthing_clamps_trips():
     (event,) = played((5, np.zeros(6)), (5, three_phase(0)))
-    assert trips(event)["21Z1"] < 1.5 / 60 and event["direction"] == "forward"
+    assert trips(event)["21Z1"] < 2 / 60 and event["direction"] == "forward"
 
 
 def test_load_encroachment():

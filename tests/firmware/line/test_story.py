@@ -115,15 +115,17 @@ def test_with_bus_vts_the_missing_charging_current_shows_that_the_line_was_dead(
     assert list(trips(event)) == ["SOTF"]
 
 
-@pytest.mark.parametrize(("before_a", "healthy_a"), [(0, 0), (18, 65)], ids=["a test set", "a live line"])
+@pytest.mark.parametrize(
+    ("before_a", "healthy_a"), [(0, 0), (18, 65)], ids=["no charging current after", "some before"]
+)
 def test_no_load_alone_does_not_arm_switch_onto_fault(before_a, healthy_a):
     (event,) = played((6, load(before_a, 90)), (6, far_fault(healthy_a)))
     assert event["fault_type"] == "AG" and not event["trips"]
 
 
-def test_nor_does_a_test_sets_three_phase_fault():
+def test_nor_does_a_three_phase_fault_on_a_line_that_drew_its_charging_current():
     amps = VOLTS * BALANCED / (20j + 5.5 + 63j)
-    (event,) = played((6, load(0)), (6, np.r_[(5.5 + 63j) * amps, amps]))
+    (event,) = played((6, load(18, 90)), (6, np.r_[(5.5 + 63j) * amps, amps]))
     assert event["fault_type"] == "ABC" and not event["trips"]
 
 

@@ -22,8 +22,6 @@ SHORTEST = 64  # counts: a memory that has faded to this has no direction
 
 
 class Memory(Struct):
-    live: int = 0  # setting: the least V1 that has a usable angle
-
     # Outputs.
     is_valid: bool = False
     active: int = 0  # the part of I1 that is in phase with it, signed
@@ -41,7 +39,7 @@ class Memory(Struct):
 def remember(memory: Memory, now: Measured, age: int, is_open: bool, is_closing: bool, starts_cycle: bool) -> None:
     """Every pass, after the sizes. `age` is the disturbance's. What an open line showed is not worth remembering."""
     v1, direction = now.voltage.positive, memory.direction
-    is_live = now.sizes.v1 >= memory.live
+    is_live = now.sizes.v1 >= max(LEAST_LIVE, now.levels.volts // LIVE_SHARE)
     if not is_live or age < SETTLED or is_open:
         memory.cycles = 0
     elif starts_cycle:
@@ -102,10 +100,6 @@ def _to_direction(volts: Phasor, is_valid: bool) -> None:
     size = near_size(volts)
     inverse = (1 << 28) // size if is_valid and size > SHORTEST else 0
     put(volts, volts.re * inverse >> (28 - UNIT_BITS), volts.im * inverse >> (28 - UNIT_BITS))
-
-
-def set_up(memory: Memory, nominal_volts: int) -> None:
-    memory.live = max(LEAST_LIVE, nominal_volts // LIVE_SHARE)
 
 
 def frequency_mhz(memory: Memory, nominal_hz: int) -> "int | None":

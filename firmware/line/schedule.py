@@ -8,11 +8,12 @@ from firmware.core.frame import CONTACTS, IA
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.sample_path import Path, take
 from firmware.core.trip import gather
-from firmware.line import measured, memory
+from firmware.line import measured
 from firmware.line.elements import high_speed, impedance, table
+from firmware.line.elements.base import EVERY_FAST_PASS, EVERY_PASS
 from firmware.line.elements.high_speed import HighSpeed, run_high_speed
 from firmware.line.elements.impedance import LoopMeter, is_in_load_region, measure_impedances, start_loops
-from firmware.line.elements.table import Elements, run_every_fast_pass, run_every_pass, tripped_direction
+from firmware.line.elements.table import Elements, run_elements, tripped_direction
 from firmware.line.events.tracker import Tracker, follow_events, note_trips
 from firmware.line.events.view import channel_order
 from firmware.line.measured import measure_loops, measure_phasors, measure_sizes
@@ -89,8 +90,7 @@ def _slow_pass(path: LinePath, phase: int) -> int:
         remember(signals.memory, signals.now, signals.disturbance.age, is_open, is_closing, phase < PASS)
         _supervise(path)
     elif quarter == 2:
-        run_every_pass(path.elements, signals)
-        _combine(path)
+        _decide(path, EVERY_PASS)
     else:
         return follow_events(path.tracker, signals, path.fourier, path.recorder)
     return 0
@@ -140,12 +140,12 @@ def _fast_pass(path: LinePath) -> None:
     select_phases(signals.selection, now, signals.memory, detector, poles.unfit, signals.direction.of_fault)
     measure_impedances(path.meter, signals)
     run_high_speed(path.high_speed, path.fourier, signals)
-    run_every_fast_pass(path.elements, signals)
-    _combine(path)
+    _decide(path, EVERY_FAST_PASS)
 
 
 @kernel
-def _combine(path: LinePath) -> None:
+def _decide(path: LinePath, pace: int) -> None:
+    run_elements(path.elements, path.signals, pace)
     verdicts = path.recorder.verdicts
     tripped = verdicts.trips
     gather(verdicts, path.elements.all)
@@ -158,7 +158,6 @@ def set_up(path: LinePath, config: "LineConfig") -> None:
     line, signals = config["line"], path.signals
     fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
     measured.set_up(signals.now.levels, config)
-    memory.set_up(signals.memory, line["volts"])
     disturbance.set_up(signals.disturbance, config["detector"]["start"])
     signals.potential.enabled = config["supervise_vt"]
     direction.set_up(signals.direction, line)

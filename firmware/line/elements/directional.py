@@ -30,8 +30,9 @@ class Overreaching(LineElement):
     def sees_fault(self, signals: Signals) -> bool:
         raise NotImplementedError
 
+    @kernel
     def may_send(self, signals: Signals) -> bool:
-        raise NotImplementedError
+        return True
 
     @kernel
     def run(self, signals: Signals) -> None:
@@ -57,10 +58,6 @@ class DirectionalGround(Overreaching):
         negative = 3 * (sizes.i2 - (sizes.v2 * self.charging >> 12) - sizes.i1 // ASYMMETRY_SHARE)
         is_own = signals.now.is_unbalanced and OWN_SHARE * negative > self.pickup
         return is_own and max(sizes.residual, negative) > self.pickup
-
-    @kernel
-    def may_send(self, signals: Signals) -> bool:
-        return True
 
 
 class DirectionalPhase(Overreaching):

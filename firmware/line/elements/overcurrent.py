@@ -1,7 +1,7 @@
 """Definite-time and inverse-time overcurrent elements, on the largest phase current or on the residual.
 
-An inverse-time element adds up the reciprocal of its curve, as IEC 60255-151 has it, so a changing current is timed
-rightly. The host tabulates that reciprocal, and the element interpolates. It resets as soon as the current drops.
+An element adds up the reciprocal of its curve, as IEC 60255-151 has it, so a changing current is timed rightly. The
+host tabulates that reciprocal, which for a definite time is one point. It resets as soon as the current drops.
 """
 
 from firmware.core.kernel import kernel
@@ -12,22 +12,23 @@ from firmware.line.terms import UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.core.settings import LineConfig, OvercurrentSettings
+    from firmware.core.settings import LineConfig
 
 SECURITY = 2  # passes above the pickup
+RESET_SHARE = 16  # so it resets at 94 % of that
 POINTS = 32
 DONE = 1 << 28
 BOTH_WAYS = 0
 
 
 class Overcurrent(LineElement):
-    """Its kinds differ in `speed_at`: the travel in one pass at a current, which is at most DONE."""
-
     pickup: int = 0
     is_ground: bool = False
 
     count: int = 0  # towards SECURITY
     travel: int = 0  # towards DONE
+    currents: "list[int]" = ints(POINTS)  # rising; beyond the last the time is constant
+    speeds: "list[int]" = ints(POINTS)  # the travel in one pass at each, at most DONE
 
     def set_up(self, config: "LineConfig", which: int) -> None:
         settings = config["overcurrent"][which]
@@ -35,19 +36,15 @@ class Overcurrent(LineElement):
             self.enabled, self.is_ground = True, which % 2 == 1
             self.pickup, self.looks = settings["pickup"], settings["looks"]
             self.starts_at = 0 if self.looks == BOTH_WAYS or self.is_ground else self.pickup // 2
-            self.set_curve(settings)
-
-    def set_curve(self, settings: "OvercurrentSettings") -> None:
-        raise NotImplementedError
-
-    def speed_at(self, current: int) -> int:
-        raise NotImplementedError
+            for k in range(POINTS):
+                given = min(k, len(settings["currents"]) - 1)
+                self.currents[k], self.speeds[k] = settings["currents"][given], settings["speeds"][given]
 
     @kernel
     def run(self, signals: Signals) -> None:
         sizes = signals.now.sizes
         current = sizes.residual if self.is_ground else max(sizes.currents[0], sizes.currents[1], sizes.currents[2])
-        threshold = self.pickup - self.pickup // 16 if self.picked_up else self.pickup  # it resets at 94 %
+        threshold = self.pickup - self.pickup // RESET_SHARE if self.picked_up else self.pickup
         if current > threshold and self.faces_fault(signals):
             self.count = min(self.count + 1, SECURITY)
             if self.travel < DONE:
@@ -62,28 +59,6 @@ class Overcurrent(LineElement):
         direction = signals.direction.of_currents
         has_direction = not signals.potential.is_blocking and (signals.now.is_unbalanced or not self.is_ground)
         return self.looks == BOTH_WAYS or self.looks == (direction if has_direction else UNKNOWN)
-
-
-class DefiniteTime(Overcurrent):
-    speed: int = 0
-
-    def set_curve(self, settings: "OvercurrentSettings") -> None:
-        self.speed = settings["speeds"][0]
-
-    @kernel
-    def speed_at(self, current: int) -> int:
-        return self.speed
-
-
-class InverseTime(Overcurrent):
-    currents: "list[int]" = ints(POINTS)  # rising; beyond the last the time is constant
-    speeds: "list[int]" = ints(POINTS)
-
-    def set_curve(self, settings: "OvercurrentSettings") -> None:
-        currents, speeds = self.currents, self.speeds
-        for k in range(POINTS):
-            given = min(k, len(settings["currents"]) - 1)
-            currents[k], speeds[k] = settings["currents"][given], settings["speeds"][given]
 
     @kernel
     def speed_at(self, current: int) -> int:

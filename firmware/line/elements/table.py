@@ -2,13 +2,13 @@
 
 from firmware.core.kernel import kernel
 from firmware.core.state import Struct
-from firmware.line.elements.base import EVERY_FAST_PASS, EVERY_PASS, LineElement
+from firmware.line.elements.base import LineElement
 from firmware.line.elements.breaker_failure import BreakerFailure
 from firmware.line.elements.directional import DirectionalGround, DirectionalPhase
 from firmware.line.elements.distance import Zone
 from firmware.line.elements.ordered import PermittedZone, PoleDiscordance
 from firmware.line.elements.out_of_step import OutOfStep
-from firmware.line.elements.overcurrent import DefiniteTime, InverseTime
+from firmware.line.elements.overcurrent import Overcurrent
 from firmware.line.elements.switch_onto_fault import SwitchOntoFault
 from firmware.line.signals import Signals
 
@@ -21,10 +21,10 @@ TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
     ("21Z2", Zone, 1),
     ("21Z3", Zone, 2),
     ("SOTF", SwitchOntoFault, 0),
-    ("50P", DefiniteTime, 0),
-    ("50G", DefiniteTime, 1),
-    ("51P", InverseTime, 2),
-    ("51G", InverseTime, 3),
+    ("50P", Overcurrent, 0),
+    ("50G", Overcurrent, 1),
+    ("51P", Overcurrent, 2),
+    ("51G", Overcurrent, 3),
     ("POTT", PermittedZone, 0),
     ("67G", DirectionalGround, 0),
     ("67P", DirectionalPhase, 0),
@@ -41,18 +41,9 @@ class Elements(Struct):
 
 
 @kernel
-def run_every_fast_pass(elements: Elements, signals: Signals) -> None:
+def run_elements(elements: Elements, signals: Signals, pace: int) -> None:
     for element in elements.all:
-        if element.PACE == EVERY_FAST_PASS and element.enabled:
-            if not element.tripped:
-                element.phases = signals.selection.phases
-            element.run(signals)
-
-
-@kernel
-def run_every_pass(elements: Elements, signals: Signals) -> None:
-    for element in elements.all:
-        if element.PACE == EVERY_PASS and element.enabled:
+        if pace == element.PACE and element.enabled:
             if not element.tripped:
                 element.phases = signals.selection.phases
             element.run(signals)

@@ -6,8 +6,9 @@ fault on other phases turns that ratio by 120 degrees.
 """
 
 from firmware.core.fixed import BITS, ONE, ZERO, A, Complex, clamp, mul, turn
-from firmware.core.frame import IA, IC, SAMPLES_PER_CYCLE
+from firmware.core.frame import IA, IC
 from firmware.line.events.tags import CLOSED_ONTO, GRADUAL
+from firmware.line.terms import N
 from firmware.measure.fourier import SETTLED, phasors_before
 
 TYPE_CHECKING = False
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from firmware.core.capture import Capture
     from firmware.core.settings import LineSettings
 
-N = SAMPLES_PER_CYCLE
 ONE_PHASE = ("AG", "BG", "CG")
 TWO_PHASES = ("BC", "CA", "AB")
 MOST_BEND = ONE // 2  # radians in half a cycle: a slip of 8 Hz or more

@@ -44,7 +44,8 @@ def supervise_potential(
         lop.is_asserted = lop.was_loaded = False
         lop.wrong_for = 0
     elif not lop.is_asserted:
-        is_wrong = _is_unbalanced_alone(now) or (poles.idle == 0 and not has_memory and _could_be_load(now))
+        is_load = poles.idle == 0 and now.sizes.i1 <= now.levels.max_load
+        is_wrong = _is_unbalanced_alone(now) or (is_load and not has_memory)
         lop.wrong_for = lop.wrong_for + PASS if is_wrong else 0
         has_blown = lop.jumped_for == DELAY and _is_low_under_load(now, poles)
         if has_blown or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
@@ -74,11 +75,6 @@ def _is_low_under_load(now: Measured, poles: OpenPole) -> bool:
 def _is_unbalanced_alone(now: Measured) -> bool:
     """One fuse or two make both V2 and V0. A fault makes I2 or 3 I0 with them, whatever feeds it."""
     return WRONG_SHARE * min(now.sizes.v2, now.sizes.v0) > now.levels.volts and not now.is_unbalanced
-
-
-@kernel
-def _could_be_load(now: Measured) -> bool:
-    return now.sizes.i1 <= now.levels.max_load
 
 
 @kernel

@@ -35,7 +35,6 @@ class LineRelay(SamplePath):
         schedule.set_up(path, config)
         super().__init__(schedule.entry, path, NAMES, config)
         self._signals = path.signals
-        self._recloser = path.scheme.recloser
         self._story = Story(config)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
@@ -72,7 +71,7 @@ class LineRelay(SamplePath):
         self.path.scheme.is_reset = True
 
     def busy(self) -> bool:
-        return super().busy() or self.path.tracker.state != QUIET or DEAD <= self._recloser.state <= CLOSING
+        return super().busy() or self.path.tracker.state != QUIET or DEAD <= self.path.scheme.recloser.state <= CLOSING
 
     def alarms(self) -> "list[str]":
         return super().alarms() + (["loss_of_potential"] if self._signals.potential.is_asserted else [])

@@ -1,4 +1,4 @@
-"""Finds a fault's first sample in a capture. The detector's own figure is late for a fault that starts gently."""
+"""Finds a fault's first sample in a capture. The tracker's own figure is late for a fault that starts gently."""
 
 from array import array
 

@@ -1,4 +1,4 @@
-"""The bits of an event's tag: what the detector tells the background of how a fault began."""
+"""The bits of an event's tag: what the tracker tells the background of how a fault began."""
 
 FAULT = 1
 EVOLVED = 2  # a later stage
@@ -7,5 +7,5 @@ BLIND = 8  # the voltages had been lost
 ALTERNATE = 16  # differs between a stage and the next
 AHEAD = 32
 BEHIND = 64
-GRADUAL = 128  # it began with no onset
+GRADUAL = 128  # it began with no sudden change
 CLOSED_ONTO = 256  # it began as a pole closed

@@ -188,19 +188,13 @@ def _power(element: Directional, mode: Mode, volts: int, amps: int) -> int:
     across = volts + mode.volts - (rise >> 7) * element.inductance - ((rise & 127) * element.inductance >> 7)
     through = amps + mode.amps
     mode.volts, mode.amps = volts, amps
-    while abs(across) >> element.volts_bits >= LARGEST:
-        element.volts_bits += 1
-        _halve(element)
-    while abs(through) >> element.amps_bits >= LARGEST:
-        element.amps_bits += 1
-        _halve(element)
+    while max(abs(across) >> element.volts_bits, abs(through) >> element.amps_bits) >= LARGEST:
+        if abs(across) >> element.volts_bits >= LARGEST:
+            element.volts_bits += 1
+        else:
+            element.amps_bits += 1
+        element.energy, element.total = element.energy >> 1, element.total >> 1
     return (across >> element.volts_bits) * (through >> element.amps_bits)
-
-
-@kernel
-def _halve(element: Directional) -> None:
-    element.energy >>= 1
-    element.total >>= 1
 
 
 def set_up(element: Directional, settings: "LineSettings") -> None:

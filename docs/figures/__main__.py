@@ -5,6 +5,7 @@ import sys
 
 MODULES = (
     "signal_path",
+    "supervision",
     "zones",
     "differential",
     "scheme_logic",

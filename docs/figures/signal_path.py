@@ -31,7 +31,7 @@ def signal_path() -> None:
     host = chain(["On a PC:\na record", "Channel search\nand checks", "Virtual ADC"], 4.5)
     every_frame = [
         "Filters, phasors,\nsequence\ncomponents",
-        "Fault detector,\ndirection,\nphase selection",
+        "Supervision,\nand six loops'\nimpedances",
         "Elements:\n21, 50, 51,\n67, 78 or 87",
         "Trip logic,\nscheme,\nrecloser",
     ]

@@ -93,7 +93,11 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
             [
                 when("No voltage memory", "A dead line was just closed", then="Forward"),
                 when("Unbalanced, with all poles fit", "V2 or V0 is sure", then="32Q, or else 32V"),
-                when("I1 is near the line's angle", "It is neither load nor a swing", then="32P, by the memory"),
+                when(
+                    "I1 is near the line's angle",
+                    "It is no load, and no swing or a still one",
+                    then="32P, by the memory",
+                ),
                 when("A clear disturbance in the last 10 cycles", then="Incremental energy"),
                 when("Anything but balanced load", then="32Q, 32V or 32P,\nthough unsure"),
             ],
@@ -116,7 +120,11 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
         ),
     ],
     "swing": [
-        ("is_load", "OR", [when("V1 / I1 is beyond twice the longest reach"), when("The centre's voltage is over 88 %")]),
+        (
+            "is_load",
+            "OR",
+            [when("V1 / I1 is beyond twice the longest reach"), when("The centre's voltage is over 88 %")],
+        ),
         (
             "is_blocking",
             "Set,\nunless a\nreset\nholds",

@@ -15,6 +15,7 @@ ALL_POLES = 0b111  # a set of phases or of poles has a bit for each
 LOOPS = 6  # AG, BG, CG, BC, CA and AB
 GROUND_LOOPS = 3  # come first
 PAIRS = 0b111000  # the others, as a set of loops
+EVERY_LOOP = 0b111111
 FAR = (1 << 30) - 1  # an impedance that no zone reaches
 
 

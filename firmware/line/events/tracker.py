@@ -166,10 +166,9 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
 
 @kernel
 def _warm_up(tracker: Tracker, signals: Signals) -> None:
-    evidence = tracker.evidence
     if tracker.frames == 0:
-        _take_as_normal(evidence, signals)
-        set_standing(evidence, signals.now.sizes)
+        _take_as_normal(tracker.evidence, signals)
+        set_standing(tracker.evidence, signals.now.sizes)
     tracker.frames += PASS
     if tracker.frames == LEVEL_CHECK and was_faulted_from_start(signals):
         _begin_unseen(tracker, signals)

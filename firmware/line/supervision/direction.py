@@ -19,7 +19,7 @@ from firmware.line.memory import Memory
 from firmware.line.supervision.disturbance import Disturbance
 from firmware.line.supervision.open_pole import OpenPole
 from firmware.line.supervision.swing import Swing
-from firmware.line.terms import FAST_PASS, FORWARD, FULL_WINDOW, REVERSE, UNKNOWN, N
+from firmware.line.terms import EVERY_LOOP, FAST_PASS, FORWARD, FULL_WINDOW, REVERSE, UNKNOWN, N
 from firmware.measure.fourier import Fourier, increment
 from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, shorten, turn
 
@@ -143,8 +143,8 @@ def _by_memory(element: Directional, now: Measured, memory: Memory, swing: Swing
     turn(drop, drop, element.leaning)
     direction = FORWARD if dot(drop, memory.direction) > 0 else REVERSE
     is_borne_out = dot(drop, now.voltage.positive) * direction > now.levels.faint_volts * UNIT
-    is_on_line_angle = SURE * abs(swing.centre) < now.sizes.v1
-    element.is_sure = is_borne_out and is_on_line_angle and not (swing.is_load or swing.is_blocking)
+    is_fault = swing.faulted_loops == EVERY_LOOP or not (swing.is_load or swing.is_blocking)
+    element.is_sure = is_borne_out and is_fault and SURE * abs(swing.centre) < now.sizes.v1
     return direction if is_borne_out or not swing.is_blocking else UNKNOWN
 
 

@@ -46,7 +46,7 @@ def supervise_potential(
     elif not lop.is_asserted:
         is_load = poles.idle == 0 and now.sizes.i1 <= now.levels.max_load
         is_wrong = _is_unbalanced_alone(now) or (is_load and not has_memory)
-        lop.wrong_for = lop.wrong_for + PASS if is_wrong else 0
+        lop.wrong_for = lop.wrong_for + PASS if is_wrong and poles.closed_for != PASS else 0  # an open line rings
         has_blown = lop.jumped_for == DELAY and _is_low_under_load(now, poles)
         if has_blown or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):
             lop.is_asserted = lop.is_blocking = True

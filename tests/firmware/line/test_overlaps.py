@@ -69,3 +69,14 @@ def test_a_healthy_phase_whose_charging_current_is_barely_seen_does_not_delay_sw
         )
         assert tripped_s(result)["SOTF"] < 0.1 + 2.2 * CYCLE_S
         assert result["events"][0]["inception_s"] == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize("at_s", [0.246, 0.25, 0.254], ids=["within its tail", "too soon to be seen clearly", "after"])
+def test_a_three_phase_fault_on_the_line_just_as_one_behind_is_cleared(at_s):
+    behind = {"type": "BC", "where": "local_bus", "resistance_ohm": 6, "time_s": 0.124, "duration_s": 0.116}
+    ends = {"local": LASTING["local"] | source(9), "remote": LASTING["remote"] | source(11)}
+    fault = {"type": "ABC", "position_pu": 0.2, "time_s": at_s}
+    result, _ = simulated(
+        behind, fault, system={"frequency_hz": 50, "voltage_kv": 345}, run={"duration_s": 0.4}, **ends
+    )
+    assert at_s < tripped_s(result)["21Z1"] < at_s + 4 / 50

@@ -5,6 +5,9 @@ import pytest
 
 from firmware import relay
 from firmware.core.frame import TRIP
+from firmware.line.signals import Signals
+from firmware.line.supervision.potential import DELAY, supervise_potential
+from firmware.line.terms import ALL_POLES, PASS
 from host_sim.rig.replay import frames_of
 from tests.support.waves import configured, load, stages, to_frames
 
@@ -32,3 +35,19 @@ def test_the_block_outlasts_a_dead_line(blown):
 @pytest.mark.parametrize("blown", FUSES)
 def test_healthy_voltages_end_it(blown):
     assert switched_out_and_in(blown, (6, HEAVY)) == (False, [])
+
+
+def test_the_time_for_which_an_open_line_rang_does_not_count_once_it_is_closed():
+    signals = Signals()
+    lop, now, poles = signals.potential, signals.now, signals.poles
+    lop.enabled, now.levels.volts, now.levels.normal_volts = True, 16000, 12000
+    now.sizes.v0 = now.sizes.v1 = now.sizes.v2 = 4000  # one phase still has its charge
+
+    def asserted(idle, closed_for):
+        poles.idle, poles.closed_for = idle, closed_for
+        supervise_potential(lop, now, signals.disturbance, poles, True)
+        return lop.is_asserted
+
+    assert not any([asserted(ALL_POLES, 0) for _ in range(80)])
+    assert not any([asserted(0, frames) for frames in range(PASS, DELAY + PASS, PASS)])
+    assert any([asserted(0, frames) for frames in range(DELAY + PASS, 2 * DELAY, PASS)])

@@ -17,18 +17,7 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.line.measured import Measured, in_loop
 from firmware.line.signals import Signals
-from firmware.line.terms import (
-    EVERY_LOOP,
-    FAR,
-    FAST_PASS,
-    FORWARD,
-    FULL_WINDOW,
-    GROUND_LOOPS,
-    LOOPS,
-    REVERSE,
-    UNKNOWN,
-    phases_of,
-)
+from firmware.line.terms import FAR, FAST_PASS, FORWARD, FULL_WINDOW, GROUND_LOOPS, LOOPS, REVERSE, UNKNOWN, phases_of
 from firmware.measure.phasor import LAGGING, LEADING, UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, turn, turn_a_third
 
 TYPE_CHECKING = False
@@ -103,7 +92,7 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     if signals.swing.is_blocking:
         selected = signals.selection.loops if signals.now.is_unbalanced else 0
         return signals.swing.faulted_loops | signals.swing.still_loops & selected
-    return EVERY_LOOP
+    return (1 << LOOPS) - 1
 
 
 @kernel

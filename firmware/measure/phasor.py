@@ -57,12 +57,12 @@ def shorten(a: Phasor, size: int) -> int:
 @kernel
 def aim(out: Phasor, a: Phasor) -> None:
     """out = a, doubled or halved to between half of a direction's length and the whole. `out` may be `a`."""
-    size = near_size(a)
-    put(out, a.re, a.im)
+    size, re, im = near_size(a), a.re, a.im
+    while size >= UNIT:
+        size, re, im = size >> 1, re >> 1, im >> 1
     while 0 < size < UNIT // 2:
-        size += size
-        put(out, 2 * out.re, 2 * out.im)
-    shorten(out, size)
+        size, re, im = size + size, re + re, im + im
+    put(out, re, im)
 
 
 @kernel

@@ -34,7 +34,6 @@ class LineRelay(SamplePath):
         self.path = path = schedule.LinePath()
         schedule.set_up(path, config)
         super().__init__(schedule.entry, path, NAMES, config)
-        self._signals = path.signals
         self._story = Story(config)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
@@ -74,13 +73,13 @@ class LineRelay(SamplePath):
         return super().busy() or self.path.tracker.state != QUIET or DEAD <= self.path.scheme.recloser.state <= CLOSING
 
     def alarms(self) -> "list[str]":
-        return super().alarms() + (["loss_of_potential"] if self._signals.potential.is_asserted else [])
+        return super().alarms() + (["loss_of_potential"] if self.path.signals.potential.is_asserted else [])
 
     def status(self) -> "dict[str, Any]":
-        phasors = list(self._signals.now.phasors.voltages) + list(self._signals.now.phasors.currents)
+        phasors = list(self.path.signals.now.phasors.voltages) + list(self.path.signals.now.phasors.currents)
         return {
             "phasors": [[phasors[k].re, phasors[k].im] for k in channel_order(self._config["acb"])[: len(phasors)]],
-            "frequency_mhz": memory.frequency_mhz(self._signals.memory, self._config["frequency_hz"]),
+            "frequency_mhz": memory.frequency_mhz(self.path.signals.memory, self._config["frequency_hz"]),
             "alarms": self.alarms(),
             "busy": self.busy(),
             "is_starting": self.path.recorder.epoch == 0 and self.path.recorder.tick < START_UP,

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 OHM_BITS = 12
 EXPANSION = 3  # times its reach: how far memory may widen a mho, so that a wrong memory cannot make load a fault
+IN_TURN = 0b001001  # the loops that are not selected take turns, two to a pass, which bounds the time
 FADE_BITS = 7
 TIME_CONSTANTS = 4  # until a transient is over
 FALL_SHARE = 8  # of a loop's current: an offset or a frequency off nominal makes it ripple by less
@@ -49,6 +50,7 @@ class LoopMeter(Struct):
     slant: int = 0  # Q8, below 2**12: one over the sine of the line's angle
     tilt: Phasor = Phasor()  # turns F so that the reactance line droops
 
+    rota: int = 0
     voltage: int = 0  # the formula's numerator
     along: int = 0  # and its denominator
     nearest: int = 0  # the least reach that may take the loop in, by EXPANSION
@@ -62,17 +64,19 @@ class LoopMeter(Struct):
 @kernel
 def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
     """Every fast pass, after the supervision."""
-    released = _released_loops(meter, signals)
+    released, selected = _released_loops(meter, signals), signals.selection.loops
+    meter.rota = meter.rota + 1 if meter.rota < 2 else 0
     for number in range(LOOPS):
         found, loop = signals.impedances[number], signals.now.loops[number]
-        found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
         fall = max(0, meter.former_volts[number] - (loop.volts << 4))
         meter.former_volts[number] = (loop.volts << 4) + (fall * meter.fade >> FADE_BITS)
         recent = meter.recent_amps[number]
         meter.recent_amps[number] = max(loop.amps, recent - (recent >> PEAK_BITS))
-        if released >> number & 1 and loop.amps > meter.least and not phases_of(number) & signals.poles.unfit:
-            meter.nearest = _ohms(loop.volts, EXPANSION * loop.amps)
-            if meter.nearest < meter.longest:
+        is_free = released >> number & 1 and loop.amps > meter.least and not phases_of(number) & signals.poles.unfit
+        if not is_free or (selected | IN_TURN << meter.rota) >> number & 1:
+            found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
+            meter.nearest = _ohms(loop.volts, loop.amps * (EXPANSION if selected >> number & 1 else 1))
+            if is_free and meter.nearest < meter.longest:
                 _measure(meter, signals, number)
 
 
@@ -147,8 +151,6 @@ def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     meter.voltage = dot(loop.voltage, meter.memory) >> UNIT_BITS
     if is_quadrilateral and is_selected and signals.disturbance.age >= FULL_WINDOW:
         _use_reactance_line(meter, signals, number)
-    elif not is_selected:
-        meter.nearest *= EXPANSION
     off_line = 0 if is_selected else beside
     found.resistance = min(beside >> 4, 1 << 18) * meter.slant >> 4 if is_quadrilateral else 0
     found.ohms = min(max(_ohms(meter.voltage, meter.along), meter.nearest) + off_line, FAR)

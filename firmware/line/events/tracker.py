@@ -123,15 +123,14 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
     """A new disturbance takes the place of any that has not become an event, unless that one is still building up."""
     elapsed, age = (recorder.tick - tracker.tick) & TICK_MASK, signals.disturbance.age
     tracker.tick, tracker.age = recorder.tick, min(tracker.age + elapsed, LONG_AGO)
-    verdicts = recorder.verdicts
-    if verdicts.event:
+    if recorder.verdicts.event:
         return
     is_new = age <= elapsed
     is_building_up = tracker.state != QUIET and tracker.age < TAIL and tracker.origin != GRADUAL
     if signals.poles.closed_for == PASS:
         _begin(tracker, CLOSED_ONTO, closing_age(signals))
     elif is_new and tracker.state == JUDGING and tracker.tally > 0 and not signals.poles.closed_for:
-        _open(tracker, signals, verdicts, _heading(signals, UNKNOWN))  # whether it now flashes over or is cleared
+        _open(tracker, signals, recorder.verdicts, _heading(signals, UNKNOWN))  # it now flashes over, or is cleared
     elif is_new and (signals.disturbance.is_clear or not is_building_up):
         _begin(tracker, CLOSED_ONTO if 0 < signals.poles.closed_for < FULL_WINDOW else 0, age)
 

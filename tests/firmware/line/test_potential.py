@@ -48,6 +48,6 @@ def test_the_time_for_which_an_open_line_rang_does_not_count_once_it_is_closed()
         supervise_potential(lop, now, signals.disturbance, poles, True)
         return lop.is_asserted
 
-    assert not any([asserted(ALL_POLES, 0) for _ in range(80)])
-    assert not any([asserted(0, frames) for frames in range(PASS, DELAY + PASS, PASS)])
-    assert any([asserted(0, frames) for frames in range(DELAY + PASS, 2 * DELAY, PASS)])
+    assert not any(asserted(ALL_POLES, 0) for _ in range(80))
+    assert not any(asserted(0, frames) for frames in range(PASS, DELAY + PASS, PASS))
+    assert any(asserted(0, frames) for frames in range(DELAY + PASS, 2 * DELAY, PASS))

@@ -82,7 +82,9 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
                     "The currents are balanced",
                     then="1.25 cycles, or 160\nwith an idle pole",
                 ),
-                when("No V1, and no memory of it", "I1 is no more than max_load_a", then="1.25 cycles"),
+                when(
+                    "No V1, and no memory of it", "I1 is under max_load_a, and this is no reclose", then="1.25 cycles"
+                ),
             ],
         ),
     ],

@@ -52,7 +52,7 @@ class Zone(LineElement):
             else:
                 self.counts[loop] = 0
                 self.loops &= ~(1 << loop)
-        self.phases = _faulted_phases(self.loops | near, signals.selection.loop)
+        self.phases = _faulted_phases(self.loops | near, signals.selection.loop, self.phases if self.tripped else 0)
         self.picked_up = self.phases != 0
         self.tripped = self.picked_up and self.timer >= self.delay
         self.timer = min(self.timer + FAST_PASS, self.delay) if self.picked_up else 0
@@ -66,10 +66,10 @@ class Zone(LineElement):
 
 
 @kernel
-def _faulted_phases(loops: int, selected: int) -> int:
-    """A near fault on one phase brings that phase's two pairs into the zone as well, which names no other phase."""
-    named = 1 << selected if selected < GROUND_LOOPS and loops >> selected & 1 else 0
-    phases = named
+def _faulted_phases(loops: int, selected: int, tripped: int) -> int:
+    """A near fault on one phase brings its two pairs into the zone too, and they may leave last. They name no other."""
+    is_one_phase = selected < GROUND_LOOPS and loops != 0 and (loops | tripped) >> selected & 1 != 0
+    phases = named = 1 << selected if is_one_phase else 0
     for loop in range(LOOPS):
         if loops >> loop & 1 and not phases_of(loop) & named:
             phases |= phases_of(loop)

@@ -137,7 +137,7 @@ def _find_direction(meter: LoopMeter, signals: Signals, number: int) -> int:
 def _measure(meter: LoopMeter, signals: Signals, number: int) -> None:
     found, loop = signals.impedances[number], signals.now.loops[number]
     if not signals.memory.is_valid:  # only a bolted fault or missing fuses leave no voltage from the start
-        if signals.direction.of_fault == FORWARD and signals.now.sizes.i1 > signals.now.levels.max_load:
+        if signals.direction.of_fault == FORWARD and signals.potential.is_beyond_load:
             found.direction = FORWARD
             found.ohms = found.secure_ohms = found.resistance = 0
         return

@@ -166,7 +166,7 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
 @kernel
 def _warm_up(tracker: Tracker, signals: Signals) -> None:
     if tracker.frames == 0:
-        _take_as_normal(tracker.evidence, signals)
+        _take_as_normal(tracker, signals)
         set_standing(tracker.evidence, signals.now.sizes)
     tracker.frames += PASS
     if tracker.frames == LEVEL_CHECK and was_faulted_from_start(signals):
@@ -182,12 +182,6 @@ def _begin_unseen(tracker: Tracker, signals: Signals) -> None:
     before.currents[0] = before.currents[1] = before.currents[2] = 0
     before.v1 = before.voltages[0] = before.voltages[1] = before.voltages[2] = signals.now.levels.volts
     set_standing(tracker.evidence, before)
-
-
-@kernel
-def _take_as_normal(evidence: Evidence, signals: Signals) -> None:
-    keep_sizes(evidence, signals)
-    keep_sizes(evidence, signals)
 
 
 @kernel
@@ -261,14 +255,15 @@ def _dismiss(tracker: Tracker, signals: Signals) -> None:
     if tracker.origin == 0 and is_large and not (is_switching or tracker.was_swinging):
         post(tracker.notices, STEP, ALL_POLES, tracker.age)
         tracker.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
-    _end(tracker, signals)
+    _take_as_normal(tracker, signals)
 
 
 @kernel
-def _end(tracker: Tracker, signals: Signals) -> None:
+def _take_as_normal(tracker: Tracker, signals: Signals) -> None:
     if tracker.age >= LONGEST:
         set_standing(tracker.evidence, signals.now.sizes)
-    _take_as_normal(tracker.evidence, signals)
+    keep_sizes(tracker.evidence, signals)
+    keep_sizes(tracker.evidence, signals)  # so that they are those from before, too
     tracker.state = QUIET
 
 
@@ -303,7 +298,7 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
             verdicts.event = 0
             verdicts.event_age = N + (tracker.calm_for if tracker.calm_for >= CALM else TAIL - CALM)  # a change lasts N
             tracker.wary_for = WARY
-            _end(tracker, signals)
+            _take_as_normal(tracker, signals)
 
 
 @kernel

@@ -19,6 +19,7 @@ class LossOfPotential(Struct):
     # Outputs.
     is_blocking: bool = False  # from the first doubt
     is_asserted: bool = False  # until the voltages are healthy
+    is_beyond_load: bool = False  # so no voltage means a fault. At a reclose any current is: the VTs were just sound
 
     jumped_for: int = 0
     wrong_for: int = 0
@@ -38,14 +39,14 @@ def supervise_potential(
 ) -> None:
     """Every pass. A dead line mends no fuse, so only healthy voltages end what began under load."""
     doubt_potential(lop, now, disturbance, poles)
+    lop.is_beyond_load = now.sizes.i1 > now.levels.max_load or poles.tripped_for != 0
     lop.jumped_for = min(lop.jumped_for + PASS, DELAY) if lop.is_blocking else 0
     is_dead = poles.idle == ALL_POLES and WRONG_SHARE * max(now.sizes.v1, now.sizes.v2) < now.levels.volts
     if not lop.enabled or _are_healthy(now) or (is_dead and not lop.was_loaded):
         lop.is_asserted = lop.was_loaded = False
         lop.wrong_for = 0
     elif not lop.is_asserted:
-        is_load = poles.idle == 0 and now.sizes.i1 <= now.levels.max_load
-        is_wrong = _is_unbalanced_alone(now) or (is_load and not has_memory)
+        is_wrong = _is_unbalanced_alone(now) or not (has_memory or poles.idle or lop.is_beyond_load)
         lop.wrong_for = lop.wrong_for + PASS if is_wrong and poles.closed_for != PASS else 0  # an open line rings
         has_blown = lop.jumped_for == DELAY and _is_low_under_load(now, poles)
         if has_blown or lop.wrong_for > (UNLOADED_DELAY if poles.idle else DELAY):

@@ -130,3 +130,9 @@ def test_a_change_during_a_fault_beyond_the_reach_does_not_hurry_zone_1():
     beyond = three_phase(0.95 * LINE_OHM, source_ohm=6j)
     events = played((1.8, beyond), (6, beyond * [1, 1, 1, 1.03, 1.03, 1.03]))
     assert events and all("21Z1" not in trips(event) for event in events)
+
+
+def test_a_reclose_onto_a_close_in_fault_trips_though_a_weak_source_feeds_less_than_a_load():
+    close_in = np.r_[0.05 * load(0)[:3], load(900, -85)[3:]]
+    events = played((5, load(300)), (4, close_in), (20, np.zeros(6)), (6, close_in))
+    assert "SOTF" in trips(events[-1]) and len(events) == 2

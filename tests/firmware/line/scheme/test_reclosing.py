@@ -119,3 +119,10 @@ def test_on_a_system_that_rotates_acb_the_pole_is_named_as_wired():
     outcome = quick(0.45, fault("BG"), local_relay=relay)
     assert tripped(outcome, "local") == "B" and is_closed(outcome, "local") == "ABC"
     assert (outcome.events["local"][0]["fault_type"], outcome.events["local"][0]["poles"]) == ("CG", "C")
+
+
+@pytest.mark.parametrize("time_s", [0.1, 0.102, 0.104, 0.106])
+@pytest.mark.parametrize("kind", ["AG", "BG", "CG"])
+def test_the_pairs_that_a_near_ground_fault_brings_into_zone_1_trip_no_other_pole_as_they_leave(kind, time_s):
+    outcome = quick(0.2, fault(kind, time_s, 0.05), local={"source": {"z1_ohm": [0.5, 6], "z0_ohm": [0.5, 5]}})
+    assert tripped(outcome, "local") == kind[0]

@@ -29,6 +29,7 @@ EXPANSION = 3  # times its reach: how far memory may widen a mho, so that a wron
 IN_TURN = 0b001001  # the loops that are not selected take turns, two to a pass, which bounds the time
 FADE_BITS = 7
 TIME_CONSTANTS = 4  # until a transient is over
+HEAD_START = 140  # per cent of its setting, since the allowance fades while the filter is still taking the error in
 FALL_SHARE = 8  # of a loop's current: an offset or a frequency off nominal makes it ripple by less
 PAIR_SHARE = 2  # of I1: a pair with less I2 is part of a fault on three phases, or of one through much resistance
 GROUND_SHARE = 6  # of 3 I0: less I2 than half of I0 comes from a weak source, at an angle of its own
@@ -211,7 +212,8 @@ def set_up(meter: LoopMeter, settings: "DistanceSettings") -> None:
     meter.ground_quadrilateral = bool(settings["ground_quadrilateral"])
     meter.phase_quadrilateral = bool(settings["phase_quadrilateral"])
     meter.least, meter.load_ohms, meter.load_cos = settings["least"], settings["load_ohms"], settings["load_cos"]
-    meter.transient_margin, meter.steady_margin, lasting = settings["margins"]
+    transient, meter.steady_margin, lasting = settings["margins"]
+    meter.transient_margin = transient * HEAD_START // 100
     meter.fade = (1 << FADE_BITS) - (TIME_CONSTANTS * FAST_PASS << FADE_BITS) // lasting
     meter.first, meter.longest = settings["zones"][0]["reach"], _longest_reach(settings)
 

@@ -281,7 +281,7 @@ def _heading(signals: Signals, known: int) -> int:
 
 @kernel
 def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
-    is_growing = has_grown(tracker.stage, tracker.evidence, signals)
+    is_growing = not signals.potential.is_blocking and has_grown(tracker.stage, tracker.evidence, signals)
     tracker.grown_for = tracker.grown_for + PASS if is_growing else 0
     if tracker.grown_for >= GROWTH:
         # Unless it was sudden, it is the same fault, whatever ringing does to the phasors.

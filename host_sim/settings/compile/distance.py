@@ -19,7 +19,7 @@ DELAYS_S = (0.0, 0.3, 1.0)
 ASSUMED_COMPENSATION = 0.7
 SUBSYNCHRONOUS_MARGIN = 0.4  # the share of the net reactance that stays clear of the bank's oscillation
 # What zone 1 takes as a VT's error: shares of a sudden fall and of the whole dip, and cycles for the first to fade.
-MARGINS = {False: (0.04, 0.01, 1.5), True: (0.21, 0.02, 2.5)}  # by capacitive_vt
+MARGINS = {False: (0.03, 0.01, 1.5), True: (0.15, 0.02, 2.5)}  # by capacitive_vt
 # The high-speed sum's threshold is the nominal voltage for this many frames, and for this share of a wave's crossing.
 HIGH_SPEED_FRAMES, HIGH_SPEED_CROSSINGS = 0.45, 0.5
 HIGH_SPEED_MARGINS = {False: 0.02, True: 0.15}

@@ -26,21 +26,24 @@ class FirmwareRelay:
         assert self.config["kind"] == "line"
         self._relay = LineRelay(self.config)
         self._verdicts = self._relay.path.recorder.verdicts
-        self._flags: list[tuple[int, int]] = []
+        self._potential = self._relay.path.signals.potential
+        self._flags: list[tuple[int, int, int]] = []
         self.raw_events: list[Event] = []
 
     def step(self, frame: "array[int]", inputs: Input) -> Output:
         frame[CONTACTS] = inputs
         flags = self._relay.step(frame)
-        self._flags.append((self._verdicts.pickups, self._verdicts.trips))
+        self._flags.append((self._verdicts.pickups, self._verdicts.trips, self._potential.is_asserted))
         if flags & WORK:
             self._collect()
         return Output(flags >> OUTPUTS_SHIFT)
 
     def elements(self) -> dict[str, NDArray[np.bool_]]:
-        """At each frame so far, by names such as "21Z1 pickup" and "21Z1 trip"."""
-        stages = list(zip(("pickup", "trip"), np.array(self._flags).T, strict=True))
-        return {f"{name} {stage}": words >> bit & 1 != 0 for bit, name in enumerate(NAMES) for stage, words in stages}
+        """At each frame so far, by names such as "21Z1 pickup" and "21Z1 trip". "LOP" is loss of potential."""
+        pickups, trips, lost = np.array(self._flags).T
+        stages = ("pickup", pickups), ("trip", trips)
+        levels = {f"{name} {stage}": words >> bit & 1 != 0 for bit, name in enumerate(NAMES) for stage, words in stages}
+        return levels | {"LOP pickup": lost != 0}
 
     def finish(self) -> list[dict[str, Any]]:
         """The frames have ended. Returns the events, as a replay's JSON has them."""

@@ -10,6 +10,7 @@ _WORDS = {  # as a signal goes off, and on
     "SEND": ("", "sends"),
     "RECEIVE": ("", "receives"),
     "CLOSE": ("", "orders the reclose"),
+    "LOP pickup": ("has its voltages back", "declares loss of potential"),
     "LOCKOUT": ("", "locks out"),
     "BREAKER FAILURE": ("", "trips the backup breakers"),
     "BACKUP CLOSED": ("backup breakers open", ""),

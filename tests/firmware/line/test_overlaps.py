@@ -29,6 +29,7 @@ def test_a_fuse_that_blows_during_a_faint_fault_elsewhere_trips_nothing(phases):
     faint = {"type": "BG", "where": "remote_bus", "resistance_ohm": 200, "duration_s": 1}
     changes = {"local": {"vt": {"fuse_s": 0.25, "fuse_phases": phases}}, "remote": {"source": {"angle_deg": -30}}}
     result, _ = simulated(faint, run={"duration_s": 0.4}, **changes)
+    assert [event["fault_type"] for event in result["events"]] == ["BG"]
     assert not tripped_s(result) and any("potential" in warning for warning in result["warnings"])
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_sim.studies.closed_loop import trial
+from host_sim.studies.closed_loop import narrative, trial
 from tests.support import scheme_cases
 from tests.support.closed_loop import ENDS, operated, run, tripped
 
@@ -59,3 +59,8 @@ def test_an_end_that_has_lost_its_voltages_does_not_echo():
 def test_random_cases_that_are_hard(seed, story):
     case = scheme_cases.draw(seed, story)
     assert {flaw for flaw in scheme_cases.flaws(case, trial.run(case.scenario)) if flaw[0] != "("} == set()
+
+
+def test_a_blown_fuse_is_told_and_trips_neither_end():
+    outcome = run(run={"duration_s": 0.2}, fault=[], local={"vt": {"fuse_s": 0.1, "fuse_phases": "B"}})
+    assert [(line.place, line.text) for line in narrative.lines(outcome)] == [("local", "declares loss of potential")]

@@ -59,8 +59,8 @@ def _voltage_jumped_alone(now: Measured, disturbance: Disturbance) -> bool:
     if WRONG_SHARE * disturbance.volts < now.levels.volts:
         return False
     jump_q6 = min((disturbance.volts << 6) // (now.levels.volts + 1), 1 << 6)
-    flowing = max(now.sizes.currents[0], now.sizes.currents[1], now.sizes.currents[2])
-    return CURRENT_SHARE * (disturbance.amps - now.levels.faint_amps) < flowing * jump_q6 >> 6
+    load = min(max(now.sizes.currents[0], now.sizes.currents[1], now.sizes.currents[2]), now.levels.max_load)
+    return CURRENT_SHARE * (disturbance.amps - now.levels.faint_amps) < load * jump_q6 >> 6
 
 
 @kernel

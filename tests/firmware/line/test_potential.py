@@ -9,7 +9,7 @@ from firmware.line.signals import Signals
 from firmware.line.supervision.potential import DELAY, supervise_potential
 from firmware.line.terms import ALL_POLES, PASS
 from host_sim.rig.replay import frames_of
-from tests.support.waves import configured, load, stages, to_frames
+from tests.support.waves import VOLTS, configured, load, stages, to_frames
 
 ZONE_3 = {"zone3": {"enabled": True, "reach_pu": 3.0, "delay_s": 0.2}, "load_encroachment": False}
 DEAD, HEAVY = np.zeros(6), load(2000, -25)
@@ -51,3 +51,13 @@ def test_the_time_for_which_an_open_line_rang_does_not_count_once_it_is_closed()
     assert not any(asserted(ALL_POLES, 0) for _ in range(80))
     assert not any(asserted(0, frames) for frames in range(PASS, DELAY + PASS, PASS))
     assert any(asserted(0, frames) for frames in range(DELAY + PASS, 2 * DELAY, PASS))
+
+
+def test_ground_that_joins_a_heavy_fault_with_little_current_is_no_blown_fuse():
+    between = load(300) + np.array([0, 0.35j * VOLTS, -0.35j * VOLTS, 0, -9000, 9000])
+    grounded = between + np.r_[[0.35 * VOLTS] * 3, 0, 300j, 300j]
+    config, scale = configured()
+    subject = relay.build(config)
+    for frame in frames_of(to_frames(stages((5, load(300)), (5, between), (5, grounded)), scale)):
+        subject.step(frame)
+    assert subject.alarms() == []

@@ -1,6 +1,5 @@
 """A logic diagram of each supervising function, and the recloser's states. Outputs have the names of their fields."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -242,6 +241,6 @@ def draw_recloser() -> None:
 
 
 def make() -> None:
-    drawings: dict[str, Callable[[], None]] = {f"logic-{name}": partial(draw_logic, name) for name in DIAGRAMS}
-    for name, draw in (drawings | {"recloser": draw_recloser}).items():
-        save_drawing(name, draw)
+    for function in DIAGRAMS:
+        save_drawing(f"logic-{function}", partial(draw_logic, function))
+    save_drawing("recloser", draw_recloser)

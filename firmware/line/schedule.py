@@ -29,7 +29,7 @@ from firmware.line.supervision.open_pole import follow_poles
 from firmware.line.supervision.phase_selection import SUMMED, select_phases, sum_increments
 from firmware.line.supervision.potential import doubt_potential, supervise_potential
 from firmware.line.supervision.swing import follow_swing
-from firmware.line.terms import ALL_POLES, FULL_WINDOW, PASS, N
+from firmware.line.terms import ALL_POLES, PASS, N
 from firmware.measure import fourier
 from firmware.measure.fourier import PHASES, Fourier, slide
 
@@ -86,8 +86,8 @@ def _slow_pass(path: LinePath, phase: int) -> int:
         return 0
     elif quarter == 1:
         measure_sizes(signals.now)
-        is_open, is_closing = signals.poles.opened == ALL_POLES, 0 < signals.poles.closed_for < FULL_WINDOW
-        remember(signals.memory, signals.now, signals.disturbance.age, is_open, is_closing, phase < PASS)
+        is_open = signals.poles.opened == ALL_POLES
+        remember(signals.memory, signals.now, signals.disturbance.age, is_open, signals.poles.is_closing, phase < PASS)
         _supervise(path)
     elif quarter == 2:
         _decide(path, EVERY_PASS)

@@ -76,8 +76,9 @@ def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
         is_free = released >> number & 1 and loop.amps > meter.least and not phases_of(number) & signals.poles.unfit
         if not is_free or (selected | IN_TURN << meter.rota) >> number & 1:
             found.direction, found.ohms, found.secure_ohms = UNKNOWN, FAR, FAR
-            meter.nearest = _ohms(loop.volts, loop.amps * (EXPANSION if selected >> number & 1 else 1))
-            if is_free and meter.nearest < meter.longest:
+            expansion = EXPANSION if selected >> number & 1 else 1
+            meter.nearest = _ohms(loop.volts, expansion * loop.amps) if is_free else FAR
+            if meter.nearest < meter.longest:
                 _measure(meter, signals, number)
 
 

@@ -70,7 +70,7 @@ def added_unbalance(evidence: Evidence, sizes: Sizes) -> int:
 
 
 @kernel
-def has_unbalance(evidence: Evidence, now: Measured) -> bool:
+def _has_new_unbalance(evidence: Evidence, now: Measured) -> bool:
     i1 = now.sizes.i1
     errors = max(i1, evidence.before.i1) // LEAK_SHARE + max(0, i1 - (evidence.i1 >> FINE_BITS)) // ASYMMETRY_SHARE
     return added_unbalance(evidence, now.sizes) > now.levels.unbalance + errors
@@ -83,7 +83,7 @@ def unbalanced_evidence(evidence: Evidence, signals: Signals) -> int:
         return NONE
     if poles.opened:  # the load then flows unbalanced, and an open phase couples into the others
         return FAINT if is_heavy(evidence, now) else NONE
-    if not has_unbalance(evidence, now) or _is_open_beyond(evidence, now):
+    if not _has_new_unbalance(evidence, now) or _is_open_beyond(evidence, now):
         return NONE
     has_dipped = DIP_SHARE * (now.sizes.v2 - evidence.before.v2) > now.levels.volts
     return PLAIN if has_dipped and not poles.closed_for else FAINT

@@ -21,7 +21,6 @@ from firmware.line.events.evidence import (
     balanced_evidence,
     follow_standing,
     has_risen,
-    has_unbalance,
     is_heavy,
     keep_sizes,
     set_standing,
@@ -132,7 +131,7 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
     elif is_new and tracker.state == JUDGING and tracker.tally > 0 and not signals.poles.closed_for:
         _open(tracker, signals, recorder.verdicts, _heading(signals, UNKNOWN))  # it now flashes over, or is cleared
     elif is_new and (signals.disturbance.is_clear or not is_building_up):
-        _begin(tracker, CLOSED_ONTO if 0 < signals.poles.closed_for < FULL_WINDOW else 0, age)
+        _begin(tracker, CLOSED_ONTO if signals.poles.is_closing else 0, age)
 
 
 @kernel
@@ -155,7 +154,7 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
     elif tracker.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
         if not signals.poles.opened:
             set_standing(evidence, evidence.latest)
-    elif (signals.poles.opened or has_unbalance(evidence, now)) and unbalanced_evidence(evidence, signals) != NONE:
+    elif unbalanced_evidence(evidence, signals) != NONE:
         _begin(tracker, GRADUAL, 0)
     elif not signals.poles.opened:
         follow_standing(evidence, now.sizes)

@@ -19,7 +19,7 @@ from firmware.line.memory import Memory
 from firmware.line.supervision.disturbance import Disturbance
 from firmware.line.supervision.open_pole import OpenPole
 from firmware.line.supervision.swing import Swing
-from firmware.line.terms import EVERY_LOOP, FAST_PASS, FORWARD, FULL_WINDOW, REVERSE, UNKNOWN, N
+from firmware.line.terms import EVERY_LOOP, FAST_PASS, FORWARD, REVERSE, UNKNOWN, N
 from firmware.measure.fourier import Fourier, increment
 from firmware.measure.phasor import UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, shorten, turn
 
@@ -68,7 +68,7 @@ def find_direction(
     element: Directional, now: Measured, memory: Memory, disturbance: Disturbance, poles: OpenPole, swing: Swing
 ) -> None:
     """Every fast pass. An open pole makes sequences of its own, which point at the breaker."""
-    if disturbance.age > REMEMBERED or 0 < poles.closed_for < FULL_WINDOW:
+    if disturbance.age > REMEMBERED or poles.is_closing:
         element.of_disturbance = UNKNOWN  # a closing's energy tells only which side of the breaker the VTs are on
     by_phasors = of_load = _by_memory(element, now, memory, swing)
     is_abnormal = now.is_unbalanced or not swing.is_load

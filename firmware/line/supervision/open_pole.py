@@ -36,7 +36,8 @@ class OpenPole(Struct):
     stopped: int = 0  # those of the open ones whose current stopped
     unfit: int = 0  # open, or the filter's window still holds samples from then
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
-    closed_onto_dead: bool = False  # and the line was surely dead, or this relay had tripped it
+    is_closing: bool = False  # so lately that the phasors are not yet whole
+    closed_onto_dead: bool = False  # the line was surely dead, or this relay had tripped it
     is_silent: bool = False  # the line does not draw even its charging current here
 
     is_known: bool = False
@@ -70,6 +71,7 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     poles.stopped = 0 if has_lapsed else (poles.stopped | stopping) & idle
     poles.stopped_since = min(poles.stopped_since + PASS, LONGEST_DEAD_TIME) if poles.stopped else 0
     poles.idle, poles.opened, poles.is_known = idle, poles.stopped | (dead & idle), True
+    poles.is_closing = 0 < poles.closed_for < FULL_WINDOW
     poles.unfit = 0
     for k in range(3):
         pole = poles.each[k]

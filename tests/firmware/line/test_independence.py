@@ -7,7 +7,9 @@ import pytest
 from firmware import relay
 from firmware.core.state import Struct
 from firmware.line import schedule
-from host_sim.rig.replay import frames_of, replay
+from host_sim.rig import adc
+from host_sim.rig.replay import frames_of
+from host_sim.settings.compile.relay import compile_config
 from host_sim.studies.emt.scenario import changed
 from host_sim.studies.emt.simulation import simulate
 from host_sim.studies.sequences.draw import draw
@@ -27,8 +29,8 @@ WRITERS = {
 
 def prepared(story):
     simulation = simulate(changed(draw(0, story).scenario, {"settings": EVERYTHING}))
-    result = replay(simulation.local, simulation.settings)
-    return result.config, result.sampled.frames
+    inputs = adc.sample(simulation.local, simulation.settings)
+    return compile_config(simulation.settings, inputs.scale), inputs.frames
 
 
 def decisions(config, frames):

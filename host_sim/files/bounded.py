@@ -1,11 +1,15 @@
 """Reads a user's file within a limit of size."""
 
+import gzip
 import io
 import stat
+import zlib
 from pathlib import Path
 from typing import BinaryIO
 
 from host_sim.errors import InputError
+
+GZIP = b"\x1f\x8b\x08"
 
 
 def open_bytes(path: Path, limit_bytes: int) -> BinaryIO:
@@ -28,5 +32,17 @@ def open_bytes(path: Path, limit_bytes: int) -> BinaryIO:
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """Unpacked, if it is in gzip."""
     with open_bytes(path, limit_bytes) as stream:
-        return stream.read()
+        content = stream.read()
+    return _unpacked(path, content, limit_bytes) if content.startswith(GZIP) else content
+
+
+def _unpacked(path: Path, content: bytes, limit_bytes: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            if len(whole := stream.read(limit_bytes + 1)) <= limit_bytes:
+                return whole
+    except (OSError, EOFError, zlib.error):
+        raise InputError(path, "is a damaged gzip file") from None
+    raise InputError(path, f"unpacks to more than the limit of {limit_bytes >> 20:,} MB")

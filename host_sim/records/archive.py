@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.records.formats import SUFFIXES, is_record
+from host_sim.records.formats import SUFFIXES, has_record_suffix, is_record, unpacked_name
 
 FOLDER_SETTINGS = "settings.toml"
 NAMES_AT_ONCE = 5000
@@ -35,7 +35,7 @@ def _sorted_entries(folder: Path) -> Iterator[tuple[str, bool]]:
         with os.scandir(folder) as entries:
             later = (entry for entry in entries if entry.name > last and not entry.name.startswith("."))
             kinds = ((entry.name, entry.is_dir(follow_symlinks=False)) for entry in later)
-            lot = heapq.nsmallest(NAMES_AT_ONCE, (k for k in kinds if k[1] or k[0].lower().endswith(SUFFIXES)))
+            lot = heapq.nsmallest(NAMES_AT_ONCE, (k for k in kinds if k[1] or has_record_suffix(k[0])))
         yield from lot
         if len(lot) < NAMES_AT_ONCE:
             return
@@ -45,12 +45,12 @@ def _sorted_entries(folder: Path) -> Iterator[tuple[str, bool]]:
 def settings_for(record: Path, top: Path) -> Path | None:
     """NAME.toml beside NAME.cfg, or else the nearest settings.toml in the folders from the record's up to `top`."""
     folders = [folder for folder in record.parents if folder.is_relative_to(top)]
-    candidates = [record.with_suffix(".toml"), *(folder / FOLDER_SETTINGS for folder in folders)]
+    candidates = [unpacked_name(record).with_suffix(".toml"), *(folder / FOLDER_SETTINGS for folder in folders)]
     return next(filter(os.path.isfile, candidates), None)
 
 
 def no_settings(record: Path) -> str:
-    return f"has no settings: put {record.stem}.toml or {FOLDER_SETTINGS} beside it, or give --settings"
+    return f"has no settings: put {unpacked_name(record).stem}.toml or {FOLDER_SETTINGS} beside it, or give --settings"
 
 
 def count(folder: Path, need_settings: bool) -> int:

@@ -18,7 +18,7 @@ from host_sim.errors import Doubt, InputError
 from host_sim.files import text
 from host_sim.files.bounded import read_bytes
 from host_sim.records import sel
-from host_sim.records.record import Analog, Record, Status, missing_warning
+from host_sim.records.record import Analog, Record, Status
 from host_sim.records.waveform import nominal
 
 MAX_BYTES = 32 << 20
@@ -26,7 +26,10 @@ MAX_CHANNELS = 500
 MAX_BITS = 200_000_000  # samples times status channels
 
 _MOST_HEADER_ROWS = 40
-_RMS_OR_PEAK = 1.3  # the largest phasor over the stated current, which is taken once the fault has settled
+_FILTERED_ONLY = 4  # samples a cycle: no raw report has so few
+_HIGHEST_TO_GROUND_V = 80  # a lower VNOM is from phase to ground
+_AT_PEAK = (1.22, 1.6)  # of the rated rms: root 2, within a healthy voltage's band, and short of root 3
+_MARK = re.compile(r'\s*"FID",')
 _LABEL = re.compile(r"(.*?) ?(?:\((\w*)\)|(kV))?")
 _CHECKSUM = re.compile(r'(.*,)"([0-9A-Fa-f]{4})"\s*')
 _SAMPLE = re.compile(r"\s*[-+.\d$]")
@@ -45,6 +48,7 @@ def read(path: str | PathLike[str]) -> Record:
 
 def _record(source: str, raw: bytes) -> Record:
     lines = [line for line in re.split(r"[\r\n]+", re.sub("[\0\x02\x03\x1a]", "", text.decode(raw))) if line.strip()]
+    lines, others = _first_report(lines)
     labelled = next((k for k, line in enumerate(lines[:_MOST_HEADER_ROWS]) if '"TRIG"' in line), None)
     if labelled is None:
         raise ValueError('is not an SEL compressed event report: no row of channel labels has "TRIG"')
@@ -52,7 +56,7 @@ def _record(source: str, raw: bytes) -> Record:
     end = next((k for k in range(labelled + 1, len(lines)) if not _SAMPLE.match(lines[k])), len(lines))
     if any(_SAMPLE.match(line) and _CHECKSUM.fullmatch(line) for line in lines[end + 1 : end + 3]):
         raise ValueError(f"sample {end - labelled} is damaged")
-    settings = sel.settings_in("\n".join(lines[end:]))
+    settings = summary | sel.settings_in("\n".join(lines[end:]))
     labels = _cells(lines[labelled])
     count = labels.index("TRIG")
     rows, damaged = _rows(lines[labelled + 1 : end], count, is_last=end == len(lines))
@@ -76,10 +80,22 @@ def _record(source: str, raw: bytes) -> Record:
         device=summary.get("FID", "").removeprefix("FID="),
         start=start,
         trigger_s=trigger_s,
-        warnings=warnings + missing_warning(analog) * (not damaged),
+        warnings=others + warnings,
         form="SEL compressed event report",
         finding=sel.finding(summary, settings),
     )
+
+
+def _first_report(lines: list[str]) -> tuple[list[str], list[str]]:
+    """A terminal's capture may hold one report after another. Returns the first, and a warning of the rest."""
+    labelled = [k for k, line in enumerate(lines) if '"TRIG"' in line]
+    if len(labelled) < 2:
+        return lines, []
+    end = next((k for k in range(labelled[0], labelled[1]) if _MARK.match(lines[k])), labelled[1])
+    return lines[:end], [
+        f"the file holds {len(labelled)} reports, and only the first is read: save each of the others as a file of its "
+        'own, from its row that begins with "FID"'
+    ]
 
 
 def _cells(line: str) -> list[str]:
@@ -167,28 +183,22 @@ def _analog(
         primary, secondary = ratios.get(kind) or (1.0, 1.0)
         channels.append(Analog(name, unit, own, primary=primary, secondary=secondary, is_secondary=is_secondary))
     waves = [channel for channel in channels if channel.name[0] in "IV" and not channel.name.startswith("VDC")]
-    if _is_scaled_to_rms(waves, summary, per_cycle):
+    if not _is_at_peak(waves, per_cycle):
         for channel in waves:
             channel.values = channel.values * math.sqrt(2)
     return channels
 
 
-def _is_scaled_to_rms(waves: list[Analog], summary: dict[str, str], per_cycle: int) -> bool:
-    """A filtered report's sinusoids peak at their rms value, and some relays' raw reports do too.
-
-    The summary's currents are rms, so they tell. No raw report has as few as four samples a cycle.
-    """
-    stated = {
-        c.name: (rms, c) for c in waves if c.name in ("IA", "IB", "IC") and (rms := sel.positive(summary, c.name))
-    }
-    if not stated or per_cycle <= 4:
-        return True
-    rms, channel = max(stated.values(), key=lambda pair: pair[0])
-    turns = np.exp(2j * np.pi * np.arange(per_cycle) / per_cycle) * 2 / per_cycle
-    peak = np.abs(np.convolve(np.nan_to_num(channel.values), turns)).max()
-    if channel.is_secondary and rms > 3 * peak:  # the summary is primary
-        peak *= channel.primary / channel.secondary
-    return bool(peak < _RMS_OR_PEAK * rms)
+def _is_at_peak(waves: list[Analog], per_cycle: int) -> bool:
+    """By SEL's manuals a report's sinusoids peak at their rms value. The VT's rating shows when they do not."""
+    voltages = [channel for channel in waves if channel.name[:2] in ("VA", "VB", "VC") and channel.secondary != 1]
+    if per_cycle <= _FILTERED_ONLY or not voltages:
+        return False
+    first = voltages[0]
+    rated_v = first.secondary if first.is_secondary else first.primary
+    rated_v /= 1 if first.secondary < _HIGHEST_TO_GROUND_V else math.sqrt(3)
+    swings = [np.nan_to_num(channel.values[:per_cycle]).std() * math.sqrt(2) for channel in voltages[:3]]
+    return bool(_AT_PEAK[0] < max(swings) * (1e3 if first.unit == "kV" else 1) / rated_v < _AT_PEAK[1])
 
 
 def _trigger_s(marks: list[str], times_s: Floats) -> float | None:

@@ -73,5 +73,7 @@ def clock(record: Record, time_s: float) -> str | None:
 
 
 def missing_warning(analog: list[Analog]) -> list[str]:
-    holes = [f"{c.name} ({np.isnan(c.values).sum()})" for c in analog if np.isnan(c.values.min())]
+    """A channel with no sample at all was never set up."""
+    counts = [(c, np.isnan(c.values).sum()) for c in analog if np.isnan(c.values.min())]
+    holes = [f"{c.name} ({count})" for c, count in counts if count < len(c.values)]
     return [f"samples are marked as missing in {listing(holes)}"] if holes else []

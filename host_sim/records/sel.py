@@ -6,13 +6,16 @@ from dataclasses import dataclass
 
 from host_sim.records.record import Finding
 
-_KEYS = "Z[10]MAG|Z[10]ANG|LL|LLUNIT|CTR[WX]?|PTRY?|VNOMY?|LINEI|ESS|NFREQ|SID|TID|EVENT|LOCATION"
+_KEYS = "Z[10]MAG|Z[10]ANG|LL|LLUNIT|CTR[WX]?|PTRY?|VNOMY?|LINEI|ESS|NFREQ|SID|TID"
+_KEYS += "|EVENT(?:_TYPE)?|(?:FAULT_)?LOCATION|GROUP"
 # As `CTRW := 200` or `CTR = 200`, several to a line; as `Location: 48.17`; or as `Z1MAG,"7.80"`.
 _SETTING = re.compile(
     rf'(?<![\w."])({_KEYS})[ \t]{{0,20}}(?::=|=|:|,(?="))[ \t]{{0,20}}"?'
     r'((?:[^\s",=:]| (?!\w{1,20} {0,20}[:=]| )){1,60})',  # up to a gap, or the next setting's name
     re.IGNORECASE,
 )
+# As `"Z1MAG",7.80`, alone on its line, in the settings files that a 400-series relay appends.
+_FILED = re.compile(rf'^"({_KEYS})",("[^"\r\n]{{0,60}}"|[^",\r\n]{{1,60}})[ \t\r]*$', re.MULTILINE)
 _LARGEST_5_A_RATIO = 600  # 3000:5. A larger ratio is of a 1 A CT
 
 
@@ -26,10 +29,16 @@ class LineData:
 
 
 def settings_in(text: str) -> dict[str, str]:
-    """The first value of each setting that is of use here."""
+    """The first value of each setting that is of use here, or that of the active group if there are several."""
+    found = _first_values(text)
+    active = re.search(rf"^\[S{re.escape(found.get('GROUP', ''))}\][^\[]*", text, re.MULTILINE)
+    return found | (_first_values(active[0]) if active else {})
+
+
+def _first_values(text: str) -> dict[str, str]:
     found: dict[str, str] = {}
-    for match in _SETTING.finditer(text.replace("\xa0", " ")):
-        found.setdefault(match[1].upper(), match[2].strip())
+    for match in (*_SETTING.finditer(text.replace("\xa0", " ")), *_FILED.finditer(text)):
+        found.setdefault(match[1].upper().removeprefix("FAULT_").removesuffix("_TYPE"), match[2].strip(' "'))
     return found
 
 
@@ -46,7 +55,7 @@ def finding(summary: dict[str, str], settings: dict[str, str]) -> Finding:
 
 def number(text: str) -> float | None:
     try:
-        value = float(text.split()[0])
+        value = float(text.replace("(", " ").split()[0])
     except (ValueError, IndexError):
         return None
     return value if math.isfinite(value) and abs(value) < 1e9 else None

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.errors import printable
-from host_sim.records.channels.bays import measured_hz
-from host_sim.records.record import Analog, Record, Status
+from host_sim.records.channels.survey import measured_hz
+from host_sim.records.record import Analog, Record, Status, missing_warning
 from host_sim.records.waveform import nominal
 from host_sim.results import device
 
@@ -16,7 +16,7 @@ _SAME_RATE = 0.05  # recorders that track the frequency wander by less
 
 
 def describe(record: Record) -> dict[str, Any]:
-    warnings = list(record.warnings)
+    warnings = record.warnings + missing_warning(record.analog)
     if (found_hz := measured_hz(record)) and nominal(found_hz) != nominal(record.frequency_hz):
         warnings.append(f"the header says {record.frequency_hz:g} Hz but the waveforms are near {found_hz:.0f} Hz")
     return {

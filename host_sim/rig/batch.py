@@ -11,6 +11,7 @@ from host_sim.records.record import Record, clock
 from host_sim.results import device
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
+from host_sim.settings.inputs import RemoteRecords
 
 COLUMNS = (
     "record",
@@ -88,14 +89,19 @@ def forget() -> None:
     pairing.forget()
 
 
+def _pairing_rule(settings: schema.Settings) -> RemoteRecords | None:
+    return None if settings.has_far_end_in_record else settings.remote_records
+
+
 def _from_both_ends(job: Job, record: Record, settings: Path) -> tuple[dict[str, Any], Path | None]:
     """The replay's JSON, and the far record that it used. Failing that, the JSON says why there is none."""
     loaded = _load_settings(settings)
     alone = replay(record, loaded, source=str(settings)).to_json()
-    if not (loaded.remote_records and any(event["direction"] == "forward" for event in alone["events"])):
+    rule = _pairing_rule(loaded)
+    if not (rule and any(event["direction"] == "forward" for event in alone["events"])):
         return alone, None
     refusals = []
-    for far in pairing.candidates(job.record, record, loaded.remote_records, settings):
+    for far in pairing.candidates(job.record, record, rule, settings):
         try:
             return replay(record, loaded, formats.read(far), str(settings)).to_json(), far
         except InputError as error:
@@ -111,7 +117,7 @@ def _replayed(job: Job, settings: Path | None) -> list[Row]:
     record = formats.read(path)
     if settings is None:
         raise InputError(path, archive.no_settings(path))
-    if (rule := _load_settings(settings).remote_records) and pairing.is_far(path, rule, settings):
+    if (rule := _pairing_rule(_load_settings(settings))) and pairing.is_far(path, rule, settings):
         return [{"result": FAR_END, "station": record.station, "time": clock(record, 0)}]
     result, far = _from_both_ends(job, record, settings)
     found = [

@@ -15,6 +15,7 @@ from firmware.core.frame import CONTACTS, FRAME_CHANNELS
 from firmware.core.settings import Config
 from firmware.line.relay import LineRelay
 from host_sim.errors import Doubt, InputError, prefixed, within_memory
+from host_sim.records.channels.far_end import far_part, is_far_end_of_itself
 from host_sim.records.record import Record
 from host_sim.results import device, events, switching
 from host_sim.rig import breaks
@@ -61,6 +62,20 @@ class Replay:
 
 def replay(record: Record, settings: Settings, remote: Record | None = None, source: str = "settings") -> Replay:
     """`remote` is the far end's record, for a two-ended location. `source` names the settings in messages."""
+    if remote is None and settings.has_far_end_in_record:
+        try:
+            return from_ends(record, settings, far_part(record, settings.remote_channels), source)
+        except InputError as error:  # the relays' link may have been down
+            alone = from_ends(record, settings, None, source)
+            alone.warnings.append(f"the far end's channels were not used: {error.cause}")
+            return alone
+    if remote and is_far_end_of_itself(record, remote):
+        remote = far_part(record, settings.remote_channels)
+    return from_ends(record, settings, remote, source)
+
+
+def from_ends(record: Record, settings: Settings, remote: Record | None = None, source: str = "settings") -> Replay:
+    """From the records given and no other, so that without `remote` the events are those of a board."""
     with within_memory(record.source, "replay"):
         near = inspect(record, settings)
         frames, rate_hz = near.sampled.frames, near.sampled.scale.rate_hz

@@ -86,17 +86,20 @@ class Channels(Table, frozen=True):
 
 
 class RemoteRecords(Table, frozen=True):
-    """Where `batch` finds the far end's records: by `name`, or else by their clocks."""
+    """Where the far end is recorded: in the `same_record`, or in others that `batch` finds by `name` or by clock."""
 
     folder: str | None = None
     name: str | None = None
     within_s: Annotated[float, Meta(gt=0, le=86400)] = 10.0
     clock_offset_s: Annotated[float, Meta(ge=-1e9, le=1e9)] = 0.0
+    same_record: bool = False
 
     def __post_init__(self) -> None:
         if self.folder is not None and not (self.folder and self.folder.isprintable()):
             raise ValueError("folder is not a folder's name; put a path that has a backslash in single quotes")
         if self.name is not None and (self.name.count("{name}") != 1 or {"/", "\\"} & set(self.name)):
             raise ValueError('name is a record\'s name with no folder or suffix, such as "{name}_remote"')
-        if self.folder is None and self.name in (None, "{name}"):
+        if self.same_record and (self.folder or self.name):
+            raise ValueError("with same_record there is no other record to find: remove folder and name")
+        if self.folder is None and self.name in (None, "{name}") and not self.same_record:
             raise ValueError('give the far records\' folder, or a name that differs, such as "{name}_remote"')

@@ -77,6 +77,10 @@ class Settings(toml_file.Table, frozen=True):
             if is_for != kind and getattr(self, name) != default:
                 raise ValueError(f"[{name}] has no effect on a {kind} relay")
 
+    @property
+    def has_far_end_in_record(self) -> bool:
+        return bool(self.remote_records and self.remote_records.same_record)
+
     def _check_scheme(self) -> None:
         zone2, reclose, trip = self.distance.zone2, self.reclose, self.trip
         if self.permissive and not (zone2.enabled and zone2.direction == "forward" and (zone2.reach_pu or 2) > 1):

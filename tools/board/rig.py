@@ -20,7 +20,7 @@ from firmware.service.injection import FRAME_BYTES
 from host_sim.errors import InputError
 from host_sim.records import formats
 from host_sim.records.record import Record
-from host_sim.rig.replay import Replay, replay, shifted
+from host_sim.rig.replay import Replay, from_ends, shifted
 from host_sim.settings import schema
 from tools.board import status
 from tools.board.connection import Connection, LinkError
@@ -85,9 +85,9 @@ class Rig:
         """Run a record with these settings. The board's real trip output stays off unless `drive_trip`."""
         record = record if isinstance(record, Record) else formats.read(Path(record))
         if isinstance(settings, schema.Settings):
-            host = replay(record, settings)
+            host = from_ends(record, settings)
         else:
-            host = replay(record, schema.load(Path(settings)), source=str(settings))
+            host = from_ends(record, schema.load(Path(settings)), source=str(settings))
         frames, rate_hz = host.sampled.frames, host.sampled.scale.rate_hz
         events, edges_s, notices = [], [], []
 

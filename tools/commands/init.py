@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         for note in settings.notes:
             print(f"Note: {printable(note)}", file=sys.stderr)
         return 0
-    path = args.output or Path(args.record.stem + ".toml")
+    path = args.output or Path(formats.unpacked_name(args.record).stem + ".toml")
     if path.suffix.lower() in formats.RECORDS_ONLY or path.resolve() == args.record.resolve():
         raise InputError(path, "is the name of a record; give the settings a name that ends in .toml")
     if path.exists() and not args.force:

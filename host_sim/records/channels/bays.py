@@ -7,59 +7,48 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from host_sim.records.channels.groups import Group
-from host_sim.records.channels.names import CURRENT, signals, unit_of
-from host_sim.records.frequency import driven_hz
-from host_sim.records.record import Analog, Record
-from host_sim.records.waveform import nominal, stretches
+from host_sim.records.channels.survey import Survey, to_primary
 from host_sim.settings.inputs import Inputs
 
-_MOST_STRETCHES = 8
-_MOST_CHANNELS = 12  # of each kind, that the frequency is measured on
+_SHARE = 0.1  # of the largest set's load or change: less counts as none
+_NO_LOAD = 0.003  # of a set's own change: about the noise of a converter
 _BREAKER = re.compile(r"(?<=\bI)[WX]\b|(?<![A-Z])(CB|BKR?|BRK|BREAKER|DJ|QF?|52)[ _-]?\d+")
 _HIGH = re.compile(r"(?<![A-Z])(HV|HS|OS|AT|HIGH)(?![A-Z])|BН|高")
 _LOW = re.compile(r"(?<![A-Z])(LV|LS|US|BT|LOW)(?![A-Z])|НН|低")
 
 
-def _to_primary(channel: Analog) -> float:
-    return (channel.primary / channel.secondary if channel.is_secondary else 1) * (unit_of(channel) or ("", 1))[1]
+def in_service(survey: Survey, candidates: list[Group]) -> list[Group]:
+    """The sets that are alive before the fault. An incremental, differential or fault's own current is not."""
+    most = max(map(survey.load, candidates))
+    return [group for group in candidates if survey.load(group) >= _SHARE * most]
 
 
-def measured_hz(record: Record) -> float | None:
-    """The system's frequency, before it is known which channels are in use."""
-    found = signals(record.analog)
-    currents = [signal.channel.values for signal in found if signal.kind == CURRENT]
-    voltages = [signal.channel.values for signal in found if signal.kind != CURRENT]
-    if not found:
-        voltages = [channel.values for channel in record.analog]
-    return driven_hz(record.times_s, voltages[:_MOST_CHANNELS], currents[:_MOST_CHANNELS])
+def likeliest_currents(survey: Survey, voltages: list[Group], candidates: list[Group]) -> Group:
+    """The faulted bay carries the sum of what all the others feed into the fault, so it changes the most.
+
+    A set that was idle is passed over, unless it is a line closed onto the fault: then the others see that behind them.
+    """
+    most = max(candidates, key=survey.change)
+    loaded = max(in_service(survey, candidates), key=survey.change)
+    if survey.change(loaded) < _SHARE * survey.change(most):
+        return most
+    if loaded is most or not voltages:
+        return loaded
+    bus = likeliest_voltages(survey, loaded, voltages)
+    return most if survey.looks_at_fault(most, bus) and not survey.looks_at_fault(loaded, bus) else loaded
 
 
-def disturbances(record: Record, candidates: list[Group]) -> list[float]:
-    """For each set, the largest change from one cycle to the next, in primary volts or amperes."""
-    period_s = 1 / (nominal(measured_hz(record)) or nominal(record.frequency_hz) or 50)
-    largest = [0.0] * len(candidates)
-    for rows in stretches(record.times_s)[:_MOST_STRETCHES]:
-        times_s = record.times_s[rows]
-        later = times_s >= times_s[0] + period_s
-        for index, group in enumerate(candidates):
-            for signal in group.members.values():
-                values = signal.channel.values[rows]
-                change = values[later] - np.interp(times_s[later] - period_s, times_s, values)
-                peak = np.fmax.reduce(np.abs(change), initial=0) * _to_primary(signal.channel)
-                largest[index] = max(largest[index], float(peak))
-    return largest
+def breaker_pair(survey: Survey, chosen: Group, candidates: list[Group], voltages: Group | None) -> list[Group] | None:
+    """The set and its twin, if their names differ only in what numbers a breaker.
 
-
-def most_disturbed(record: Record, candidates: list[Group]) -> Group:
-    """The faulted bay carries the sum of what all the others feed into the fault."""
-    return candidates[int(np.argmax(disturbances(record, candidates)))]
-
-
-def breaker_pair(chosen: Group, candidates: list[Group]) -> list[Group] | None:
-    """The set and its twin, if their names differ only in what numbers a breaker; or if there is no other set."""
+    Failing that, the only other set, unless it is a reactor's or a capacitor's.
+    """
     alike = [group for group in candidates if group.members.keys() == chosen.members.keys()]
     twins = [group for group in alike if _BREAKER.sub("", group.first.stem) == _BREAKER.sub("", chosen.first.stem)]
-    return next((found for found in (twins, alike * (len(candidates) == 2)) if len(found) == 2), None)
+    if len(twins) == 2:
+        return twins
+    is_pair = len(alike) == len(candidates) == 2
+    return alike if is_pair and not (voltages and any(survey.is_shunt(group, voltages) for group in alike)) else None
 
 
 def same_bay(currents: Group, voltages: list[Group]) -> list[Group]:
@@ -69,10 +58,15 @@ def same_bay(currents: Group, voltages: list[Group]) -> list[Group]:
     return named or [group for group in voltages if circuit and group.first.channel.circuit == circuit]
 
 
-def likeliest_voltages(record: Record, currents: Group | None, voltages: list[Group]) -> Group:
-    """Of the voltages that the fault disturbs much, the one whose name is most like that of the currents."""
-    changes = disturbances(record, voltages)
-    disturbed = [group for group, change in zip(voltages, changes, strict=True) if change >= 0.3 * max(changes)]
+def likeliest_voltages(survey: Survey, currents: Group | None, voltages: list[Group]) -> Group:
+    """Of the voltages that the fault disturbs much, the one whose name is most like that of the currents.
+
+    Load needs a voltage, so beside a loaded set only those that are alive from the start will do.
+    """
+    if currents and survey.load(currents) > _NO_LOAD * survey.change(currents):
+        voltages = [group for group in voltages if survey.load(group) > _SHARE * survey.change(group)] or voltages
+    most = max(map(survey.change, voltages))
+    disturbed = [group for group in voltages if survey.change(group) >= 0.3 * most]
     bay = currents.bay if currents else ""
     return max(disturbed, key=lambda group: SequenceMatcher(None, group.bay, bay).find_longest_match().size)
 
@@ -93,7 +87,7 @@ def windings_in_order(one: Group, other: Group, voltage_kv: tuple[float, float],
     if max(step_down, 1 / step_down) < 1.4:
         return None
     # Load current, and the CTs chosen to carry it, are in the inverse ratio of the voltages.
-    load = [float(np.abs(c.values[: len(c.values) // 10 + 1]).mean()) * _to_primary(c) for c in channels]
+    load = [float(np.abs(c.values[: len(c.values) // 10 + 1]).mean()) * to_primary(c) for c in channels]
     for order in 1, -1:
         if math.isclose(load[::order][0] * step_down, load[::order][1], rel_tol=0.2) and min(load) > 0:
             return order == 1

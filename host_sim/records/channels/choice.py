@@ -1,14 +1,16 @@
 """Chooses a channel for each key of `[channels]`: the one that the settings name, or else the only one that fits."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from host_sim.errors import InputError, listing
 from host_sim.records.channels import bays
 from host_sim.records.channels.groups import Group, groups
 from host_sim.records.channels.names import CURRENT, VOLTAGE, signals
 from host_sim.records.channels.references import look_up, written
+from host_sim.records.channels.survey import Survey
 from host_sim.records.record import Record
 from host_sim.settings.inputs import Channels, Inputs
 
@@ -17,6 +19,8 @@ DIFFERENCES = ("vab", "vbc", "vca")
 CURRENTS = ("ia", "ib", "ic")
 CURRENTS_2 = ("ia2", "ib2", "ic2")
 _KEYS = (*VOLTAGES, *DIFFERENCES, *CURRENTS, *CURRENTS_2)
+_FAULT_BRANCH = re.compile(r"^I[ _]?F[ _:]?[ABC]?$|FAULT|FLT")
+_LETTERS_ADDED = re.compile(r"[IV][A-Z]|D[IV][A-Z]{0,2}")  # the stems of IAW, IAT, DIZA and DVA
 
 
 @dataclass
@@ -30,6 +34,10 @@ class Choice:
     backwards: set[str] = field(default_factory=set)  # such as vbc, when the record has VCB
     doubts: dict[str, list[Group]] = field(default_factory=dict)
     lacks: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what was not found, and its keys
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.record)
 
     def lines(self) -> list[str]:
         """The settings that make this choice."""
@@ -65,7 +73,8 @@ class Choice:
         """The lines that would sum the chosen currents with their twin, if they seem to be of a line's two breakers."""
         candidates = [] if self.has(*CURRENTS_2) else self.doubts.get("currents", [])
         chosen = next((group for group in candidates if group.first.number in self.numbers.values()), None)
-        pair = chosen and bays.breaker_pair(chosen, candidates)
+        voltages = next((g for g in groups(self.record, VOLTAGE) if g.first.number == self.numbers.get("va")), None)
+        pair = chosen and bays.breaker_pair(self.survey, chosen, candidates, voltages)
         return (
             [
                 f"i{phase} = [{', '.join(written(self.record, group.members[phase].number) for group in pair)}]"
@@ -125,16 +134,32 @@ class Choice:
         return any(key in self.numbers for key in keys)
 
 
-def _preferred(found: list[Group], least: int = 1) -> list[Group]:
-    """Leaves out the sets that are unused, partial or another circuit's, as long as `least` remain."""
+def _preferred(survey: Survey, found: list[Group], least: int = 1) -> list[Group]:
+    """Leaves out the sets that are unused, partial, of one phase or from elsewhere, as long as `least` remain."""
     for keep in (
-        lambda group: not group.first.is_parallel,
+        lambda group: not (group.first.is_parallel or group.first.is_far),
         lambda group: group.alternates,
+        lambda group: not survey.is_one_phase(group),
+        lambda group: not _FAULT_BRANCH.search(group.first.stem),
         lambda group: not group.between_phases,
         lambda group: len(group.members) == 3,
     ):
         if len(found) > least and len(kept := list(filter(keep, found))) >= least:
             found = kept
+    return found
+
+
+def _own(survey: Survey, found: list[Group]) -> list[Group]:
+    """The sets that may be a line's.
+
+    A relay that writes a plain IA means the line's current by it. IAW, IAT or DIZA beside it are parts of that current,
+    or what the relay made from it.
+    """
+    found = _preferred(survey, found)
+    if named := [group for group in found if group.first.stem == survey.record.finding.settings.get("LINEI")]:
+        return named  # by the relay's own settings
+    if any(group.first.stem in ("I", "V") for group in found):
+        return [group for group in found if not _LETTERS_ADDED.fullmatch(group.first.stem)]
     return found
 
 
@@ -144,14 +169,17 @@ def for_line(record: Record, given: Channels, table: str = "channels") -> Choice
     voltages = choice.take_named(VOLTAGES, given, all_voltages) or choice.take_named(DIFFERENCES, given, all_voltages)
     currents = choice.take_named(CURRENTS, given, all_currents)
     if not choice.has(*CURRENTS):
-        candidates = _preferred(all_currents)
+        candidates = _own(choice.survey, all_currents)
         if voltages and voltages.bay and len(own := bays.same_bay(voltages, candidates)) == 1:
             candidates = own
-        currents = choice.take_likeliest("currents", CURRENTS, candidates, partial(bays.most_disturbed, record))
+        buses = [voltages] if voltages else _own(choice.survey, all_voltages)
+        likeliest = partial(bays.likeliest_currents, choice.survey, buses)
+        currents = choice.take_likeliest("currents", CURRENTS, candidates, likeliest)
     if not choice.has(*VOLTAGES, *DIFFERENCES):
-        candidates = _preferred(all_voltages)
+        candidates = _own(choice.survey, all_voltages)
         candidates = (currents and bays.same_bay(currents, candidates)) or candidates
-        choice.take_likeliest("voltages", VOLTAGES, candidates, partial(bays.likeliest_voltages, record, currents))
+        likeliest = partial(bays.likeliest_voltages, choice.survey, currents)
+        choice.take_likeliest("voltages", VOLTAGES, candidates, likeliest)
     choice.numbers |= choice.named(("v_residual",), given)
     choice.parallel = _parallel(choice, given, all_currents)
     return choice
@@ -185,14 +213,13 @@ def for_transformer(record: Record, given: Channels, voltage_kv: tuple[float, fl
     open_suffixes = [suffix for suffix, keys in (("", CURRENTS), ("2", CURRENTS_2)) if not choice.has(*keys)]
     taken = set(choice.numbers.values())
     candidates = [group for group in found if not taken & {signal.number for signal in group.members.values()}]
-    candidates = _preferred(candidates, len(open_suffixes))
+    candidates = _preferred(choice.survey, candidates, len(open_suffixes))
     if len(candidates) < len(open_suffixes):
         choice.lacks["three-phase currents of two windings"] = CURRENTS + CURRENTS_2
         return choice
     if len(candidates) > len(open_suffixes) > 0:
         choice.doubts["currents"] = candidates
-        changes = bays.disturbances(record, candidates)
-        candidates = [candidates[index] for index in sorted(range(len(changes)), key=lambda index: -changes[index])]
+        candidates = sorted(candidates, key=choice.survey.change, reverse=True)
     if len(open_suffixes) == 2:
         candidates = sorted(candidates[:2], key=lambda group: group.first.number)
         if bays.windings_in_order(candidates[0], candidates[1], voltage_kv, inputs) is False:

@@ -12,6 +12,8 @@ from host_sim.records.record import Record
 
 _PAIRS = {"ab": "ab", "ba": "ab", "bc": "bc", "cb": "bc", "ca": "ca", "ac": "ca"}
 _LAST_MARKS = dict(zip("123ABC", "abcabc", strict=True))
+_LAST_LETTER = re.compile(r"([ABC])\d*(?: ?- ?(?:TERRA)?)?$")
+_LAST_DIGIT = re.compile(r"^(?![IUV][ _]?[ABC][ _]?\d$)[VUEI].*([123])$")  # not CH1, nor IA1 beside IA2 and IA3
 _NOISE_STEPS = 12  # an input that never swings further than this has nothing connected
 
 
@@ -68,17 +70,21 @@ def groups(record: Record, kind: str) -> list[Group]:
 
 
 def _by_last_mark(record: Record, kind: str) -> list[Group]:
-    """Names that differ only in a last 1, 2, 3 or A, B, C, such as Vs1 or BUSA, when nothing else makes a set."""
-    by_stem = defaultdict(list)
-    for signal in signals(record.analog):
-        name = fold(signal.channel.name)
-        is_only_an_input = name[-1:].isdigit() and name[0] not in "VUEI"  # CH1 says nothing of a phase
-        if signal.kind == kind and name[-1:] in _LAST_MARKS and not is_only_an_input:
-            stem = re.sub(r"[ABC](?= ?-)", "", name[:-1])  # ATP names a current by two nodes
-            by_stem[stem].append(replace(signal, phase=_LAST_MARKS[name[-1]], mark=name[-1], stem=stem))
-    windings = re.compile(r"[IUV][ _]?[ABC][ _]?")  # IA1, IA2 and IA3 are of one phase
-    found = [group for stem, alike in by_stem.items() if not windings.fullmatch(stem) for group in _runs(alike)]
-    return [group for group in found if len(group.members) == 3]
+    """Names that end in A, B, C or 1, 2, 3, such as BUSA or Vs1, when nothing else makes a set.
+
+    IBURA1 has both, so the sets of both readings are given, those by letter first.
+    """
+    found = []
+    for pattern in _LAST_LETTER, _LAST_DIGIT:
+        by_stem = defaultdict(list)
+        for signal in signals(record.analog):
+            name = fold(signal.channel.name)
+            if signal.kind == kind and (mark := pattern.search(name)):
+                # ATP names a current by two nodes, and each has the phase's letter.
+                stem = name[:-1] if pattern is _LAST_DIGIT else re.sub("[ABC]", "", name)
+                by_stem[stem].append(replace(signal, phase=_LAST_MARKS[mark[1]], mark=mark[1], stem=stem))
+        found += [group for alike in by_stem.values() for group in _runs(alike) if len(group.members) == 3]
+    return found
 
 
 def _numbers(found: list[Group]) -> set[int]:

@@ -22,6 +22,7 @@ _DERIVED = re.compile(
     r"(?<![A-Z])(MAG|MAGNITUDE|RMS|ANG|ANGLE|FREQ|I?_?(DIFF?|BIAS|REST|RESTR|STAB))(?![A-Z])|ДИФ|差流"
 )
 _PARALLEL = re.compile(r"PARALL|PARALEL|MUTUAL|(?<![A-Z])I[NE0]?[ _]?(M|PAR)(?![A-Z])|ПAPAЛ|邻线")
+_FAR = re.compile(r"(?<![A-Z])(REM|REMOTE|REMOTO|REMOTA)(?![A-Z])|对侧")
 _RESIDUAL = re.compile(r"(?<![A-Z])(3[IUV][0O]|[IUV][ _]?[NGE0O](?![A-Z]))")
 
 _START = r"(?<![A-Z])"
@@ -30,7 +31,11 @@ _PAIR = re.compile(
     _START + r"[IUV][ _]?(?:([ABC])-?([ABC])|([RSTY])-?([RSTYB])|(B)-?(R)|L?([123])-?L?([123]))(?![A-Z\d])"
 )
 # Marks of a phase in a name, the surest first. The phase field ranks between the two lists.
-_SURE = [_START + r"[IUV][ _.:-]?([ABC])[NGE]?[WXYZST]?" + _END, _START + r"[IUVE][ _]?L([123])(?!\d)"]
+_SURE = [
+    r"^[IUV][ _]?ABC(?:.*?[_:(\[ ])??([123])(?:,1)?[)\]]?$",  # an element of Simulink's Vabc or Iabc_B1
+    _START + r"[IUV][ _.:-]?([ABC])[NGE]?[WXYZSTL]?" + _END,
+    _START + r"[IUVE][ _]?L([123])(?!\d)",
+]
 _LIKELY = [
     r"[:(\[]([123])[)\]]?$",  # an element of a three-phase signal in PSCAD or Simulink
     _START + r"E[ _]?([ABC])[NG]?" + _END,
@@ -41,8 +46,9 @@ _LIKELY = [
     r"(?:[IUV]|[CVP]T)([ABC])$",
 ]
 _FIELD = re.compile(r"(?:PHASE ?|L)?([ABCRSTY123])-?(?:[NGE0]|L?([ABCRSTY123]))?相?")
-# As simulators name them: Ea, Vs:1, Iabc(2), v:BUSA, c:BUSA-LINEA.
-_SIMULATED = re.compile(r"(?=E[ _]?[ABC]\b|[VUEI].*[:(\[][123][)\]]?$|[VIC]:)([VUEIC]).*")
+# As simulators name them: Ea, Vs:1, Iabc_2, v:BUSA, c:BUSA-LINEA; and, by its case, ATP's vBUSA or iBusaLina.
+_SIMULATED = re.compile(r"(?=E[ _]?[ABC]\b|[VUEI].*[:(\[][123][)\]]?$|[VUI][ _]?ABC|[VIC]:)([VUEIC]).*")
+_OF_ATP = re.compile(r"[vi][A-Z\d]")
 _LETTERS = str.maketrans("ABCRSTY123", "abcabcbabc")
 
 
@@ -60,6 +66,7 @@ class Signal:
     mark: str
     stem: str
     is_parallel: bool
+    is_far: bool  # sent by the relay at the line's other end
 
 
 def fold(name: str) -> str:
@@ -92,14 +99,17 @@ def sides_of(unit: str) -> list[tuple[str, float]] | None:
 
 def signals(analog: list[Analog]) -> list[Signal]:
     """The channels that hold a voltage or a current, and not one that the recorder worked out."""
-    found = []
-    for number, channel in enumerate(analog, 1):
-        name, unit = fold(channel.name[:128]), unit_of(channel)
-        kind = unit and (unit[0] or _kind_by_name(name))
+    found, names = [], [fold(channel.name[:128]) for channel in analog]
+    # VBR is the far end's phase B beside VAR, and otherwise the voltage from blue to red.
+    remote = {f"{kind}{phase}R" for kind in "IUV" if f"{kind}AR" in names for phase in "ABC"}
+    for number, (channel, name) in enumerate(zip(analog, names, strict=True), 1):
+        unit = unit_of(channel)
+        kind = unit and (unit[0] or _kind_by_name(name) or (name[0].lower() if _OF_ATP.match(channel.name) else ""))
         if kind and not _DERIVED.search(name):
-            mark, stem = _mark(name, fold(channel.phase))
+            mark, stem = (name[1], name[::2]) if name in remote else _mark(name, fold(channel.phase))
             phase = {"YB": "bc", "BR": "ca"}.get(mark, mark.translate(_LETTERS))
-            found.append(Signal(number, channel, kind, phase, mark, stem, bool(_PARALLEL.search(name))))
+            is_parallel, is_far = bool(_PARALLEL.search(name)), name in remote or bool(_FAR.search(name))
+            found.append(Signal(number, channel, kind, phase, mark, stem, is_parallel, is_far))
     return found
 
 

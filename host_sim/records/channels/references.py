@@ -47,6 +47,8 @@ def _by_name(record: Record, name: str, setting: str) -> int:
     folded = [fold(other) for other in names]
     numbers = [n for n, other in enumerate(names, 1) if other == name]
     numbers = numbers or [n for n, other in enumerate(folded, 1) if other == fold(name)]
+    if not numbers and record.form == "table":  # a label stands in place of its terminal's name, such as CH1
+        numbers = [n for n, channel in enumerate(record.analog, 1) if channel.circuit == name]
     if len(numbers) > 1:
         raise InputError(
             record.source,

@@ -46,7 +46,7 @@ def locate(path: Path) -> Parts:
         if header is None:
             raise InputError(path, f"its header file {path.stem}.cfg is missing")
         path = header
-    content = read_bytes(path, MAX_DATA_BYTES if path.suffix.lower() in SUFFIXES[1:] else MAX_HEADER_BYTES)
+    content = read_bytes(path, MAX_DATA_BYTES if path.suffix.lower() in (*SUFFIXES[1:], ".gz") else MAX_HEADER_BYTES)
     if content.startswith(b"PK\x03\x04") or path.suffix.lower() in (".zip", ".zic"):
         return _zipped(path, content)
     if path.suffix.lower() == ".cff" or _SECTION.search(content[:200]):

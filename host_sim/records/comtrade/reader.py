@@ -10,7 +10,7 @@ from host_sim.errors import InputError
 from host_sim.files import text
 from host_sim.records import sel
 from host_sim.records.comtrade import data, files, header, timing
-from host_sim.records.record import Analog, Record, Status, missing_warning
+from host_sim.records.record import Analog, Record, Status
 
 _LARGEST = 1e30  # of a value once it is scaled
 _FLOAT_MARKER = 3.4028e38  # FLOAT32 marks a missing sample with the largest number that it has
@@ -41,7 +41,7 @@ def read(path: str | PathLike[str]) -> Record:
         device=cfg.device,
         start=cfg.start,
         trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= times_s[-1] else None,
-        warnings=cfg.warnings + _length_warning(cfg, dat) + timing_warnings + missing_warning(analog),
+        warnings=cfg.warnings + _length_warning(cfg, dat) + timing_warnings,
         form=f"COMTRADE {cfg.revision} {cfg.data_type}",
         finding=sel.finding_in(text.decode(parts.notes)),
     )

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.records.comtrade.header import MAX_VALUES
+from host_sim.records.table.cells import CLOCK, GROUPED, is_mark, is_number, split, value
 
 MAX_COLUMNS = 2_000
 MAX_TITLE_ROWS = 200
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # a comma may be a decimal mark, and a space may pad, so they come last
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:[., \xa0\u202f']\d{3})+(?:[.,]\d+)?", re.ASCII)
-_MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "inf", "-inf", "∞", "-∞", "-")
+_OUT_OF_RANGE, _NOT_A_NUMBER = 1e30, 9.91e37  # instruments write 9.9e37 for the one, and this for the other
 _LONGEST_LINE = 100_000
 _BLOCK_ROWS = 2000
 _CONFIRMING_ROWS = 4
@@ -28,12 +27,16 @@ _MOST_CLOSING_ROWS = 20
 
 @dataclass(frozen=True)
 class Layout:
-    """The numbers begin on line `first`, counted from 0. The columns `of_words` hold remarks or labels."""
+    """The numbers begin on line `first`, counted from 0. The columns `of_words` hold remarks or labels.
+
+    `units` are those that each column's cells have after their numbers, as `cells.split` gives them.
+    """
 
     separator: str
     first: int
     columns: int
     of_words: frozenset[int]
+    units: dict[int, str]
 
     def cells(self, line: str) -> list[str]:
         return _cells(line, self.separator)
@@ -51,7 +54,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _words(cells: list[str]) -> frozenset[int]:
-    return frozenset(k for k, cell in enumerate(cells) if cell.lower() not in _MISSING and not _is_number(cell))
+    return frozenset(k for k, cell in enumerate(cells) if not is_mark(cell) and not _is_number(cell))
 
 
 def _has_numbers(cells: list[str]) -> bool:
@@ -60,8 +63,8 @@ def _has_numbers(cells: list[str]) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    """With its unit or without."""
+    return split(cell) is not None
 
 
 def _is_blank(line: str) -> bool:
@@ -82,7 +85,8 @@ def layout(lines: list[str]) -> Layout | None:
                 if 2 * widths[0] > max(widths):
                     while place and _has_samples(_cells(lines[filled[place - 1]], separator), max(widths)):
                         place -= 1  # a damaged row is to be reported, not taken for the headings
-                    return Layout(separator, filled[place], max(widths), words)
+                    units = {k: own[2] for row in rows for k, own in enumerate(map(split, row)) if own and own[2]}
+                    return Layout(separator, filled[place], max(widths), words, units)
     return None
 
 
@@ -92,11 +96,14 @@ def _is_heading(rows: list[list[str]]) -> bool:
 
 
 def _has_samples(cells: list[str], columns: int) -> bool:
-    return len(_words(cells)) <= 1 and 2 * sum(_is_number(cell) and not cell.isdigit() for cell in cells) > columns
+    return len(_words(cells)) <= 1 and 2 * sum(is_number(cell) and not cell.isdigit() for cell in cells) > columns
 
 
 def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.float64], list[str]]:
-    """One row a column, with NaN for an empty cell; and warnings. `named` columns have a heading."""
+    """One row a column, with NaN for an empty cell and infinity out of range; and warnings.
+
+    `named` columns have a heading.
+    """
     columns = max(found.columns, named)
     if columns > MAX_COLUMNS:
         raise ValueError(f"has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
@@ -114,7 +121,8 @@ def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.flo
         table[: block.shape[1], count : count + len(block)] = block.T
         count += len(block)
     table = table[:, :count]
-    table[~(np.abs(table) < 1e30)] = np.nan  # oscilloscopes write 9.9e37 for a sample out of range
+    table[table == _NOT_A_NUMBER] = np.nan
+    table[np.abs(table) >= _OUT_OF_RANGE] *= np.inf
     left = sum(not _is_blank(line) for line in lines[end:])
     return table, [f"what follows line {end} is not a whole row of numbers, and is ignored"] * bool(left)
 
@@ -133,17 +141,19 @@ def _end(lines: list[str], found: Layout) -> int:
 def _decimal_mark(body: list[str], found: Layout) -> str:
     """By the cells that can be read only one way; 1,234 may be either."""
     sample = body[:: max(1, len(body) // 200)]
-    cells = [cell for line in sample for cell in found.cells(line)[:MAX_COLUMNS] if _is_number(cell)]
+    cells = [
+        own[0] for line in sample for own in map(split, found.cells(line)[:MAX_COLUMNS]) if own and own[2] != CLOCK
+    ]
     for cell in cells:
         marks = re.findall("[.,]", cell)
-        if len(set(marks)) == 2 or (len(marks) == 1 and (not _GROUPED.fullmatch(cell) or cell.lstrip("+-")[0] == "0")):
+        if len(set(marks)) == 2 or (len(marks) == 1 and (not GROUPED.fullmatch(cell) or cell.lstrip("+-")[0] == "0")):
             return str(marks[-1])
     return "," if found.separator != "," and any("," in cell for cell in cells) else "."
 
 
 def _plain(body: list[str], found: Layout, mark: str) -> NDArray[np.float64] | None:
     """The table if its rows are all alike and complete, as in nearly all files."""
-    if mark == "," and (found.separator == "," or any("." in line for line in body)):
+    if found.units or (mark == "," and (found.separator == "," or any("." in line for line in body))):
         return None
     rows = (line.rstrip(found.separator + " ") for line in body)
     try:
@@ -167,18 +177,10 @@ def _irregular(body: list[str], lines_before: int, found: Layout, columns: int, 
             continue
         if len(cells) < found.columns or any(cells[columns:]):
             raise ValueError(f"line {number}: expected {found.columns} columns, and found {len(cells)}")
-        table[count] = [_value(cell, mark, number) for cell in (cells + [""] * columns)[:columns]]
+        try:
+            cells = (cells + [""] * columns)[:columns]
+            table[count] = [value(cell, mark, found.units.get(k, "")) for k, cell in enumerate(cells)]
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
         count += 1
     return table[:count]
-
-
-def _value(cell: str, mark: str, line: int) -> float:
-    if cell.lower() in _MISSING:
-        return np.nan
-    plain = cell.replace("\N{MINUS SIGN}", "-")
-    whole, _, fraction = plain.partition(mark)
-    if _GROUPED.fullmatch(whole) and whole.lstrip("+-")[0] != "0" and not re.search(r"\D\d{1,2}$|\D\d{4,}$", whole[1:]):
-        plain = re.sub(r"[^-+\d]", "", whole) + mark + fraction
-    if not _NUMBER.fullmatch(plain) or {".": ",", ",": "."}[mark] in plain:
-        raise ValueError(f"line {line}: {cell[:30]!r} is not a number with {mark!r} as its decimal mark")
-    return float(re.sub("[dD]", "e", plain.replace(",", ".")))

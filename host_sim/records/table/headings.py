@@ -3,26 +3,25 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from host_sim.records.channels.names import parse_unit
+from host_sim.records.table.cells import NUMBER, SECONDS
 from host_sim.records.table.grid import Layout
-
-SECONDS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "secs": 1.0,
-    "second": 1.0,
-    "seconds": 1.0,
-    "с": 1.0,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "мс": 1e-3,
-}
-SECONDS |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "мкс": 1e-6, "ns": 1e-9}
 
 _BRACKETED = re.compile(r"(.*?)[\s_/]*[(\[{]\s*([^()\[\]{}\d]{1,12}?)\s*[)\]}]")
 _TRAILING = re.compile(r"(.+?)(\s*/\s*|\s+in\s+|,\s*|[\s_])([^\s_/,]{1,8})")
 _OTHER_UNITS = ("pu", "p.u.", "hz", "deg", "rad", "%", "mw", "mvar", "sequence", "-")
+# The first cells of rows in which oscilloscopes and recorders say one thing of every channel.
+_NAMES_ROW = re.compile(r"labels?|trace ?name|(channel |signal )?names?", re.IGNORECASE)
+_UNITS_ROW = re.compile(r"(vertical |channel |y[ _]|v)?units?(_label)?", re.IGNORECASE)
+_OF_SIMULINK = re.compile(r"(Unit|Type|Interp|BlockPath|PortIndex): *(.*)")
+_FIGURE = rf"[^\w+.-]{{1,8}}({NUMBER.pattern.replace('[.,]', '[.]')}) ?([^\W\d]{{0,4}})"
+_STEP = re.compile(
+    rf"(?<!\w)(?:tInc|dt|delta[ _]?[tx]|(?:sampl(?:e|ing)|time)[ _](?:interval|period|step)|HResolution){_FIGURE}",
+    re.IGNORECASE,
+)
+_START = re.compile(rf"(?<!\w)(?:t0|X0|HOffset){_FIGURE}", re.IGNORECASE)
 _PSCAD = re.compile(r'PGB\((\d{1,5})\).*?Desc="([^"]*)".*?Units="([^"]*)"')
 
 
@@ -30,6 +29,7 @@ _PSCAD = re.compile(r'PGB\((\d{1,5})\).*?Desc="([^"]*)".*?Units="([^"]*)"')
 class Heading:
     name: str
     unit: str = ""
+    terminal: str = ""  # such as CH1, where a label has taken its place
 
 
 def _is_unit(text: str) -> bool:
@@ -37,8 +37,23 @@ def _is_unit(text: str) -> bool:
 
 
 def above(lines: list[str], found: Layout) -> list[Heading]:
-    """From the nearest row that names the columns, with a row of units beneath it if there is one."""
+    """From the nearest row that names the columns, and from any rows of labels and of units."""
     rows = [cells for line in lines[: found.first] if any(cells := _cells(line, found))]
+    described = [cells for cells in rows if any(map(_OF_SIMULINK.fullmatch, cells))]
+    units = [[cell[5:].strip() * cell.startswith("Unit:") for cell in cells] for cells in described]
+    names = _nearest([cells for cells in rows if cells not in described], found)
+    names += [Heading("")] * (found.columns - len(names))
+    labels, stated = (_of_channels(rows, key, found.columns) for key in (_NAMES_ROW, _UNITS_ROW))
+    headings = []
+    for k, (own, label) in enumerate(zip(names, _split(labels + [""] * len(names)), strict=False)):
+        unit = found.units.get(k) or own.unit or label.unit or max("".join(row[k : k + 1]) for row in [stated, *units])
+        is_labelled = label.name not in ("", own.name)
+        headings.append(Heading(label.name, unit, own.name) if is_labelled else Heading(own.name, unit))
+    return headings
+
+
+def _nearest(rows: list[list[str]], found: Layout) -> list[Heading]:
+    """With the row of units beneath it, if there is one."""
     units: list[str] = []
     for cells in reversed(rows[-4:]):
         bare = [cell.strip("()[] ") for cell in cells[: found.columns]]
@@ -48,6 +63,30 @@ def above(lines: list[str], found: Layout) -> list[Heading]:
             names = _split(cells[: max(k for k, cell in enumerate(cells) if cell) + 1])
             return [Heading(h.name, h.unit or unit) for h, unit in zip(names, units + [""] * len(names), strict=False)]
     return [Heading("", unit) for unit in units]
+
+
+def _of_channels(rows: list[list[str]], key: re.Pattern[str], columns: int) -> list[str]:
+    """A cell for each column, from a row such as `Label,Va,Vb` or `Label,Va,,Label,Vb`."""
+    for cells in rows:
+        if key.fullmatch(cells[0]):
+            own = (
+                [after for before, after in pairwise(cells) if before == cells[0]]
+                if cells[0] in cells[1:]
+                else cells[1:]
+            )
+            if len(own) >= columns - 1:
+                return own[:columns] if any(own[columns - 1 :]) else ["", *own[: columns - 1]]
+    return []
+
+
+def pace(lines: list[str], found: Layout) -> tuple[float, float] | None:
+    """The first sample's time and the step, in seconds, where they stand above a table that has no column of times."""
+    titles = "\n".join(line[:2000] for line in lines[: found.first])
+    start, step = (
+        float(match[1].lower().replace("d", "e")) * SECONDS.get(match[2].lower(), 1) if match else 0.0
+        for match in (_START.search(titles), _STEP.search(titles))
+    )
+    return (start, step) if 0 < step < 1 and abs(start) < 1e6 else None
 
 
 def _cells(line: str, found: Layout) -> list[str]:

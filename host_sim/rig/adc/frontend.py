@@ -10,10 +10,11 @@ from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.errors import Doubt, InputError, listing
 from host_sim.records import channels
 from host_sim.records.channels.names import CURRENT
+from host_sim.records.channels.survey import measured_hz
 from host_sim.records.channels.wiring import Sum
 from host_sim.records.frequency import driven_hz, strongest_hz
 from host_sim.records.frozen import frozen_runs
-from host_sim.records.record import Analog, Record
+from host_sim.records.record import Analog, Record, missing_warning
 from host_sim.records.waveform import nominal, stretches
 from host_sim.rig.adc import primary
 from host_sim.rig.adc.resample import Floats, resample
@@ -24,6 +25,7 @@ MAX_SEGMENTS = 1000
 _MAX_SKEW_S = 0.002
 _SETTLING_CYCLES = 3
 _DROOP_STEPS = 10  # by which a sinusoid would have fallen, for a flat top to be no chance of noise
+_WAVE_RATE_HZ = 450_000
 _SLACK = 1e-6  # of a frame, for rounding in the times
 
 
@@ -45,17 +47,20 @@ class Signals:
 
 
 def signals(record: Record, settings: Settings, remote: bool = False) -> Signals:
+    require_power_frequency(record)
     wiring = channels.find(record, settings, remote)
     record = wiring.record
     roles = {number: role for role, weights in wiring.inputs.items() for number in weights}
     used = [record.analog[number - 1] for number in roles]
     is_current = [role[0] == CURRENT for role in roles.values()]
     frequency_hz, frequency_warnings = _frequency(record, used, is_current, settings)
+    missing = missing_warning(used)
     used, frozen_warnings = _thawed(record.times_s, used, is_current, frequency_hz)
-    gains, ratio_warnings = primary.factors(list(zip(roles.values(), used, strict=True)), settings.inputs, remote)
+    by_role = list(zip(roles.values(), used, strict=True))
+    gains, ratio_warnings = primary.factors(record.times_s, by_role, settings.inputs, remote)
     resampled, segments, time_warnings = _resampled(record, used, frequency_hz)
     rows = dict(zip(roles, resampled * np.array(gains)[:, None], strict=True))
-    warnings = wiring.warnings + frequency_warnings + ratio_warnings + frozen_warnings
+    warnings = wiring.warnings + missing + frequency_warnings + ratio_warnings + frozen_warnings
     return Signals(
         frequency_hz,
         {role: np.sum([w * rows[n] for n, w in weights.items()], axis=0) for role, weights in wiring.inputs.items()},
@@ -66,6 +71,19 @@ def signals(record: Record, settings: Settings, remote: bool = False) -> Signals
         wiring.two_cts,
         len(wiring.inputs.get("va", ())) > 1,
     )
+
+
+def require_power_frequency(record: Record) -> None:
+    """A travelling-wave recorder's file is too short for a relay, or holds only what its high-pass filter lets by."""
+    duration_s = float(record.times_s[-1])
+    if (rate_hz := (len(record.times_s) - 1) / duration_s if duration_s else 0) < _WAVE_RATE_HZ:
+        return
+    if duration_s < _SETTLING_CYCLES / 60 or not nominal(measured_hz(record)):
+        raise InputError(
+            record.source,
+            f"is a travelling-wave record ({rate_hz / 1e6:.3g} MHz for {1000 * duration_s:.3g} ms), without the cycles "
+            "of voltage and current that a relay needs: use the ordinary fault record from the same end",
+        )
 
 
 def _source(record: Record, weights: Sum) -> Analog:

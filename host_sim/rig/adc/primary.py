@@ -6,11 +6,13 @@ import numpy as np
 
 from host_sim.errors import Doubt
 from host_sim.records.channels.names import VOLTAGE, sides_of, unit_of
+from host_sim.records.frequency import Floats, blocks
 from host_sim.records.record import Analog
 from host_sim.settings.inputs import Inputs, Ratio
 
 _SECONDARY_PEAK_V = 250  # no VT's secondary reaches this in service, and no line's primary is below it
 _VT_SECONDARY_V = (50, 240)
+_DEAD = 0.1  # of the largest voltage
 _HIGHEST_PRIMARY_KV = 800
 _SECONDARY_PEAK = 60  # times a CT's secondary rating
 
@@ -49,16 +51,19 @@ def _primary_unit(channel: Analog) -> float:
     return 1e3 if channel.primary < channel.secondary or _peak(channel) > 10 * channel.primary else 1.0
 
 
-def factors(channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool) -> tuple[list[float], list[str]]:
+def factors(
+    times_s: Floats, channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool
+) -> tuple[list[float], list[str]]:
     """For each (role, channel), the primary volts or amperes in one of its units; and warnings."""
-    looks_secondary = _looks_secondary(channels)
+    voltages = [channel for role, channel in channels if role[0] == VOLTAGE]
+    looks_secondary = _looks_secondary(times_s, voltages)
     forced = None if remote else inputs.recorded_values
     found, warnings = [], []
     for role, channel in channels:
         own, given = stated_ratio(channel), getattr(inputs, ratio_key(role))
         if forced:
             ratio = (given or own) if forced == "secondary" else None
-        elif _is_secondary(channel, looks_secondary, given):
+        elif _is_secondary(channel, looks_secondary, None if role[0] == VOLTAGE else given):
             ratio = given if given == (channel.primary, channel.secondary) else own or given
             warnings += _ratio_warnings(role, channel, given, remote)
         else:
@@ -67,7 +72,7 @@ def factors(channels: list[tuple[str, Analog]], inputs: Inputs, remote: bool) ->
     return found, list(dict.fromkeys(warnings))
 
 
-def _is_secondary(channel: Analog, looks_secondary: bool | None, given: Ratio | None) -> bool:
+def _is_secondary(channel: Analog, looks_secondary: bool | None, ct_ratio: Ratio | None) -> bool:
     """The record's word is taken if it comes with a ratio. "P" with 1:1 is what an unconfigured recorder writes."""
     if channel.side_stated and stated_ratio(channel):
         return channel.is_secondary
@@ -75,7 +80,7 @@ def _is_secondary(channel: Analog, looks_secondary: bool | None, given: Ratio | 
         return False
     if channel.is_secondary or looks_secondary is not None:
         return channel.is_secondary or bool(looks_secondary)
-    return not channel.side_stated and given is not None and _peak(channel) < _SECONDARY_PEAK * given[1]
+    return not channel.side_stated and ct_ratio is not None and _peak(channel) < _SECONDARY_PEAK * ct_ratio[1]
 
 
 def _ratio_warnings(role: str, channel: Analog, given: Ratio | None, remote: bool) -> list[str]:
@@ -113,11 +118,14 @@ def _peak(channel: Analog) -> float:
     return float(np.fmax.reduce(np.abs(channel.values))) * _unit(channel)
 
 
-def _looks_secondary(channels: list[tuple[str, Analog]]) -> bool | None:
-    """What the size of the voltages says, for records that state nothing. None if there are no voltages."""
-    voltages = [channel for role, channel in channels if role[0] == VOLTAGE]
+def _looks_secondary(times_s: Floats, voltages: list[Analog]) -> bool | None:
+    """What the size of the voltages says, for records that state nothing. None if they are absent, or only noise."""
     if not voltages:
         return None
     if all(channel.side_stated and stated_ratio(channel) for channel in voltages):
         return voltages[0].is_secondary
-    return min(map(_peak, voltages)) < _SECONDARY_PEAK_V
+    peaks = list(map(_peak, voltages))
+    if min(peak for peak in peaks if peak >= _DEAD * max(peaks)) >= _SECONDARY_PEAK_V:
+        return False
+    is_pure = blocks(times_s, [channel.values for channel in voltages]).is_pure
+    return True if is_pure.any() or not len(is_pure) else None

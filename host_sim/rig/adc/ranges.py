@@ -29,6 +29,7 @@ _STEADY = 0.03  # the change from cycle to cycle
 _HEADROOM = 1.05
 _USABLE_CURRENT_RANGE = (2, 400)
 _USABLE_VOLTAGE_RANGE = (1, 20)
+_USUAL_SECONDARY_V = 110  # between phases: they run from 100 to 120
 _RATINGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -174,10 +175,16 @@ def _rating_a(signals: Signals, roles: tuple[str, ...], peak_a: float, winding_a
     return next(rating * decade for rating in _RATINGS if rating * decade >= least_a)
 
 
+def is_turns(vt_ratio: Ratio) -> bool:
+    """Recorders write 4500:1 for 517,500:115. That gives the rating only as far as secondaries are alike."""
+    return vt_ratio[1] == 1
+
+
 def nominal_kv(vt_ratio: Ratio | None) -> float:
     """A secondary near 57.7 or 66.4 V shows that the ratio is of phase-to-ground voltages."""
     primary, secondary = vt_ratio or (0, 0)
-    return float(f"{primary * (math.sqrt(3) if 40 < secondary < 80 else 1) / 1e3:.4g}")
+    times = _USUAL_SECONDARY_V if is_turns((primary, secondary)) else math.sqrt(3) if 40 < secondary < 80 else 1
+    return float(f"{primary * times / 1e3:.4g}")
 
 
 def service_kv(signals: Signals) -> float:
@@ -213,14 +220,13 @@ def _stand_in_kv(signals: Signals, settings: Settings, rated_a: float) -> float:
 def _voltage_kv(signals: Signals, settings: Settings) -> float:
     """The VT's rating if the record bears it out or the line is dead, else the voltage measured."""
     measured_kv = service_kv(signals)
-    ratings_kv = [
-        nominal_kv(ratio) for ratio in (settings.inputs.vt_ratio, stated_ratio(signals.channels["va"])) if ratio
-    ]
-    for rating_kv in ratings_kv:
-        if abs(measured_kv / rating_kv - 1) < 0.2 or measured_kv < 0.02 * rating_kv:
-            return rating_kv
-    if ratings_kv and measured_kv < ratings_kv[0] and is_only_closed_onto_fault(signals, settings):
-        return ratings_kv[0]
+    ratios = [ratio for ratio in (settings.inputs.vt_ratio, stated_ratio(signals.channels["va"])) if ratio]
+    for ratio in ratios:
+        share = measured_kv / nominal_kv(ratio)
+        if (abs(share - 1) < 0.2 and not is_turns(ratio)) or share < 0.02:
+            return nominal_kv(ratio)
+    if ratios and measured_kv < nominal_kv(ratios[0]) and is_only_closed_onto_fault(signals, settings):
+        return nominal_kv(ratios[0])
     return max(float(f"{measured_kv:.3g}"), 0.01)
 
 

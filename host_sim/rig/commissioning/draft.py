@@ -7,22 +7,22 @@ confident, wrong distance.
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from firmware.core.frame import FULL_SCALE
-from host_sim.errors import InputError, printable
+from host_sim.errors import Doubt, InputError, printable
 from host_sim.files import toml_file
 from host_sim.records import sel
 from host_sim.records.channels.choice import Choice, for_line, for_transformer
+from host_sim.records.channels.far_end import far_sets, is_far_end_of_itself
 from host_sim.records.channels.given import lacking_units
 from host_sim.records.channels.groups import groups
 from host_sim.records.channels.names import CURRENT, VOLTAGE
 from host_sim.records.record import Record
-from host_sim.rig.adc import Sampled, sample
-from host_sim.rig.adc.board import per_count
+from host_sim.rig.adc import Sampled
+from host_sim.rig.adc.frontend import require_power_frequency
 from host_sim.rig.adc.primary import ratio_key, stated_ratio
-from host_sim.rig.adc.ranges import CURRENT_RANGE, nominal_kv
-from host_sim.rig.commissioning.phasors import cycle_phasors
+from host_sim.rig.adc.ranges import nominal_kv
 from host_sim.rig.commissioning.relay_line import line_table
-from host_sim.rig.commissioning.service import normal_service
+from host_sim.rig.commissioning.review import Inspection, inspect
+from host_sim.settings.compile.levels import is_ct_turns
 from host_sim.settings.inputs import Channels, Inputs
 from host_sim.settings.schema import VERSION, Settings
 
@@ -31,7 +31,8 @@ _LINE = """[line]
 # length_km =
 # z1_ohm = [resistance, reactance]
 # z0_ohm = [resistance, reactance]
-# Also accepted: length_miles, z1_ohm_per_km, z1_ohm = { magnitude = ..., angle_deg = ... }, secondary_ohms = true."""
+# Also accepted: length_miles, z1_ohm_per_km, z1_ohm = { magnitude = ..., angle_deg = ... }, secondary_ohms = true,
+# k0 or re_rl and xe_xl in place of z0_ohm, and z1_pu with base_mva and base_kv."""
 
 _BEYOND = """# radial = true  # if the far end has load and no source
 
@@ -50,10 +51,16 @@ _TRANSFORMER = """[transformer]
 # voltage_kv = [winding on ia, winding on ia2]
 # vector_group =  # in quotes, such as "Dyn1" or "YNd11\""""
 
+_INPUTS = """[inputs]
+# [primary, secondary], in amperes and volts. A board needs these; a replay only if the record lacks them."""
+
+_SAME_RECORD = """[remote_records]
+same_record = true  # this relay also records what the far end's relay sends it"""
+
 # Stand-ins that let the record be sampled before the real data are known. They never reach the file.
 _HIGH_SIDE_FIRST = (1000, 1)
-_ANY_LINE = {"line": {"length_km": 1, "z1_ohm": [0, 1], "z0_ohm": [0, 3]}}
-_ANY_TRANSFORMER = {"transformer": {"power_mva": 1e-3, "voltage_kv": _HIGH_SIDE_FIRST, "vector_group": "Yy0"}}
+_ANY_LINE = "[line]\nlength_km = 2.5\nz1_ohm = [0, 1]\nz0_ohm = [0, 3]"
+_ANY_TRANSFORMER = f'[transformer]\npower_mva = 1e-3\nvoltage_kv = {list(_HIGH_SIDE_FIRST)}\nvector_group = "Yy0"'
 
 
 @dataclass
@@ -67,90 +74,94 @@ def draft(record: Record, remote: Record | None = None, relay: str | None = None
     """`relay` is "line" or "transformer"; by default a transformer if there are several currents and no voltage."""
     if not record.analog:
         raise InputError(record.source, "has no analog channels")
+    require_power_frequency(record)
     transformer = relay == "transformer" if relay else not groups(record, VOLTAGE) and len(groups(record, CURRENT)) > 1
     if transformer and remote:
         raise InputError(remote.source, "a transformer relay has no far end")
+    if remote and is_far_end_of_itself(record, remote):
+        remote = None
     choice = (
         for_transformer(record, Channels(), _HIGH_SIDE_FIRST, Inputs()) if transformer else for_line(record, Channels())
     )
     choices = [choice] + ([for_line(remote, Channels(), "remote_channels")] if remote else [])
-    sampled, notes = _trial(choice, transformer)
     own_line = None if transformer else line_table(record)
+    far = [] if transformer or remote else far_sets(record)
+    protected = _ANY_TRANSFORMER if transformer else own_line[0] if own_line else _ANY_LINE
+    connected, warnings = ([], []) if choice.lacks else _connected(record, f"{protected}\n{_channels(choice)}")
     name = printable(PurePath(record.source).name)
     blocks = [
         f"# microrelay settings, drafted from {name}. See docs/reference/settings.md.\nversion = {VERSION}",
         _TRANSFORMER if transformer else f"{own_line[0] if own_line else _LINE}\n{_BEYOND}",
         *([_PARALLEL] if choice.parallel else []),
-        *([_system(sampled), _inputs(sampled)] if sampled else []),
+        *connected,
         *map(_channels, choices),
+        *([_SAME_RECORD] if far else []),
     ]
     tables = ["[transformer]"] if transformer else ["[line]"] * (not own_line)
     to_fill = " and ".join(tables + [f"[{one.table}]" for one in choices if one.lacks or _lacking_units(one)])
-    notes = (
-        record.warnings
-        + ([own_line[1]] if own_line else [])
-        + [note for one in choices for note in _notes(one)]
-        + notes
-    )
-    return Draft("\n\n".join(blocks) + "\n", to_fill, notes)
+    notes = record.warnings + ([own_line[1]] if own_line else []) + [note for one in choices for note in _notes(one)]
+    if far:
+        notes.append(f"{' and '.join(group.label for group in far)} are the far end's, so both ends locate the fault")
+    return Draft("\n\n".join(blocks) + "\n", to_fill, notes + warnings)
 
 
-def _trial(choice: Choice, transformer: bool) -> tuple[Sampled | None, list[str]]:
-    """The record as a replay would sample it, and what the replay would warn of or stop at."""
-    if choice.lacks:
-        return None, []
-    data = (_ANY_TRANSFORMER if transformer else _ANY_LINE) | {
-        "channels": toml_file.parse("\n".join(choice.lines()), "")
-    }
+def _inspected(record: Record, document: str) -> Inspection:
+    return inspect(record, toml_file.convert(toml_file.parse(document, ""), Settings, record.source))
+
+
+def _connected(record: Record, document: str) -> tuple[list[str], list[str]]:
+    """`[system]` and `[inputs]` as a replay would find them; and what it would warn of or stop at."""
     try:
-        sampled = sample(choice.record, toml_file.convert(data, Settings, choice.record.source))
+        alone = _inspected(record, document)
     except InputError as error:
-        return None, [error.cause]
-    return sampled, sampled.warnings
+        return [], [error.cause]
+    system = _system(alone)
+
+    def is_harmless(lines: list[str]) -> bool:
+        try:
+            return _doubts(_inspected(record, "\n".join([document, system, "[inputs]", *lines]))) <= _doubts(alone)
+        except InputError:
+            return False
+
+    ratios = _ratios(alone.sampled)
+    if not is_harmless(ratios):
+        ratios = [line if is_harmless([line]) else f"# {line}  # as recorded, but it does not fit" for line in ratios]
+    lines = [_INPUTS, *ratios] + ["# capacitive_vt = true  # if they are"] * ("va" in alone.sampled.channels)
+    slips = alone.slips if alone.settings.line else []  # a transformer's depend on its data
+    return [system, "\n".join(lines)], alone.sampled.warnings + [text for text in slips if isinstance(text, Doubt)]
 
 
-def _system(sampled: Sampled) -> str:
-    scale = sampled.scale
+def _doubts(seen: Inspection) -> set[str]:
+    return {text for text in seen.sampled.warnings + seen.slips if isinstance(text, Doubt)}
+
+
+def _system(seen: Inspection) -> str:
+    scale = seen.sampled.scale
     lines = ["[system]", f"frequency_hz = {scale.frequency_hz}"]
-    if voltage := sampled.channels.get("va"):
+    if voltage := seen.sampled.channels.get("va"):
         rated = nominal_kv(stated_ratio(voltage)) == scale.voltage_kv
-        if rated or scale.voltage_kv >= 1:
+        if rated or (scale.voltage_kv >= 1 and not seen.sampled.origins.no_voltage):
             lines.append(
                 f"voltage_kv = {scale.voltage_kv:g}  # between phases, {'by the VT' if rated else 'as measured'}"
             )
         else:
             lines.append("# voltage_kv =  # nominal, between phases")
-    if normal_service(cycle_phasors(sampled)).rotation == "ACB":
+    if seen.settings.system.rotation == "ACB":
         lines.append('rotation = "ACB"  # as recorded; if the system is ABC, two phases are swapped')
     return "\n".join(lines)
 
 
-def _inputs(sampled: Sampled) -> str:
-    lines = [
-        "[inputs]",
-        "# [primary, secondary], in amperes and volts. A board needs these; a replay only if the record lacks them.",
-    ]
-    for role in "ia", "ia2", "va":
-        if role not in sampled.channels:
-            continue
+def _ratios(sampled: Sampled) -> list[str]:
+    lines = []
+    for role in (role for role in ("ia", "ia2", "va") if role in sampled.channels):
         key, ratio = ratio_key(role), stated_ratio(sampled.channels[role])
-        line = f"{key} = [{ratio[0]:g}, {ratio[1]:g}]" if ratio else f"{key} = [primary, secondary]"
-        if not ratio or not _acceptable(key, ratio):
-            line = "# " + line
-        elif role != "va" and FULL_SCALE * per_count(sampled.scale, role) > 1.001 * CURRENT_RANGE * ratio[0]:
-            line = f"# {line}  # as recorded, but the currents are too large for a CT of that rating"
-        lines.append(line)
-    if "va" in sampled.channels:
-        lines.append("# capacitive_vt = true  # if they are")
-    return "\n".join(lines)
-
-
-def _acceptable(key: str, ratio: tuple[float, float]) -> bool:
-    try:
-        toml_file.convert({key: ratio}, Inputs, "")
-    except InputError:
-        return False
-    return True
+        if not ratio:
+            lines.append(f"# {key} = [primary, secondary]")
+        elif role == "ia" and "va" in sampled.channels and is_ct_turns(sampled.scale):
+            lines.append(f"# {key} = [{5 * ratio[0]:g}, 5]  # perhaps: the record has only its turns, {ratio[0]:g}:1")
+        else:
+            lines.append(f"{key} = [{ratio[0]:.12g}, {ratio[1]:.12g}]")
+    return lines
 
 
 def _channels(choice: Choice) -> str:
@@ -192,7 +203,7 @@ def _notes(choice: Choice) -> list[str]:
             notes.append("the currents of two breakers are summed, as the relay's own settings have them")
             continue
         taken = [group.label for group in candidates if group.first.number in choice.numbers.values()]
-        reason = "they change the most" if what == "currents" else "they best match the currents"
+        reason = "they seem to feed the fault" if what == "currents" else "they best match the currents"
         notes.append(f"of {len(candidates)} sets of {what}, [{choice.table}] has {' and '.join(taken)}, since {reason}")
     if (summing := choice.summing()) and not _is_summed(choice):
         notes.append(f"two sets of currents may be a line's two breakers; if so, sum them with {summing[0]}")

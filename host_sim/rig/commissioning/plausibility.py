@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from host_sim.records.record import Analog
 from host_sim.rig.adc.primary import ratio_key, stated_ratio
 from host_sim.rig.adc.ranges import nominal_kv
@@ -83,8 +85,13 @@ def _capacitance(part: Section) -> str | None:
     return f"c1 is {nf_per_km:.3g} nF/km, where an overhead line has {least} to {most}; check its unit"
 
 
-def of_ratios(settings: Settings) -> list[str]:
-    inputs, voltage_kv, warnings = settings.inputs, settings.system.voltage_kv, []
+def of_ratios(settings: Settings, channels: dict[str, Analog]) -> list[str]:
+    """A ratio that only repeats that of the record's `channels` is no slip in the settings."""
+    repeated = {ratio_key(role): stated_ratio(channels[role]) for role in channels.keys() & {"va", "ia", "ia2"}}
+    inputs = replace(
+        settings.inputs, **{key: None for key, own in repeated.items() if own == getattr(settings.inputs, key)}
+    )
+    voltage_kv, warnings = settings.system.voltage_kv, []
     if inputs.vt_ratio and voltage_kv and not _within(nominal_kv(inputs.vt_ratio) / voltage_kv, (0.5, 1.3)):
         warnings.append(
             f"vt_ratio is for {nominal_kv(inputs.vt_ratio):g} kV but voltage_kv is {voltage_kv:g}; give the ratio as "
@@ -114,7 +121,7 @@ def against_record(inputs: Inputs, channels: dict[str, Analog]) -> list[str]:
 
 
 def _same(one: Ratio, other: Ratio) -> bool:
-    """Only the primary rating, or only the inputs.impedance_ratio, need agree."""
+    """Only the primary rating, or only the quotient, need agree."""
     return math.isclose(one[0], other[0], rel_tol=0.01) or math.isclose(
         one[0] * other[1], other[0] * one[1], rel_tol=0.01
     )

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from host_sim.errors import Doubt, InputError, prefixed
 from host_sim.records.channels.choice import VOLTAGES
-from host_sim.records.record import Record
+from host_sim.records.channels.far_end import far_part, is_far_end_of_itself
+from host_sim.records.record import Analog, Record
 from host_sim.rig.adc import Sampled, board_scale, sample
 from host_sim.rig.adc.frontend import coverage
 from host_sim.rig.adc.primary import stated_ratio
@@ -53,7 +54,7 @@ def inspect(record: Record, settings: Settings, far: bool = False, otherwise: Ro
     if not far:
         slips += plausibility.against_record(settings.inputs, sampled.channels)
         slips += relay_line.other_line_doubts(record, settings)
-        slips += _of_settings(settings, _with_ratios(settings.inputs, sampled))
+        slips += _of_settings(settings, sampled.channels)
     unjudged = [
         f"{', '.join(roles)} are never steady and large enough to show their polarity and order"
         for roles in sets
@@ -79,20 +80,20 @@ def _rotation_warnings(rotation: Rotation, otherwise: Rotation, far: bool) -> li
     ]
 
 
-def _with_ratios(inputs: Inputs, sampled: Sampled) -> Inputs:
+def _with_ratios(inputs: Inputs, channels: dict[str, Analog]) -> Inputs:
     """The record's ratios can explain an impedance that is out by their quotient."""
-    if "va" not in sampled.channels:
+    if "va" not in channels:
         return inputs
-    ct_ratio, vt_ratio = (stated_ratio(sampled.channels[role]) for role in ("ia", "va"))
+    ct_ratio, vt_ratio = (stated_ratio(channels[role]) for role in ("ia", "va"))
     try:
         return replace(inputs, ct_ratio=inputs.ct_ratio or ct_ratio, vt_ratio=inputs.vt_ratio or vt_ratio)
     except ValueError:  # no instrument transformer has such a ratio
         return inputs
 
 
-def _of_settings(settings: Settings, inputs: Inputs) -> list[str]:
-    of_line = plausibility.of_line(settings.line, inputs) if settings.line else []
-    return list(map(Doubt, plausibility.of_ratios(settings) + of_line))
+def _of_settings(settings: Settings, channels: dict[str, Analog]) -> list[str]:
+    of_line = plausibility.of_line(settings.line, _with_ratios(settings.inputs, channels)) if settings.line else []
+    return list(map(Doubt, plausibility.of_ratios(settings, channels) + of_line))
 
 
 def review(settings: Settings, source: str, record: Record | None = None, remote: Record | None = None) -> Review:
@@ -101,10 +102,12 @@ def review(settings: Settings, source: str, record: Record | None = None, remote
     inputs = settings.inputs
     if record is None:
         result.notes.append("give a record too, to check polarity, phase order and frequency")
-        result.warnings += _of_settings(settings, inputs)
+        result.warnings += _of_settings(settings, {})
         if inputs.ct_ratio and (inputs.ct2_ratio if settings.transformer else inputs.vt_ratio):
             assumed = replace(settings.system, frequency_hz=settings.system.frequency_hz or 50)
             compile_config(settings, board_scale(replace(settings, system=assumed), source), source)
+    elif remote and is_far_end_of_itself(record, remote):
+        remote = far_part(record, settings.remote_channels)
     rotation: Rotation = "ABC"
     for one, far in (record, False), (remote, True):
         if one is None:

@@ -19,9 +19,7 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
     table, rated = settings.detector, scale.rated_a
     phase_v = scale.voltage_kv * 1000 / math.sqrt(3)
     unbalance = table.unbalance_a or 0.03 * rated
-    # Recorders often state only the turns ratio, as 400:1 for 2000:5. No CT is rated under its line's natural load.
-    is_turns = scale.ct_ratio == (rated, 1) and not settings.inputs.ct_ratio and rated < phase_v / LOAD_STEP_OHM
-    capacity = 5 * rated if is_turns else rated
+    capacity = 5 * rated if is_ct_turns(scale) and not settings.inputs.ct_ratio else rated
     charging = counts(phase_v * line_siemens(settings, scale.frequency_hz))
     return DetectorSettings(
         start=counts(unbalance * 2 / 3),
@@ -32,6 +30,12 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
         volts=min(FULL_SCALE, round(phase_v * math.sqrt(2) / scale.volts_per_count)),
         charging=charging if charging > NOISE_COUNTS else 0,
     )
+
+
+def is_ct_turns(scale: Scale) -> bool:
+    """Recorders often state only the turns ratio, as 400:1 for 2000:5. No CT is rated under its line's natural load."""
+    natural_a = scale.voltage_kv * 1000 / math.sqrt(3) / LOAD_STEP_OHM
+    return scale.ct_ratio == (scale.rated_a, 1) and scale.rated_a < natural_a
 
 
 def line_siemens(settings: Settings, frequency_hz: float) -> float:

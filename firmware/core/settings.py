@@ -161,6 +161,7 @@ class LocatorSettings(TerminalSettings):
     source_zero: Pair | None  # Z0 behind the far bus
     has_parallel: bool  # whether the parallel circuit's residual current is measured
     bank: BankSettings | None
+    behind_bank: NotRequired[int]  # Q24: how much line a declared bank at the far bus cancels; 0 if it is elsewhere
     capacitive_vt: bool
     phasors: str  # the estimator that the published methods use
     dc_correction: bool

@@ -98,6 +98,9 @@ class Answer:
 
     def as_event(self, model_error: int) -> "Location":
         """In Q16, with the range at least `model_error` each way."""
+        if self.high < 0:  # the fault is known to be ahead, so the model does not hold
+            self.low, self.high = 0, self.high - 2 * self.distance if self.method in BOTH_ENDS else ONE
+            self.distance, self.doubtful, self.limit = 0, True, "negative"
         x = self.distance
         if self.method in BOTH_ENDS:  # the far end is measured, not modelled
             model_error = model_error * 5 // 6
@@ -109,11 +112,11 @@ class Answer:
         elif low <= ONE and (self.doubtful or high - low > _ILL_CONDITIONED):
             status = "ill_conditioned"
         else:
-            status = "beyond_far_bus" if x > ONE else "behind_relay" if high < 0 else "on_line"
+            status = "beyond_far_bus" if x > ONE else "on_line"
         return {
             "method": self.method,
             "distance": to_q16(x),
-            "low": to_q16(max(low, min(x, 0)) if high > 0 else low),  # the direction is known to be forward
+            "low": to_q16(max(low, min(x, 0))),  # the direction is known to be forward
             "high": to_q16(high),
             "other": None if self.other is None else to_q16(self.other),
             "resistance": None if self.resistance is None else to_q16(max(self.resistance, 0)),

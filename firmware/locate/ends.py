@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from firmware.locate.terminal import Phasors, Terminal
 
 ARC_ANGLE = ONE // 25  # radians: an arc and a tower's footing are only so nearly a resistance
-SUPERSEDED = ("too_short_to_locate", "no_fault_current", "short_fault", "no_fit")  # warnings, by what both ends show
+# Warnings that are made void by what both ends show.
+_ABOUT_THE_PLACE = ("no_fit", "series_capacitor", "subsynchronous")
+SUPERSEDED = ("too_short_to_locate", "no_fault_current", "short_fault") + _ABOUT_THE_PLACE
 
 
 class Verdict:
@@ -41,8 +43,8 @@ class Verdict:
         if answer:
             is_short = "short_fault" in warnings and answer.method != "time_domain"
             warnings[:] = [code for code in warnings if code not in SUPERSEDED] + ["short_fault"] * is_short
-        elif "through_current" in self.warnings and "no_fit" in warnings:
-            warnings.remove("no_fit")
+        elif "through_current" in self.warnings:
+            warnings[:] = [code for code in warnings if code not in _ABOUT_THE_PLACE]
         warnings += self.warnings
         if self.reactance_error:
             result["reactance_error"] = to_q16(self.reactance_error)

@@ -1,18 +1,20 @@
 """The voltage across a resistive superconducting limiter that lies between the relay's transformers and the line."""
 
-from array import array
-
 from firmware.core.frame import FULL_SCALE
 from firmware.core.kernel import kernel, ptr32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
 
-def remove_drop(voltage: "array[int]", current: "array[int]", table: "list[int]") -> None:
+
+def remove_drop(voltage: "array[int]", current: "array[int]", table: "array[int]") -> None:
     """Take from each sample of voltage the drop for that of current, on straight lines between the table's pairs.
 
     The table holds current and voltage in turn. It starts at zero, its currents rise to beyond full scale, and its
     voltages stay within full scale.
     """
-    _subtract(voltage, current, array("i", table), len(current))
+    _subtract(voltage, current, table, len(current))
 
 
 @kernel

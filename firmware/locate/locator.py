@@ -3,12 +3,13 @@
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, mul, to_q16
 from firmware.locate.answer import Answer, asymmetry
+from firmware.locate.bank_nearby import allow_for_bank
 from firmware.locate.line import SEQUENCE_WORDS
 from firmware.locate.loop import Loop
 from firmware.locate.network import Network
 from firmware.locate.published import published
 from firmware.locate.terminal import NOTHING, SHORT_FAULT, SHORTEST_FAULT, Terminal, observe, window
-from firmware.locate.window import steady_rows
+from firmware.locate.window import steady_rows, stop_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,7 +43,10 @@ def locate(
     if not fault_type:
         return result
     loop = Loop(fault_type)
-    steady = steady_rows(capture, loop.phases, bool(config["bank"]), config.get("prefiltered", False))
+    bank, prefiltered = config["bank"], config.get("prefiltered", False)
+    if bank and not remote and bank["after"] == len(config["sections"]):
+        bank = None  # from this end alone, a fault on the line is as on a plain one
+    steady = steady_rows(capture, loop.phases, bool(bank), prefiltered)
     terminal = _observed(capture, loop, steady, config, warnings)
     answer = None
     estimates: "dict[str, int]" = {}
@@ -50,6 +54,8 @@ def locate(
         estimates, result["factors"] = published(capture, loop, steady, terminal, config)
         answer = _from_one_end(terminal, loop, config, estimates)
         warnings += _doubts(terminal, steady, answer)
+        if code := allow_for_bank(answer, capture, (steady[0], stop_of(capture, loop.phases, steady[0])), config):
+            warnings.append(code)
         result["window"] = [capture.start + row for row in window(steady)]
     if remote:
         from firmware.locate.remote import with_remote
@@ -80,10 +86,10 @@ def _from_one_end(
     terminal: Terminal, loop: Loop, config: "LocatorSettings", estimates: "dict[str, int]"
 ) -> "Answer | None":
     network = Network(terminal, loop, config)
-    if config["bank"]:
+    if (bank := config["bank"]) and bank["after"] < len(config["sections"]):
         from firmware.locate.series_one_ended import locate_past_bank
 
-        answer = locate_past_bank(network, terminal, loop, config, config["bank"])
+        answer = locate_past_bank(network, terminal, loop, config, bank)
     else:
         answer = network.locate()
     if not answer:

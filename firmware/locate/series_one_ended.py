@@ -6,6 +6,7 @@ the varistor bypasses an unknown part. The range therefore covers every place th
 
 from firmware.core.fixed import ONE, PI, Complex, mul
 from firmware.locate.answer import Answer
+from firmware.locate.bank_nearby import MOST_COMPENSATION
 from firmware.locate.mantissa import number
 from firmware.locate.network import PLACES
 from firmware.locate.roots import span, zeros
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from firmware.locate.network import Network
     from firmware.locate.terminal import Terminal
 
-_MOST_COMPENSATION = ONE * 4 // 5
 _FURTHER_DOUBT = ONE // 4  # of the stretch that the bank may hide: the line's data and the infeed along it
 _FEED_DOUBT = PI // 6  # the bank turns the far end's share of the fault current
 
@@ -29,7 +29,7 @@ def locate_past_bank(
     position = sum(section[0] for section in config["sections"][: bank["after"]])
     network.feed_doubt = _FEED_DOUBT
     bypassed = network.locate()
-    reactance = bank["reactance"] or mul(_MOST_COMPENSATION, config["z1"][1])
+    reactance = bank["reactance"] or mul(MOST_COMPENSATION, config["z1"][1])
     rise = number(Complex(0, reactance) * loop.across(terminal.during.current))
 
     def imbalance(x: int) -> int:
@@ -41,7 +41,7 @@ def locate_past_bank(
         farthest = whole + bypassed.high - bypassed.distance + mul(_FURTHER_DOUBT, abs(whole - bypassed.distance))
     else:
         farthest = span(imbalance, whole, network.budget(whole).total())[1]
-    if bypassed and (farthest < position or bank["after"] == len(config["sections"])):
+    if bypassed and farthest < position:
         return bypassed
     nearest = max(position, bypassed.low) if bypassed else position
     farthest = max(farthest, nearest, bypassed.high if bypassed else ONE)

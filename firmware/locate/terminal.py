@@ -1,5 +1,7 @@
 """The best phasors that one end's capture gives, before and during the fault."""
 
+from array import array
+
 from firmware.core.capture import Capture
 from firmware.core.fixed import ONE, PI, ZERO, Complex, clamp, div, mul, sqrt
 from firmware.core.frame import IA, IN_PARALLEL, SAMPLES_PER_CYCLE, VA
@@ -11,8 +13,6 @@ from firmware.measure.vectors import LONGEST, fill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from firmware.core.settings import TerminalSettings
 
 SHORTEST_FAULT = 30  # rows
@@ -174,14 +174,15 @@ def _measure(
     fit = Fit(sinusoid(count, first - capture.inception, terminal.speed) + polynomial(count, terms), taper(count))
     gain = fit.noise_gain() if loop else 0
     corrections = config.get("corrections")
+    limiter = array("i", config["limiter"]) if config["limiter"] else None
     voltages, currents = [], []
     volts, amps = fit.weights[:], fit.weights[:]
     for phase in range(3):
         volts, amps = _rows(volts, capture, VA + phase, first), _rows(amps, capture, IA + phase, first)
-        if config["limiter"]:
+        if limiter:
             from firmware.locate.limiter import remove_drop
 
-            remove_drop(volts, amps, config["limiter"])
+            remove_drop(volts, amps, limiter)
         if loop is not None and phase in loop.phases:
             voltage, ripple = fit.measure(volts)
             terminal.voltage_noise = max(terminal.voltage_noise, mul(ripple, gain))

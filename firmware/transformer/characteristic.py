@@ -5,6 +5,7 @@ Magnitudes are under 2**20, and ratios are Q8.
 
 from firmware.core.kernel import kernel
 from firmware.transformer.cosine import Readings
+from firmware.transformer.inrush import has_one_gap
 from firmware.transformer.state import (
     BY_DIFFERENCE,
     BY_SUM,
@@ -18,6 +19,7 @@ from firmware.transformer.state import (
 from firmware.transformer.windings import PU
 
 LOAD = PU // 10
+WITH_A_GAP = 4  # the second harmonic then counts this many times over. A gap of 70 degrees leaves 4 %
 
 
 @kernel
@@ -25,6 +27,7 @@ def compare(relay: Differential) -> None:
     """Once a pass: each phase's threshold, and which phases are over it and blocked."""
     found = relay.comparison
     found.operating = found.second_blocks = found.fifth_blocks = found.margin = found.largest = found.heaviest = 0
+    found.gaps = 0
     found.candidate = NO_PHASE
     through = 0
     for phase in range(3):
@@ -74,9 +77,13 @@ def _note_operating(relay: Differential, readings: Readings, phase: int, margin:
     found, bit = relay.comparison, 1 << phase
     found.operating |= bit
     if not _is_saturated_by_internal_fault(relay.waveform, bit):
-        if _exceeds(readings.second.size, relay.settings.second_harmonic, readings.operate.size):
+        second, setting, operate = readings.second.size, relay.settings.second_harmonic, readings.operate.size
+        ticks, newest = relay.windings.differentials[phase].ticks, relay.windings.newest
+        if _exceeds(WITH_A_GAP * second, setting, operate) and has_one_gap(ticks, newest, operate):
+            found.gaps |= bit
+        if _exceeds(second, setting, operate) or found.gaps & bit:
             found.second_blocks |= bit
-        if _exceeds(readings.fifth.size, relay.settings.fifth_harmonic, readings.operate.size):
+        if _exceeds(readings.fifth.size, relay.settings.fifth_harmonic, operate):
             found.fifth_blocks |= bit
     if not (found.second_blocks | found.fifth_blocks) & bit and margin > found.margin:
         found.margin = margin

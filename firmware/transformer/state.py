@@ -64,8 +64,9 @@ class Waveform(Struct):
 class Comparison(Struct):
     """What the phasors show."""
 
-    operating: int = 0  # these three have a bit for each phase
+    operating: int = 0  # these four have a bit for each phase
     second_blocks: int = 0
+    gaps: int = 0  # the current rests once a cycle, as inrush does. That blocks as the second harmonic does
     fifth_blocks: int = 0
     candidate: int = 0  # the unblocked phase with the most to spare, or NO_PHASE
     margin: int = 0  # its operate current less its threshold

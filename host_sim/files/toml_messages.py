@@ -10,6 +10,9 @@ from msgspec import inspect
 
 from host_sim.errors import listing
 
+_UNITS = ("km", "mile", "miles", "s", "a", "kv", "mva", "mvar", "ohm")
+_OTHER_UNITS = ("m", "ft", "feet", "kft", "mi", "metres", "meters", "ms", "cycles", "ka", "v", "kva", "kvar")
+
 # The first pattern that a faulty line matches gives the advice.
 _SLIPS = (
     (r"[“”„‘’«»]", 'use straight quotes, as in "text"'),
@@ -126,7 +129,13 @@ def _unknown(name: str, table: Any, kind: inspect.Type | None, root: inspect.Typ
     if not is_table and (home := next(_homes(name, root), None)):
         return f"{subject}; it belongs {home}"
     wanted = name[:80].lower()
-    close = [key for key in known if key.startswith(wanted + "_")] or get_close_matches(wanted, known, 1)
+    quantity, _, unit = wanted.rpartition("_")
+    # A key that differs only in its unit must not be offered as if the number could stay.
+    units = [key for key in known if key.rpartition("_")[0] == quantity and key.rpartition("_")[2] in _UNITS]
+    close = [key for key in known if key.startswith(wanted + "_") or (len(unit) > 1 and key.startswith(wanted))]
+    if units and unit in _OTHER_UNITS and not close:
+        return f"{subject}; convert it, and give {' or '.join(units)}"
+    close = close or get_close_matches(wanted, known, 1)
     if close:
         return f"{subject}; did you mean {' or '.join(f'[{key}]' if is_table else key for key in close[:3])}?"
     return f"{subject}; expected one of {listing(known, 16)}" if known else subject

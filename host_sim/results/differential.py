@@ -27,7 +27,7 @@ WARNINGS = {
 CAUSES = {
     "internal_fault": "Fault inside the transformer's zone",
     "through_fault": "Through fault, outside the zone",
-    "inrush": "Inrush, blocked by its second harmonic",
+    "inrush": "Inrush, blocked by its second harmonic or its gaps",
     "overexcitation": "Overexcitation, blocked by its fifth harmonic",
     "interference": "Differential current that is not at the power frequency",
     "restrained": "Differential current that did not last, or did not have a fault's shape",

@@ -61,11 +61,11 @@ def headline(event: dict[str, Any], ruler: Ruler | None = None) -> str:
     if place is None:
         return f"{what}, not located"
     ruler = (ruler or ruler_in(place)).suited_to(place)
-    at = ruler.text(place["distance_pu"])
+    at, other = ruler.text(place["distance_pu"]), place["other_pu"] or 0
     where = {
         "beyond_far_bus": "beyond the far bus" if place["low_pu"] > 1 else "at the far bus or beyond it",
-        "behind_relay": "that measures as behind the relay",
-        "two_roots": f"at {at} or {ruler.text(place['other_pu'] or 0)}",
+        "behind_relay": "ahead, that measures a negative distance",
+        "two_roots": f"at {at} or " + ("beyond the far bus" if other >= 1 else ruler.text(other)),
         "ill_conditioned": f"between {ruler.range(place, 'and')}",
     }
     return f"{what} {where.get(place['status'], f'at {at}')}"

@@ -21,6 +21,9 @@ WARNINGS = {
     "no_prefault": "The record starts too late to show the load before the fault, so the location is less sure.",
     "pole_open_before": "A phase was open before the fault, as in a single-pole reclose, so the load is not known.",
     "far_off_nominal": "The frequency is over 10 % from the nominal one: check frequency_hz.",
+    "series_capacitor": "The line has a series capacitor, so a location from one end is less sure.",
+    "subsynchronous": "The current rings below the power frequency, as it does near a series capacitor, so a location "
+    "from one end is less sure. If the line has one, give it as [series_capacitor].",
     "through_current": "What enters at this end leaves at the far end: the fault is not on this line.",
     "remote_unpaired": "The far end's record does not show this fault, so it is located from this end alone.",
     "remote_unused": "The far end shows too little of the fault, or of the load before it, to be used.",
@@ -44,9 +47,15 @@ _LIMITS = {
     "sync": "the angle between the two ends' clocks",
 }
 
+_OWN_WORDS = {
+    "past_bank": " A fault beyond a series capacitor at the far bus would measure the same, so the range covers that.",
+    "negative": " The fault is ahead but measures a negative distance, as one just past a series capacitor does. If "
+    "there is none, check the line's data.",
+}
+
 _STATUS = {
     "on_line": "",
-    "behind_relay": " The estimate lies behind the relay: check the polarity and the line's data.",
+    "behind_relay": _OWN_WORDS["negative"],  # in a log that an older firmware wrote
     "two_roots": " Two places fit the measurements, and the range covers both.",
     "ill_conditioned": " The case is ill-conditioned: trust the range, not the number.",
 }
@@ -133,6 +142,8 @@ def _why(place: Location, event: Event, locator: LocatorSettings) -> str:
 
 
 def _how_sure(place: Location) -> str:
+    if place["limit"] in _OWN_WORDS and place["status"] != "beyond_far_bus":
+        return _OWN_WORDS[place["limit"]]
     if place["status"] != "beyond_far_bus":
         words = _STATUS[place["status"]]
     elif place["low"] > Q16:
@@ -145,13 +156,15 @@ def _how_sure(place: Location) -> str:
 
 
 def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str]:
-    """What is missing that would improve this answer, the most useful first."""
-    one_ended = place["method"] not in BOTH_ENDS
+    """What is missing that would improve this answer: first what would narrow its range, then the most useful."""
+    one_ended, limit = place["method"] not in BOTH_ENDS, place["limit"]
     to_ground = event["fault_type"] in ("AG", "BG", "CG")
     remote_given = not one_ended or {"through_current", "remote_ct_saturation", "remote_unused"} & {*event["warnings"]}
+    has_bank = bool({"series_capacitor", "subsynchronous"} & {*event["warnings"]})
+    far_source_matters = one_ended and limit in ("source", "disagreement", "misfit", "model")
     remedies = (
         (
-            locator["bank"] and not remote_given,
+            has_bank and not remote_given,
             "Give the far end's record with --remote: one end cannot tell which side of the capacitor the fault is on.",
         ),
         (
@@ -166,23 +179,27 @@ def _advice(place: Location, event: Event, locator: LocatorSettings) -> list[str
             "Set z0m_ohm in [parallel_line]: the record has the parallel circuit's current.",
         ),
         (
-            one_ended and not locator["source"] and not locator["radial"],
+            far_source_matters and not locator["source"] and not locator["radial"],
             "Set z1_ohm and z0_ohm in [remote_source], or radial = true in [line] if the far end has no source.",
         ),
         (
-            one_ended and to_ground and locator["source"] and not locator["source_zero"] and not locator["mutual"],
+            far_source_matters
+            and to_ground
+            and locator["source"]
+            and not (locator["source_zero"] or locator["mutual"]),
             "Set z0_ohm in [remote_source].",
         ),
         (
-            place["limit"] == "asymmetry",
+            limit == "asymmetry",
             "Set phase_ohm in [line], from microrelay lineconstants, or fit it to past faults with microrelay learn.",
         ),
+        (limit in ("z0", "z1"), f"Fit {limit.upper()} to past faults with microrelay learn."),
         (
             not locator["capacitance_given"],
             "Set c1_nf_per_km and c0_nf_per_km in [line]: they were estimated as for an overhead line.",
         ),
         (
-            not remote_given and not locator["bank"] and not locator["radial"],
+            not remote_given and not has_bank and not locator["radial"],
             "The far end's record (--remote) would remove the effect of the fault's resistance and of Z0.",
         ),
     )

@@ -7,7 +7,7 @@ from host_sim.settings.schema import Settings
 from host_sim.settings.towers import KM_PER, Place
 
 SHARP_SPANS = 3  # with a wider range, a place within the span means nothing
-_OFF_LINE = {"beyond_far_bus": "at the far bus or beyond it", "behind_relay": "behind the relay"}
+_OFF_LINE = {"beyond_far_bus": "at the far bus or beyond it", "behind_relay": "at this end"}
 
 
 def places(settings: Settings) -> list[Place]:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, structs
 
 from host_sim.files.toml_file import NonNegative, Positive, Table
-from host_sim.settings.inputs import Inputs
+from host_sim.settings.inputs import HIGHEST_KV, Inputs
 
 KM_PER_MILE = 1.609344
 MOST_SECTIONS = 8
@@ -31,15 +31,32 @@ class Polar(Table, frozen=True):
     angle_deg: Annotated[float, Meta(gt=0, le=90)]
 
 
+class PolarFactor(Table, frozen=True):
+    magnitude: NonNegative
+    angle_deg: Annotated[float, Meta(ge=-180, le=180)]
+
+
 Impedance = tuple[NonNegative, Positive] | Polar
 Entry = tuple[Signed, Signed]
 Row = tuple[Entry, Entry, Entry]
 
 
-def as_complex(impedance: Impedance) -> complex:
-    if isinstance(impedance, Polar):
+def as_complex(impedance: Impedance | PolarFactor) -> complex:
+    if isinstance(impedance, Polar | PolarFactor):
         return cmath.rect(impedance.magnitude, math.radians(impedance.angle_deg))
     return complex(*impedance)
+
+
+def impedance_keys(sequence: int) -> list[str]:
+    """The keys of a section that can give Z1 or Z0, beside `phase_ohm`. `xe_xl` goes with `re_rl`."""
+    return [f"z{sequence}_{unit}" for unit in ("ohm", "ohm_per_km", "ohm_per_mile", "pu")] + ["k0", "re_rl"] * (
+        not sequence
+    )
+
+
+def capacitance_keys(sequence: int) -> list[str]:
+    susceptances = [f"b{sequence}_{unit}" for unit in ("us", "us_per_km", "us_per_mile", "pu")]
+    return [f"c{sequence}_nf_per_km", f"c{sequence}_nf_per_mile", *susceptances]
 
 
 def _one_of(table: Table, keys: list[str], required: bool = True) -> None:
@@ -47,7 +64,7 @@ def _one_of(table: Table, keys: list[str], required: bool = True) -> None:
     if len(given) > 1:
         raise ValueError(f"give only one of {' and '.join(given)}")
     if required and not given:
-        raise ValueError(f"{keys[0]} is missing (or give {' or '.join(keys[1:])})")
+        raise ValueError(f"{keys[0]} is missing (or give {', '.join(keys[1:-1]) + ' or ' * (len(keys) > 2)}{keys[-1]})")
 
 
 class Section(Table, frozen=True):
@@ -67,14 +84,41 @@ class Section(Table, frozen=True):
     c0_nf_per_mile: NonNegative | None = None
     cable: bool = False
     phase_ohm: tuple[Row, Row, Row] | None = None
+    k0: Entry | PolarFactor | None = None  # (Z0 - Z1) / 3 Z1
+    re_rl: Factor | None = None  # the same of the resistances alone,
+    xe_xl: Factor | None = None  # and of the reactances
+    z1_pu: Impedance | None = None
+    z0_pu: Impedance | None = None
+    b1_pu: NonNegative | None = None
+    b0_pu: NonNegative | None = None
+    base_mva: Positive | None = None
+    base_kv: Annotated[float, Meta(ge=0.01, le=HIGHEST_KV)] | None = None
+    b1_us: NonNegative | None = None
+    b0_us: NonNegative | None = None
+    b1_us_per_km: NonNegative | None = None
+    b0_us_per_km: NonNegative | None = None
+    b1_us_per_mile: NonNegative | None = None
+    b0_us_per_mile: NonNegative | None = None
 
     def __post_init__(self) -> None:
         _one_of(self, ["length_km", "length_miles"])
-        for sequence in "10":
-            _one_of(self, [f"z{sequence}_ohm", f"z{sequence}_ohm_per_km", f"z{sequence}_ohm_per_mile", "phase_ohm"])
-            _one_of(self, [f"c{sequence}_nf_per_km", f"c{sequence}_nf_per_mile"], self.cable and sequence == "1")
+        for sequence in 1, 0:
+            _one_of(self, [*impedance_keys(sequence), "phase_ohm"])
+            _one_of(self, capacitance_keys(sequence), self.cable and sequence == 1)
+        if (self.re_rl is None) != (self.xe_xl is None):
+            raise ValueError("give both re_rl and xe_xl")
+        if self.is_per_unit and not (self.base_mva and self.base_kv):
+            raise ValueError("per-unit values need base_mva and base_kv")
         if self.phase_ohm:
             self._check_matrix(self.phase_ohm)
+        elif (z0 := self.ohms(0)).real < 0 or z0.imag <= 0:
+            raise ValueError(
+                f"{'k0 gives' if self.k0 else 're_rl and xe_xl give'} Z0 = {z0:.4g} ohm, which no line has"
+            )
+
+    @property
+    def is_per_unit(self) -> bool:
+        return any(value is not None for value in (self.z1_pu, self.z0_pu, self.b1_pu, self.b0_pu))
 
     def _check_matrix(self, rows: tuple[Row, Row, Row]) -> None:
         for row, column in (0, 1), (1, 2), (0, 2):
@@ -105,14 +149,32 @@ class Section(Table, frozen=True):
         if self.phase_ohm:
             own, mutual = (sum(group) / 3 for group in self._phases())
             return own - mutual if sequence else own + 2 * mutual
-        forms = (("", 1.0), ("_per_km", self.km), ("_per_mile", self.km / KM_PER_MILE))
-        given = ((getattr(self, f"z{sequence}_ohm{suffix}"), times) for suffix, times in forms)
-        return next(as_complex(value) * times for value, times in given if value is not None)
+        if not sequence and self.k0 is not None:
+            return self.ohms(1) * (1 + 3 * as_complex(self.k0))
+        if not sequence and self.re_rl is not None and self.xe_xl is not None:
+            return complex(self.ohms(1).real * (1 + 3 * self.re_rl), self.ohms(1).imag * (1 + 3 * self.xe_xl))
+        key = next(filter(self.has, impedance_keys(sequence)))
+        return as_complex(getattr(self, key)) * self.worth(key)
 
-    def nf_per_km(self, sequence: int) -> float | None:
-        per_km: float | None = getattr(self, f"c{sequence}_nf_per_km")
-        per_mile: float | None = getattr(self, f"c{sequence}_nf_per_mile")
-        return per_km if per_mile is None else per_mile / KM_PER_MILE
+    def has(self, key: str) -> bool:
+        return getattr(self, key) is not None
+
+    def worth(self, key: str) -> float:
+        """What one unit of an impedance's or a capacitance's key is for the whole section: ohms, nF or microsiemens."""
+        if key.endswith("_pu") and self.base_kv and self.base_mva:
+            base_ohm = self.base_kv**2 / self.base_mva
+            return base_ohm if key.startswith("z") else 1e6 / base_ohm
+        return self.km if key.endswith("_km") else self.km / KM_PER_MILE if key.endswith("_mile") else 1.0
+
+    def has_capacitance(self, sequence: int) -> bool:
+        return any(map(self.has, capacitance_keys(sequence)))
+
+    def nf_per_km(self, sequence: int, frequency_hz: float) -> float | None:
+        key = next(filter(self.has, capacitance_keys(sequence)), None)
+        if key is None:
+            return None
+        per_km: float = getattr(self, key) * (self.worth(key) / self.km)
+        return per_km if key.startswith("c") else 1e3 * per_km / (2 * math.pi * frequency_hz)
 
 
 class Line(Section, frozen=True):
@@ -130,6 +192,8 @@ class Line(Section, frozen=True):
             field.name for field in structs.fields(Section) if getattr(self, field.name) is not field.default
         ]:
             raise ValueError(f"with [[line.sections]], {extra[0]} belongs in each section")
+        if self.secondary_ohms and any(part.is_per_unit for part in self.parts):
+            raise ValueError("per-unit values are on a primary base: remove secondary_ohms")
         if len(self.sections) > MOST_SECTIONS:
             raise ValueError(f"a line may have {MOST_SECTIONS} sections at most; merge those that are alike")
         if self.total_km > LONGEST_KM:
@@ -232,7 +296,7 @@ def totals(line: Line, inputs: Inputs) -> LineTotals:
 
 def capacitances(part: Section, factor: float, frequency_hz: float) -> tuple[float, float]:
     """C1 and C0 in nF/km, estimated where the settings leave them out. `factor` is from `to_primary`."""
-    c1, c0 = part.nf_per_km(1), part.nf_per_km(0)
+    c1, c0 = part.nf_per_km(1, frequency_hz), part.nf_per_km(0, frequency_hz)
     if c1 is None:
         henries_per_km = part.ohms(1).imag * factor / (2 * math.pi * frequency_hz) / part.km
         c1 = min(max(1e9 / (OVERHEAD_KM_PER_S**2 * henries_per_km), OVERHEAD_NF_PER_KM[0]), OVERHEAD_NF_PER_KM[1])
@@ -258,7 +322,7 @@ def check_together(
         raise ValueError("line_side_vts is for a bank at a terminal: its position must be 0 or the line's length")
     angle = 0.0
     for part in line.parts:
-        susceptance = 2e-9 * math.pi * 50 * (part.nf_per_km(1) or 0) * part.km
+        susceptance = 2e-9 * math.pi * 50 * (part.nf_per_km(1, 50) or 0) * part.km
         angle += math.sqrt(abs(part.ohms(1)) * to_primary(line, inputs) * susceptance)
     if angle > math.pi / 2:
         raise ValueError("[line] is over a quarter of a wavelength long: check the units of its z1 and c1")

@@ -61,7 +61,7 @@ def test_what_the_board_cannot_compile_is_named():
 def test_the_cache_follows_the_sources_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("MICRORELAY_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(cache, "SOURCE_ROOT", tmp_path)
-    (source := tmp_path / "firmware" / "a.py").parent.mkdir()
+    (source := tmp_path / "hal" / "a.py").parent.mkdir()
     source.write_text("x = 1\n")
     first = build.build()
     (archive,) = (tmp_path / "cache" / "mpy").iterdir()
@@ -71,7 +71,7 @@ def test_the_cache_follows_the_sources_and_survives_damage(tmp_path, monkeypatch
     archive.write_bytes(b"junk")
     assert build.build() == first
     source.write_text("x = 2\n")
-    assert build.build().keys() == first.keys() == {"firmware/a.mpy"} and build.build() != first
+    assert build.build().keys() == first.keys() == {"hal/a.mpy"} and build.build() != first
 
 
 def test_the_emulator_runs_the_files_that_a_pico_does():

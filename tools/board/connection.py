@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import random
+import re
 import time
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -14,6 +15,7 @@ from host_sim.errors import InputError
 
 REPLY_CHARACTERS = 1 << 16
 _GREETING_INTERVAL_S = 1.0
+_OF_OLD_FIRMWARE = re.compile(r"no attribute 'do_|positional argument")  # a request that it does not know
 _PORT_TROUBLE = {
     errno.ENOENT: "no such port",
     errno.EACCES: "no permission to open the port (on Linux, join the group dialout)",
@@ -98,6 +100,8 @@ class Connection:
                     raise LinkError(self.name, self._not_running())
                 if number == 0:
                     raise _Unanswered(self.name, "corrupt bytes reached the board: check the cable")
+                if number == self._number and not succeeded and _OF_OLD_FIRMWARE.search(str(result)):
+                    raise InputError(self.name, "the board's firmware is too old for this command: flash it again")
                 if number == self._number and not succeeded:
                     raise InputError(self.name, f"the board failed: {result}")
                 if number == self._number:

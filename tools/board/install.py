@@ -3,6 +3,8 @@
 Every file is copied under a temporary name and verified before any takes its place, so a flash that is interrupted
 leaves the earlier relay as it was. The renaming takes about a second. If code changes, the settings go first and come
 back last: a power cut in that second leaves a board that does not protect, never one that runs a mixture.
+
+If the flash cannot hold both releases, the settings and the old code go before the copying. The log always stays.
 """
 
 import itertools
@@ -25,6 +27,10 @@ _ARM_ARCHITECTURES = range(4, 9)  # armv6m to armv7emdp, as sys.implementation._
 
 _RECOMMENDED = ".".join(map(str, RECOMMENDED_MICROPYTHON))
 _STAGED = ".new"
+_FOLDER = -1  # in place of a file's size
+_SPARE_BLOCKS = 4  # littlefs needs some in hand, to split a folder that grows
+_BLOCK_BYTES = 4096
+_INLINE_BYTES = 512  # littlefs keeps a smaller file in its folder's blocks
 _NEW_MAIN = f"{image.ROOT}/main.py"
 
 _HELPERS = """
@@ -38,7 +44,7 @@ def crc(path):
 def walk(folder):
     for entry in list(os.ilistdir(folder)):
         path = folder + "/" + entry[0]
-        yield path
+        yield path, -1 if entry[1] == 0x4000 else os.stat(path)[6]
         if entry[1] == 0x4000:
             yield from walk(path)
 """
@@ -69,29 +75,81 @@ def install(repl: Repl, name: str, settings: bytes, move_main: bool = False) -> 
     wanted = image.code(board) | {image.SETTINGS: settings}
     if not starts_relay:
         wanted[_NEW_MAIN] = image.launcher(board)
-    present = set(repl.eval(f"[{image.ROOT!r}] + list(walk({image.ROOT!r}))") if image.ROOT[1:] in top else [])
-    for folder in sorted({str(folder) for path in wanted for folder in PurePosixPath(path).parents[:-1]} - present):
-        repl.fs_mkdir(folder)
+    present: dict[str, int] = {}
+    if image.ROOT[1:] in top:
+        present = {image.ROOT: _FOLDER} | dict(repl.eval(f"list(walk({image.ROOT!r}))"))
     for path in sorted(path for path in present if path.endswith(_STAGED)):
         repl.fs_rmfile(path)
-    held = sorted(present & wanted.keys())
-    checksums = dict(zip(held, repl.eval(f"[crc(path) for path in {held!r}]"), strict=True))
-    changed = {path: content for path, content in wanted.items() if checksums.get(path) != zlib.crc32(content)}
-    if image.SETTINGS in present and repl.fs_readfile(image.SETTINGS) != settings:
-        changed[image.SETTINGS] = settings  # every file that ends in its own CRC has the same CRC
-    _stage(repl, name, changed)
-
-    stale = sorted(path for path in present - wanted.keys() if path.endswith(".mpy"))
+        del present[path]
+    changed = _differing(repl, wanted, present)
+    folders = {str(folder) for path in wanted for folder in PurePosixPath(path).parents[:-1]}
+    stale = sorted(path for path in present.keys() - wanted.keys() if path.endswith(".mpy"))
     if (stale or changed.keys() - {image.SETTINGS, _NEW_MAIN}) and image.SETTINGS in present:
-        if image.SETTINGS not in changed:
-            _stage(repl, name, {image.SETTINGS: settings})
-            changed[image.SETTINGS] = settings
+        changed[image.SETTINGS] = settings
         stale.insert(0, image.SETTINGS)
+    replaced = list(dict.fromkeys(stale + sorted(changed.keys() & present.keys())))
+    emptied = [path for path in sorted(present, reverse=True) if _is_left_empty(path, present, folders)]
+
+    sizes = [*map(len, changed.values()), *[_FOLDER] * len(folders - present.keys())]
+    room = _room(repl, list(present.values()).count(_FOLDER))
+    if not _fits_beside(name, room, sizes, [present[path] for path in replaced + emptied]):
+        repl.exec(f"for path in {replaced!r}: os.remove(path)\nfor path in {emptied!r}: os.rmdir(path)")
+        stale = emptied = []
+    for folder in sorted(folders - present.keys()):
+        repl.fs_mkdir(folder)
+    _stage(repl, name, changed)
     moves = [(path + _STAGED, path) for path in sorted(changed, key=lambda path: path == image.SETTINGS)]
     moves += [(image.MAIN, saved_main)] if saved_main else []
     moves += [] if starts_relay else [(_NEW_MAIN, image.MAIN)]
     repl.exec(f"for path in {stale!r}: os.remove(path)\nfor move in {moves!r}: os.rename(*move)")
+    repl.exec(f"for path in {emptied!r}: os.rmdir(path)")
     return Installed(micropython, board, len(changed), saved_main)
+
+
+def _differing(repl: Repl, wanted: dict[str, bytes], present: dict[str, int]) -> dict[str, bytes]:
+    held = sorted(present.keys() & wanted.keys())
+    checksums = dict(zip(held, repl.eval(f"[crc(path) for path in {held!r}]"), strict=True))
+    changed = {path: content for path, content in wanted.items() if checksums.get(path) != zlib.crc32(content)}
+    if image.SETTINGS in present and repl.fs_readfile(image.SETTINGS) != wanted[image.SETTINGS]:
+        changed[image.SETTINGS] = wanted[image.SETTINGS]  # every file that ends in its own CRC has the same CRC
+    return changed
+
+
+def _is_left_empty(folder: str, present: dict[str, int], wanted: set[str]) -> bool:
+    """Whether it is a folder that holds nothing but an earlier release's code."""
+    inside = (path for path, size in present.items() if path.startswith(folder + "/") and size != _FOLDER)
+    return present[folder] == _FOLDER and folder not in wanted and all(path.endswith(".mpy") for path in inside)
+
+
+def _room(repl: Repl, folders: int) -> tuple[int, int]:
+    """The size of a block, and how many are free. MicroPython counts each folder's two blocks as used twice."""
+    block, _, total, free, *_ = repl.eval("os.statvfs('/')")
+    return block, (free - (1 << 32) if free > total else free) + 2 * folders * (block <= _BLOCK_BYTES)
+
+
+def _fits_beside(name: str, room: tuple[int, int], new: list[int], old: list[int]) -> bool:
+    """Whether files of the `new` sizes fit while the `old` are there. Raises InputError if not even without them."""
+    block, free = room
+    needed = _blocks(new, block) + _SPARE_BLOCKS * bool(new)
+    if (short := needed - free - _blocks(old, block, surely=True)) > 0:
+        raise InputError(
+            name,
+            f"its flash is {short * block >> 10} KB short, so nothing was changed: remove files of your own, or save "
+            f"the log with `microrelay events --download` and remove old events from {image.DATA} with mpremote",
+        )
+    return needed <= free
+
+
+def _blocks(sizes: list[int], block: int, surely: bool = False) -> int:
+    """The most blocks that files and folders of these sizes take; or with `surely`, the fewest.
+
+    A folder has two, and is split when half full. A file's blocks begin with two pointers or so.
+    """
+    if block > _BLOCK_BYTES:  # the emulator has a slot for each
+        return len(sizes)
+    small = sum(size + 64 for size in sizes if 0 <= size <= _INLINE_BYTES)
+    large = sum(-(-size // (block - 8 * (not surely))) for size in sizes if size > _INLINE_BYTES)
+    return large + 2 * sizes.count(_FOLDER) + (0 if surely else 4 * small // block)
 
 
 def identify(repl: Repl, name: str) -> tuple[str, str]:
@@ -130,4 +188,4 @@ def _stage(repl: Repl, name: str, files: dict[str, bytes]) -> None:
         for path, content in files.items():
             repl.upload(path + _STAGED, content, progress.update)
             if repl.eval(f"crc({path + _STAGED!r})") != zlib.crc32(content):
-                raise InputError(name, f"the copy of {path} is corrupt, so nothing was replaced: check the cable")
+                raise InputError(name, f"the copy of {path} is corrupt: check the cable, and flash again")

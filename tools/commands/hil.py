@@ -22,6 +22,7 @@ Job = tuple[Path, Path | None]  # a record and its settings
 
 _WORDS = {"passed": "equal", "failure": "DIFFERENT", "error": "ERROR", "skipped": "skipped"}
 _DIFFERENCES_SHOWN = 10
+_FLASH_IT = "If it runs another release of microrelay, flash it."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +75,7 @@ def _run_one(args: argparse.Namespace, path: Path, settings: Path, cases: list[C
     result = outcome.board.to_json()
     print(json.dumps(result, indent=2) if args.json else summary(result))
     if case.details:
-        print(f"The board's events DIFFER from the host's:\n{_indented(case.details)}", file=sys.stderr)
+        print(f"The board's events DIFFER from the host's:\n{_indented(case.details)}\n{_FLASH_IT}", file=sys.stderr)
     elif not args.json:
         print("The board's events equal the host's, bit for bit.")
 

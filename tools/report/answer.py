@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from host_sim.results.headline import Ruler
+from host_sim.settings.line import Locator
 from tools.report.diagram import Axis
 
 Event = dict[str, Any]
@@ -83,7 +84,7 @@ def method_name(key: str) -> str:
     return key.replace("delta_r", "delta-R").replace("two_", "two-").replace("takagi", "Takagi").replace("_", " ")
 
 
-def methods(event: Event, ruler: Ruler) -> dict[str, Any] | None:
+def methods(event: Event, ruler: Ruler, choices: Locator) -> dict[str, Any] | None:
     """Each estimate, with its place on a strip that shows the range and as much again on either side."""
     place, estimates = event["location"], event["estimates"]
     if not estimates:
@@ -91,10 +92,13 @@ def methods(event: Event, ruler: Ruler) -> dict[str, Any] | None:
     low, high = (place["low_pu"], place["high_pu"]) if place else (0.0, 1.0)
     width = max(high - low, 0.002)
     x = Axis(low - width, high + width, 6)
+    is_jump_calibrated = choices.phase_jump_import if event["factors"].get("importing") else choices.phase_jump_export
+    shown = {name: value for name, value in estimates.items() if is_jump_calibrated or "phase_jump" not in name}
     chosen = place["method"] if place else None
     return {
         "band": (x(low), x(high)),
         "answer": x(place["distance_pu"]) if place else None,
+        "left_out": len(shown) < len(estimates),
         "rows": [
             {
                 "name": method_name(name),
@@ -104,6 +108,6 @@ def methods(event: Event, ruler: Ruler) -> dict[str, Any] | None:
                 "off": -1 if value < x.low else int(value > x.high),
                 "chosen": name == chosen,
             }
-            for name, value in sorted(estimates.items(), key=lambda item: (item[0] != chosen, item[0]))
+            for name, value in sorted(shown.items(), key=lambda item: (item[0] != chosen, item[0]))
         ],
     }

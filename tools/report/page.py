@@ -125,7 +125,7 @@ def _analysis(result: Replay, found: Traces, event: Event, ruler: Ruler | None, 
     return view | {
         "line": diagram.line(result.settings, event),
         "impedance": impedance.plane(result.settings, found, at),
-        "methods": answer.methods(event, ruler),
+        "methods": answer.methods(event, ruler, result.settings.locator),
     }
 
 

@@ -280,7 +280,8 @@ def _heading(signals: Signals, known: int) -> int:
 
 @kernel
 def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
-    is_growing = not signals.potential.is_blocking and has_grown(tracker.stage, tracker.evidence, signals)
+    has_lost_volts = signals.potential.is_blocking and not verdicts.event & BLIND  # which would look like growth
+    is_growing = not has_lost_volts and has_grown(tracker.stage, tracker.evidence, signals)
     tracker.grown_for = tracker.grown_for + PASS if is_growing else 0
     if tracker.grown_for >= GROWTH:
         # Unless it was sudden, it is the same fault, whatever ringing does to the phasors.

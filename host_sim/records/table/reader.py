@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from host_sim.errors import InputError, listing
 from host_sim.files import text
 from host_sim.files.bounded import read_bytes
+from host_sim.records.channels.names import parse_unit
 from host_sim.records.channels.survey import measured_hz
 from host_sim.records.record import Analog, Record
 from host_sim.records.table import cells, grid, headings
@@ -132,15 +133,18 @@ def _table(path: Path) -> _Table:
     width = max([found.columns] + [k + 1 for k, values in enumerate(columns) if not np.isnan(values).all()])
     kept = [k for k in range(min(width, len(names))) if k not in found.of_words]
     names, columns = [names[k] for k in kept], columns[kept]
-    if not any(map(_is_time, names)) and not _rises(columns[0]) and (pace := headings.pace(lines, found)):
+    if (
+        not any(map(_is_time, names))
+        and not _may_be_time(names[0], columns[0])
+        and (pace := headings.pace(lines, found))
+    ):
         times_s = pace[0] + pace[1] * np.arange(columns.shape[1])
         names, columns = [Heading("time", "s"), *names], np.vstack([times_s, columns])
     return _Table(names, columns, warnings, cells.day(found.cells(lines[found.first])))
 
 
-def _rises(values: Floats) -> bool:
-    with np.errstate(invalid="ignore"):
-        return not (np.diff(values) < 0).any()
+def _may_be_time(heading: Heading, values: Floats) -> bool:
+    return parse_unit(heading.unit) is None and not (values[1:] < values[:-1]).any()
 
 
 def _timed_by_increment(names: list[Heading], columns: Floats, units: list[str]) -> tuple[list[Heading], Floats]:

@@ -112,9 +112,8 @@ def _frequency(record: Record, used: list[Analog], is_current: list[bool], setti
             cause = f"its header says {record.frequency_hz:g} Hz, and the relay works at 50 or 60 Hz; if it is wrong,"
         raise InputError(record.source, f"{cause} set frequency_hz under [system]")
     if found_hz and nominal(found_hz) != chosen:
-        whose = "frequency_hz" if given else "the nominal frequency"
         return chosen, [
-            Doubt(f"the waveforms are near {found_hz:.0f} Hz but {whose} is {chosen} Hz, so results are not valid")
+            Doubt(f"the waveforms are near {found_hz:.0f} Hz but frequency_hz is {chosen} Hz, so results are not valid")
         ]
     if not given and chosen != labelled:
         return chosen, [f"the header says {record.frequency_hz:g} Hz but the waveforms are {chosen} Hz, which is used"]

@@ -73,12 +73,12 @@ def _sequences(part: Section) -> str | None:
     if part.cable or _within(ratio, _OVERHEAD_X0_OVER_X1):
         return None
     least, most = _OVERHEAD_X0_OVER_X1
-    advice = "are z1 and z0 swapped, or is z0 the factor k0?" if ratio < 1 else "check z0"
+    advice = "are z1 and z0 swapped? If z0 is the factor k0, give it as k0" if ratio < 1 else "check z0"
     return f"X0 is {ratio:.2g} times X1, where an overhead line has {least} to {most} times; {advice}"
 
 
 def _capacitance(part: Section) -> str | None:
-    nf_per_km = part.nf_per_km(1)
+    nf_per_km = part.nf_per_km(1, 55)  # between the two frequencies, which the band does not tell apart
     if part.cable or not nf_per_km or _within(nf_per_km, _OVERHEAD_NF_PER_KM):
         return None
     least, most = _OVERHEAD_NF_PER_KM

@@ -10,6 +10,7 @@ from msgspec import structs
 from firmware.core.fixed import ONE
 from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import BankSettings, LocatorSettings, Pair, Tolerances
+from firmware.locate.bank_nearby import MOST_COMPENSATION
 from host_sim.settings.compile.slope import compile_slope
 from host_sim.settings.line import (
     Limiter,
@@ -89,7 +90,7 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
             ]
             for stretch in _shorten(stretches)
         ],
-        "capacitance_given": all(part.nf_per_km(1) is not None for part in line.parts),
+        "capacitance_given": all(part.has_capacitance(1) for part in line.parts),
         "radial": line.radial,
         "source": source,
         "source_zero": source_zero,
@@ -114,6 +115,9 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
         "slope": compile_slope(settings.slope_table, scale),
         "tolerance": tolerances(choices, line),
     }
+    if capacitor:
+        share = capacitor.reactance_ohm / whole.z1_ohm.imag if capacitor.reactance_ohm else MOST_COMPENSATION / ONE
+        compiled["behind_bank"] = _q24(share) if capacitor.km > whole.length_km * 0.999 else 0
     if line.reactor_mvar:
         siemens = (mvar / scale.voltage_kv**2 for mvar in line.reactor_mvar)
         compiled["reactors"] = [_q24(susceptance * scale.ohms_per_count) for susceptance in siemens]
@@ -192,7 +196,7 @@ def _curve(a: float, b: float) -> list[int]:
 
 def with_line_tolerances(choices: Locator, line: Line | None) -> Locator:
     """With those of Z1 and Z0 filled in. Without a line, they are those of studied data."""
-    is_studied = line is None or all(part.phase_ohm or part.nf_per_km(1) is not None for part in line.parts)
+    is_studied = line is None or all(part.phase_ohm or part.has_capacitance(1) for part in line.parts)
     z1, z0 = STUDIED_PERCENT if is_studied or choices.model_error_percent is not None else HANDBOOK_PERCENT
     given = choices.z1_error_percent, choices.z0_error_percent
     z1, z0 = (usual if own is None else own for own, usual in zip(given, (z1, z0), strict=True))

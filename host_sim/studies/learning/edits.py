@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from host_sim.settings.compile.locator import with_line_tolerances
-from host_sim.settings.line import KM_PER_MILE, Section, to_primary
+from host_sim.settings.line import Section, capacitance_keys, impedance_keys, to_primary
 from host_sim.studies.learning.equations import CT_SCATTER, SOURCE_SCATTER, VT_SCATTER
 from host_sim.studies.learning.fit import Estimate
 from host_sim.studies.learning.model import GROUPS, INSTRUMENTS, Model, Vectors
@@ -16,7 +16,6 @@ from host_sim.studies.learning.model import GROUPS, INSTRUMENTS, Model, Vectors
 Table = tuple[str | int, ...]  # the keys that lead to it
 
 SIGMAS = 2  # a tolerance is this many standard deviations
-_UNITS = {"": None, "_per_km": 1.0, "_per_mile": KM_PER_MILE}
 _WIDEST = 45  # per cent or degrees
 _FEWEST_SOURCES = 3  # that show how much the grid changes
 # Standard deviations of what changes with the weather and the burden, and so cannot be learnt for good.
@@ -64,26 +63,27 @@ def _pair(ohms: complex, digits: int = 6) -> list[float]:
 
 
 def _impedances(part: Section, model: Model, determined: set[str]) -> dict[str, Any]:
-    keys = {(k, unit): f"z{k}_ohm{unit}" for k in (1, 0) for unit in _UNITS if getattr(part, f"z{k}_ohm{unit}")}
+    """A factor such as k0 would move with Z1, so Z0 takes its place when either changes."""
+    keys = list(filter(part.has, (*impedance_keys(1), *impedance_keys(0), "xe_xl")))
     changed = {sequence for sequence in (1, 0) if determined & {f"r{sequence}", f"x{sequence}"}}
     if ("asymmetry" in determined and not part.cable) or (part.phase_ohm and changed):
         rows = (model.matrix(part)[0] / model.to_primary).tolist()
-        return dict.fromkeys(keys.values()) | {"phase_ohm": [[_pair(entry) for entry in row] for row in rows]}
-    return {
-        key: _pair(model.ohms(part, sequence)[0] / model.to_primary * (_UNITS[unit] or part.km) / part.km, 5)
-        for (sequence, unit), key in keys.items()
-        if sequence in changed
-    }
+        return dict.fromkeys(keys) | {"phase_ohm": [[_pair(entry) for entry in row] for row in rows]}
+    factors = [key for key in keys if not key.startswith("z")] if changed else []
+    written = [key for key in keys if key.startswith("z") and int(key[1]) in changed] + ["z0_ohm"] * bool(factors)
+    ohms = {key: model.ohms(part, int(key[1]))[0] / model.to_primary for key in written}
+    return dict.fromkeys(factors) | {key: _pair(ohms[key] / part.worth(key), 5) for key in written}
 
 
 def _capacitances(part: Section, model: Model, determined: set[str]) -> dict[str, Any]:
     """Reactors are measured against the charging, so C1 is written with them."""
     wanted = determined | ({"c1"} if "reactors" in determined else set())
     values = {}
-    for name, nf in zip(("c1", "c0"), model.nf_per_km(part), strict=True):
-        unit = "_per_km" if getattr(part, f"{name}_nf_per_mile") is None else "_per_mile"
-        if name in wanted:
-            values[f"{name}_nf{unit}"] = _figure(nf[0] * (_UNITS[unit] or 1), 4)
+    for sequence, nf in zip((1, 0), model.nf_per_km(part), strict=True):
+        key = next(filter(part.has, capacitance_keys(sequence)), capacitance_keys(sequence)[0])
+        per_nf = 1 if key.startswith("c") else 2e-3 * math.pi * model.scale.frequency_hz
+        if f"c{sequence}" in wanted:
+            values[key] = _figure(nf[0] * per_nf * part.km / part.worth(key), 4)
     return values
 
 

@@ -16,6 +16,8 @@ MAX_BYTES = 1 << 20
 MOST_FAULTS = 200
 _KM_PER = {"km": 1.0, "miles": KM_PER_MILE}
 _COLUMNS = ("record", "remote", *_KM_PER)
+_SPELLINGS = {"km": {"km", "kilometres", "kilometers"}, "miles": {"mi", "mile", "miles"}}
+_DISTANCE = {"distance", "dist", "position", "location", "fault", "patrol", "found", "true", "actual", "at", "in"}
 _TITLE_ROWS = 30
 
 
@@ -51,12 +53,23 @@ def _rows(document: str) -> list[tuple[int, dict[str, str]]]:
         reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
         rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip())
         for _, (_, row) in zip(range(_TITLE_ROWS), rows, strict=False):
-            headings = [cell.casefold() for cell in row]
+            headings = _headings(row)
             if "record" in headings and set(headings) & set(_COLUMNS[1:]):
                 _check_headings(headings)
                 kept = [(number, cells) for number, cells in rows if not cells[0].startswith("#") and cells != row]
                 return [(number, _named(cells, headings, number)) for number, cells in kept]
     raise ValueError('has no row of headings: it needs "record", with "remote", "km" or both')
+
+
+def _headings(row: list[str]) -> list[str]:
+    """With one such as "Distance (km)" as its unit alone, unless another column has just that."""
+    headings = [cell.casefold() for cell in row]
+    if set(headings) & set(_KM_PER):
+        return headings
+    for k, heading in enumerate(headings):
+        words = set(re.findall(r"[a-z]+", heading[:200])) - _DISTANCE
+        headings[k] = next((unit for unit, names in _SPELLINGS.items() if words and words <= names), heading)
+    return headings
 
 
 def _check_headings(headings: list[str]) -> None:
@@ -111,3 +124,15 @@ def check(faults: list[PastFault], length_km: float, source: str) -> None:
     for fault in faults:
         if fault.km is not None and not 0 <= fault.km <= length_km * 1.001:
             raise InputError(source, f"{fault.place}: {fault.km:g} km is not on this line of {length_km:g} km")
+
+
+def likely_slip(patrol_pu: float, low_pu: float, high_pu: float) -> str:
+    """In brackets, the slip that would bring a patrol's position nearest to the middle of this range; or nothing."""
+    slips = {
+        "measured from the far end": 1 - patrol_pu,
+        "in miles": patrol_pu * KM_PER_MILE,
+        "in kilometres, under a heading of miles": patrol_pu / KM_PER_MILE,
+        "in miles from the far end": 1 - patrol_pu * KM_PER_MILE,
+    }
+    fitting = sorted((abs(2 * at - low_pu - high_pu), slip) for slip, at in slips.items() if low_pu <= at <= high_pu)
+    return f" (is it {', or '.join(slip for _, slip in fitting[:2])}?)" * bool(fitting)

@@ -90,8 +90,8 @@ class Model:
     def nf_per_km(self, part: Section) -> tuple[Vectors, Vectors]:
         """One that is not stated follows what it is estimated from."""
         c1, c0 = self._stated_nf(part)
-        change = self._times("c1") / (self._times("x1") if part.nf_per_km(1) is None else 1)
-        return c1 * change, c0 * self._times("c0") * (change if part.nf_per_km(0) is None else 1)
+        change = self._times("c1") / (1 if part.has_capacitance(1) else self._times("x1"))
+        return c1 * change, c0 * self._times("c0") * (1 if part.has_capacitance(0) else change)
 
     def reactor_siemens(self) -> Vectors:
         stated = np.array(self.line.reactor_mvar or (0, 0)) / self.scale.voltage_kv**2

@@ -28,7 +28,7 @@ from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.line import InstrumentErrors
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
-from host_sim.studies.learning.fault_list import PastFault
+from host_sim.studies.learning.fault_list import PastFault, likely_slip
 from host_sim.studies.network import sequence
 
 Q16 = 1 << 16
@@ -211,7 +211,7 @@ def _trusted(patrol_pu: float, place: Location | None, length_km: float, notes: 
     slack = max(_PATROL_SLACK, (place["high"] - place["low"]) / Q16)
     if abs(patrol_pu - at_pu) <= slack:
         return patrol_pu
-    hint = " (is it measured from the far end?)" * (abs(1 - patrol_pu - at_pu) <= _PATROL_SLACK)
+    hint = likely_slip(patrol_pu, at_pu - _PATROL_SLACK, at_pu + _PATROL_SLACK)
     notes.append(f"the position is left out: both ends place the fault at {at_pu * length_km:.1f} km{hint}")
     return None
 

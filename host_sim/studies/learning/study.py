@@ -23,6 +23,7 @@ from host_sim.studies.learning.edits import SIGMAS, Edit, edits
 from host_sim.studies.learning.fault_list import PastFault
 from host_sim.studies.learning.model import SPREAD, Model
 from host_sim.studies.learning.observations import Q16, Observation, Sample, Unusable, observed
+from host_sim.studies.learning.patrols import require_believable
 
 _POOR_FIT = 4  # times the usual scatter
 _WIDEST_POSITION_PERCENT = 25
@@ -145,6 +146,7 @@ def _observations(
     for row, fault in zip(rows, faults, strict=True):
         try:
             seen = observed(fault, settings, source, row.notes)
+            require_believable(seen, settings)
             state = seen.near.before or seen.near.during
             assert state
             if (

@@ -195,7 +195,7 @@ def _assumptions(given: Settings, model: Model) -> list[str]:
         f"The CTs are rated {model.scale.rated_a:g} A.": not given.inputs.ct_ratio,
         "The VTs are magnetic.": not given.inputs.capacitive_vt,
         "The capacitance is that of an overhead line of this reactance.": any(
-            part.nf_per_km(1) is None for part in model.parts
+            not part.has_capacitance(1) for part in model.parts
         ),
         f"The far source is {abs(far):.3g} ohm, except in the location tests, which vary it.": is_far_unknown,
         f"The series capacitor is {model.bank_ohm:.3g} ohm.": bank and not bank.reactance_ohm,

@@ -47,10 +47,10 @@ def test_it_trips_and_is_logged():
 @needs_emulator
 def test_and_as_machine_code():
     config, frames = unbalanced_load()
-    files = build.compile_modules(with_the_pages_element()) | {"config": repr(config).encode()}
+    files = build.compile_modules(
+        with_the_pages_element() | {"imports": "from firmware import relay\nbuild = relay.build\n"}
+    ) | {"config": repr(config).encode()}
     files["frames"] = "".join(f"{frame!s:64}" for frame in frames).encode()
     rows = f"(eval(file.read(64)) for file in [open('frames')] * {len(frames)})"  # the heap has no room for them all
     call = f"run(build, eval(open('config').read()), {rows})"
-    assert (
-        ast.literal_eval(run_on_emulator(files, f"{SCRIPT}from firmware.relay import build\nprint({call})")) == EXPECTED
-    )
+    assert ast.literal_eval(run_on_emulator(files, f"{SCRIPT}from imports import build\nprint({call})")) == EXPECTED

@@ -120,6 +120,7 @@ def test_impossible_data_are_refused(change, cause, tmp_path):
 
 def test_a_terminal_bank_with_line_side_vts_leaves_a_plain_line():
     bank = {"position_km": 200, "line_side_vts": True}
-    assert Grid({"line": LINE, "series_capacitor": bank}).config == Grid({"line": LINE}).config
+    config = Grid({"line": LINE, "series_capacitor": bank}).config
+    assert config.pop("behind_bank") and config == Grid({"line": LINE}).config
     with pytest.raises(msgspec.ValidationError, match="at a terminal"):
         Grid({"line": LINE, "series_capacitor": bank | {"position_km": 90}})

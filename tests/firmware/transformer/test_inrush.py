@@ -9,6 +9,7 @@ from tests.support.transformer import (
     cycles,
     drawn_cts,
     drawn_inrush,
+    events_of,
     first_trip,
     inrush,
     internal,
@@ -40,3 +41,22 @@ def test_drawn_inrush_does_not_trip():
 def test_inrush_does_not_lift_the_guard_against_interference(hz, onset):
     currents = ONE_LIMB + on_high_side(balanced(T, 1.6, hz / 60)) * (T > onset)
     assert first_trip(currents) is None
+
+
+def deeply_saturated(gap_deg, size):
+    """A core that conducts for all but this angle of each cycle, and whose flux hardly decays."""
+    wave = np.maximum(np.cos(np.radians(gap_deg / 2)) - np.cos(2 * np.pi * (T - ENERGISED)), 0) * (T > ENERGISED)
+    return on_high_side(size * np.array([wave, -wave, 0 * wave]))
+
+
+@pytest.mark.parametrize("gap_deg", [80, 104, 112])
+@pytest.mark.parametrize("size", [0.6, 3])
+def test_a_modern_cores_inrush_is_restrained_by_its_gaps(gap_deg, size):
+    (event,) = events_of(deeply_saturated(gap_deg, size))
+    found = event["differential"]
+    assert (found["cause"], [entry for entry in event["log"] if entry[2] == "trip"]) == ("inrush", [])
+    assert found["second"][0] < 0.15 * found["operate"][0]
+
+
+def test_the_gaps_restrain_only_while_the_second_harmonic_does():
+    assert first_trip(deeply_saturated(104, 3), config_for(second_harmonic_percent=0))

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime
 
 import numpy as np
@@ -103,3 +104,33 @@ def test_the_hdr_beside_a_comtrade_record(tmp_path, notes):
 
 def test_another_makers_location_is_not_a_distance():
     assert sel.finding_in("Location: 12 Station Road").distance is None
+
+
+@pytest.mark.parametrize("stated_a", [0, 50, 1e5])
+def test_rms_or_peak_does_not_hang_on_the_summarys_current(read, stated_a):
+    wave = np.cos(2 * np.pi * (np.arange(48)[:, None] / 16 - np.arange(6) / 3)) * np.repeat([400, 132.8], 3)
+    for scale in 1, np.sqrt(2):
+        record = read(event_report(scale * wave, 16, stated_a))
+        assert [record.analog[k].values.std() for k in (0, 3)] == pytest.approx([400, 132.8], rel=1e-3)
+
+
+def test_a_second_report_is_told_of(read):
+    record = read(event_report(ROWS, 4) + event_report(2 * ROWS, 4))
+    assert len(record.times_s) == len(ROWS) and "holds 2 reports, and only the first" in record.warnings[0]
+
+
+def test_a_report_is_known_under_another_suffix(tmp_path):
+    (tmp_path / "capture.txt").write_bytes(b"=>>CEV 1\r\n" + event_report(ROWS, 4))
+    assert formats.is_record(tmp_path / "capture.txt") and formats.read(tmp_path / "capture.txt").station == "São João"
+
+
+def test_a_column_that_was_never_set_up_is_not_missing_samples(read):
+    content = re.sub(rb',"[0-9A-F]{4}"', b',"0000"', event_report(np.where(np.arange(6) == 5, 777, ROWS), 4))
+    described = info.describe(read(content.replace(b"777.000", b" ")))
+    assert described["analog"][5]["missing"] == len(ROWS) and described["warnings"] == []
+
+
+def test_the_active_group_of_the_settings_files_in_a_hdr():
+    group = '[S{}]\n"CTRW",400\n"PTRY",2000\n"Z1MAG",{}\n"Z1ANG",84\n"Z0MAG",20\n"Z0ANG",78\n"LL",62.14\n'
+    notes = "FID=SEL-421\nEvent: AG T   Location: 25.60   Group: 2\n" + group.format(1, 5) + group.format(2, 11)
+    assert sel.line_data(sel.finding_in(notes.replace("\n", "\r\n")).settings).z1 == (55, 84)

@@ -1,4 +1,6 @@
+import gzip
 import json
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -141,3 +143,68 @@ def test_a_long_table_with_one_odd_row(read):
     np.testing.assert_array_equal(values, np.where(np.arange(4500) == 2500, np.nan, -np.arange(4500)))
     with pytest.raises(InputError, match="line 4002: 'x'"):
         read("\n".join(["t,a,b", *rows]).replace(",4000,", ",x,"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Stamp,Va (V),Ia (A)\n2025-03-14 23:59:59.999,1,2\n2025-03-15 00:00:00.000,3,4\n",
+        "Stamp,Va (V),Ia (A)\n2025-03-14T09:00:00.000Z,1,2\n2025-03-14T09:00:00.001Z,3,4\n",
+        "Time;Va (V);Ia (A)\n14.03.2025 09:00:00,000;1,0;2\n14.03.2025 09:00:00,001;3,0;4\n",
+        "Time,Va (V),Ia (A)\n3/14/2025 12:59:59.999 PM,1,2\n3/14/2025 1:00:00.000 PM,3,4\n",
+        "Date,Time,Va (V),Ia (A)\n2025-03-14,09:00:00.000,1,2\n2025-03-14,09:00:00.001,3,4\n",
+        "Time,Va,Ia\n0 s,1000 mV,2 A\n1 ms,0.003 kV,4.0A\n",
+        "Time,Va (V),Ia (A)\n0 sec,1,2\n0.001 sec,3,4\n",
+        "Va(V),Ia(A),t0 =-1.0e-01, tInc = 1.0e-03,\n1,2,,\n3,4,,\n",
+        "Time(s),Va(V),Ia(A),t0 = -5e-07s, tInc = 4e-10s,\n0,1,2,,\n0.001,3,4,,\n",
+        "Sample Interval,1 ms\nVa (V),Ia (A)\n1,2\n3,4\n",
+        "Model,MSO\nVertical Units,V,A\nVertical Scale,5,5\n,,\nLabel,Va,Ia\nTIME,CH1,CH2\n0,1,2\n0.001,3,4\n",
+        "Vertical Units,V,,Vertical Units,A\nLabel,Va,,Label,Ia\n\nTIME,CH1,CH2\n0,1,2\n0.001,3,4\n",
+        "time,Va,Ia\n,Type: double,Type: double\n,Unit: V,Unit: A\n,Interp: linear,Interp: zoh\n0,1,2\n0.001,3,4\n",
+    ],
+    ids="midnight|ISO|German|American|two columns|prefixes|MATLAB|Rigol|Rigol with times|interval|Tektronix|"
+    "Tektronix by channel|Simulink".split("|"),
+)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_what_loggers_and_oscilloscopes_write(read, text, pack):
+    record = read(pack(text.encode()))
+    assert headings(record) == [("Va", "V"), ("Ia", "A")]
+    np.testing.assert_allclose([record.times_s, *(c.values for c in record.analog)], [[0, 1e-3], [1, 3], [2, 4]], 1e-6)
+
+
+def test_a_date_is_the_records_start_unless_its_month_is_in_doubt(read):
+    rows = "t,a,b\n{0} 09:00:00.5,1,2\n{0} 09:00:00.6,1,2\n"
+    assert read(rows.format("2025-03-04")).start == datetime(2025, 3, 4, 9, 0, 0, 500_000)
+    assert read(rows.format("03/04/2025")).start is None
+
+
+@pytest.mark.parametrize("marks", [("∞", "-∞"), ("9.9E+37", "-9.9E+37"), ("OVER", "OVER"), ("+inf", "-inf")])
+def test_a_sample_out_of_range_is_clipped_and_not_missing(read, marks):
+    record = read("t,a,b\n0,1,1\n1,5,1\n2,{},1\n3,4,1\n4,-3,1\n5,{},1\n6,-4,1\n".format(*marks))
+    assert record.analog[0].values.tolist() == [1, 5, 5, 4, -3, -5, -4]
+    assert "taken as clipped, in a (2)" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"Va,Vb\n" + b"1,2\n3,1\n2,5\n" * 9, "has no column of times, and no step"),
+        (b"time,a,time,b\n0,1,0,1\n1,2,0.5,1\n2,2,1,1\n", "different columns of times"),
+        (b"t,a,b\n0,1 V,2\n1,1 V,2\n2,1 V,2\n3,1 V,2\n4,1 A,2\n", "line 6: '1 A' is not in the unit"),
+        (gzip.compress(b"t,a\n0,1\n" * 50)[:-9], "damaged gzip"),
+        (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "is a spreadsheet: save"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "is a spreadsheet: save"),
+        (b'PGB(1) Output  Desc="Vs:1"  Units="kV"', "is PSCAD's list of channels: name t_01.out"),
+        (b"FID=SEL-311C  CID=1\r\n IA IB IC\r\n[1]\r\n 1 2 3\r\n 2 3 4\r\n", "with CEV"),
+    ],
+    ids=["no time", "two times", "mixed units", "torn", "xlsx", "xls", "inf", "EVE"],
+)
+def test_the_true_cause_is_given(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def test_gzip_is_held_to_the_limit_once_unpacked(read, monkeypatch):
+    monkeypatch.setattr(reader, "MAX_BYTES", 10_000)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read(gzip.compress(b"0,1\n" * 10_000))

@@ -68,7 +68,9 @@ def test_the_answer_says_why_and_what_would_improve_it():
     place = described(end({200: FIRST}, 0, bare))[0]["location"]
     assert place["low_miles"] < 60 / 1.609344 < place["high_miles"]
     assert "an assumed far source" in place["reason"]
-    assert all(any(key in line for line in place["advice"]) for key in ("[remote_source]", "c1_nf_per_km", "--remote"))
+    assert "zero-sequence" in place["reason"] and "Z0 to past faults" in " ".join(place["advice"])
+    asked = [any(key in line for line in place["advice"]) for key in ("[remote_source]", "c1_nf_per_km", "--remote")]
+    assert asked == [False, True, True]
     informed = described(end({200: FIRST}, 0))[0]["location"]
     assert "the far source's infeed" in informed["reason"]
     assert not any("[remote_source]" in line for line in informed["advice"])

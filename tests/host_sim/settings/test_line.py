@@ -35,6 +35,9 @@ def settings(tmp_path):
         f"[line]\nlength_km = {KM}\nz1_ohm = {polar(Z1)}\nz0_ohm_per_km = {polar(Z0 / KM)}",
         f"{RATIOS}[line]\nlength_km = {KM}\nsecondary_ohms = true\nz1_ohm = [0.6, 4.5]\nz0_ohm = [3, 14]",
         2 * SECTION,
+        f"[line]\nlength_km = {KM}\nz1_ohm = [6, 45]\nk0 = {polar((Z0 / Z1 - 1) / 3)}",
+        f"[line]\nlength_km = {KM}\nz1_ohm = [6, 45]\nre_rl = {4 / 3}\nxe_xl = {95 / 135}",
+        f"[line]\nlength_km = {KM}\nbase_mva = 100\nbase_kv = 200\nz1_pu = [0.015, 0.1125]\nz0_pu = [0.075, 0.35]",
     ],
 )
 def test_every_form_gives_the_same_line(settings, text):
@@ -45,6 +48,33 @@ def test_every_form_gives_the_same_line(settings, text):
     sections = compile_locator(given, SCALE)["sections"]
     assert sum(section[0] for section in sections) == expected[0]
     assert all(section[1:] == pytest.approx(expected[1:], abs=1) for section in sections)
+
+
+@pytest.mark.parametrize("hz", [50, 60])
+@pytest.mark.parametrize(
+    ("key", "per_us"), [("b1_us", 1), ("b1_us_per_km", 1 / KM), ("b1_us_per_mile", 0.01), ("b1_pu", 400e-6)]
+)
+def test_susceptance_in_any_unit(settings, hz, key, per_us):
+    microsiemens = 2e-3 * math.pi * hz * 9 * KM
+    line = settings(f"{PLAIN}base_mva = 100\nbase_kv = 200\n{key} = {microsiemens * per_us}").line
+    assert capacitances(line, 1, hz) == pytest.approx((9, 5.4))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("length_km", "length_mi", "did you mean length_miles?"),
+        ("length_km", "length_m", "convert it, and give length_km or length_miles"),
+        ("z0_ohm = [30, 140]", "re_rl = 1", "give both re_rl and xe_xl"),
+        ("z0_ohm = [30, 140]", "k0 = [-0.5, 0]", "k0 gives Z0 = -3-22.5j ohm, which no line has"),
+        ("z0_ohm", "z0_pu", "need base_mva and base_kv"),
+        ("z0_ohm", "k0 = [1, 0]\nz0_ohm", "only one of z0_ohm and k0"),
+    ],
+)
+def test_slips_in_those_forms(settings, old, new, cause):
+    with pytest.raises(InputError) as caught:
+        settings(PLAIN.replace(old, new))
+    assert cause in caught.value.cause
 
 
 def test_sources_and_coupling_in_secondary_ohms(settings):

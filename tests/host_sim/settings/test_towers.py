@@ -53,7 +53,7 @@ def test_the_span_and_the_spans_of_the_range():
             span(2.2, 1.5, 3, "beyond_far_bus"),
             "at the far bus or beyond it; the range covers 1 span, from 12 to beyond",
         ),
-        (span(-0.3, -0.4, -0.2, "behind_relay"), "behind the relay; the range covers no listed span"),
+        (span(-0.3, -0.4, -0.2, "behind_relay"), "at this end; the range covers no listed span"),
     ],
 )
 def test_the_words_at_the_ends_of_the_list(found, text):

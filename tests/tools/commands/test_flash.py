@@ -52,7 +52,7 @@ def test_a_new_board_is_flashed_and_keeps_the_users_files(cli):
 def test_an_update_copies_what_differs_and_keeps_the_log_and_an_edited_launcher(cli, flashed):
     kept = {f"{image.DATA}/00000001.evt": b"an event", image.MAIN: b"print('hello')\n" + flashed[image.MAIN]}
     changed, stale = f"{image.ROOT}/firmware/pulse/unused.mpy", f"{image.ROOT}/firmware/gone.mpy.new"
-    broken = f"{image.ROOT}/firmware/relay.mpy"
+    broken = f"{image.ROOT}/firmware/unit1.mpy"
     with emulator(flashed | kept | {changed: b"old", stale: b"torn", broken: b"M\6"}) as address:
         status, out, _ = cli("flash", "--settings", SETTINGS, "--device", address)
         assert status == 0 and "2 files copied and verified" in out and "is protecting" in out

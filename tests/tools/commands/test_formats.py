@@ -1,6 +1,7 @@
 """Event reports, tables and two breakers, through every command that takes a record."""
 
 import csv
+import gzip
 import json
 from dataclasses import replace
 
@@ -64,6 +65,29 @@ def test_batch_takes_them_and_passes_over_other_tables(cli, folder):
     ]
 
 
+def test_batch_gives_a_row_to_every_table_that_it_cannot_read(cli, folder):
+    (folder / "no_times.csv").write_text("Va,Vb\n" + "1,2\n3,1\n" * 20)
+    (folder / "words.csv").write_text("time,Va\nsoon,high\n")
+    (folder / "sheet.xlsx").write_bytes(b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml")
+    (folder / "packed.csv.gz").write_bytes(gzip.compress(example_table().encode()))
+    cli("batch", ".", "-o", "all.csv", "--jobs", 1)
+    rows = csv.DictReader((folder / "all.csv").read_text("utf-8-sig").splitlines())
+    results = {row["record"]: row["result"] for row in rows}
+    assert [name for name, result in results.items() if result == "error"] == [
+        "no_times.csv",
+        "sheet.xlsx",
+        "words.csv",
+    ]
+    assert results["packed.csv.gz"] == "event"
+
+
+def test_a_labelled_channel_still_answers_to_its_terminal(cli, folder):
+    titles = "Vertical Units,kV,kV,kV,A,A,A\nLabel,Va,Vb,Vc,Ia,Ib,Ic\nTIME,CH1,CH2,CH3,CH4,CH5,CH6"
+    (folder / "scope.csv").write_text(example_table(titles))
+    (folder / "scope.toml").write_text(LINE + '[channels]\nva = "CH1"\nia = "CH4"')
+    assert distance_km(cli, "scope.csv", "scope.toml") == distance_km(cli, "table.csv")
+
+
 def test_the_board_and_the_api_take_them(cli, monkeypatch):
     Running().plug_in(monkeypatch)
     assert cli("hil", ".", "--device", "bench")[1].endswith("2 equal\n")
@@ -77,6 +101,9 @@ def test_the_board_and_the_api_take_them(cli, monkeypatch):
         ("Vs:1,Vs:2,Vs:3,Is:1,Is:2,Is:3", ""),
         ("Ea,Eb,Ec,Ia,Ib,Ic", ""),
         ("Vabc(1),Vabc(2),Vabc(3),Iabc(1),Iabc(2),Iabc(3)", ""),
+        ("Vabc_B1_1,Vabc_B1_2,Vabc_B1_3,Iabc_B1_1,Iabc_B1_2,Iabc_B1_3", ""),
+        ("vBUSA,vBUSB,vBUSC,iBUSA-LINA,iBUSB-LINB,iBUSC-LINC", ""),
+        ("vBusa,vBusb,vBusc,iBusaLina,iBusbLinb,iBuscLinc", ""),
         ("v:BUSA,v:BUSB,v:BUSC,c:BUSA-LINA,c:BUSB-LINB,c:BUSC-LINC", ""),
         ("CH1,CH2,CH3,CH4 (V),CH5 (V),CH6 (V)", "va = 1\nvb = 2\nvc = 3\nia = 4\nib = 5\nic = 6\n"),
     ],

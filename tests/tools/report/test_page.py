@@ -80,7 +80,7 @@ def test_the_page_gives_the_replays_own_answer_and_marks(one_fault):
         (("on_line", 0.4, 0.3, 0.5, None), "BC fault at 40 km"),
         (("beyond_far_bus", 1.02, 0.95, 1.1, None), "BC fault at the far bus or beyond it"),
         (("beyond_far_bus", 4.0, 3.0, 5.0, None), "BC fault beyond the far bus"),
-        (("behind_relay", -0.6, -0.7, -0.5, None), "BC fault that measures as behind the relay"),
+        (("behind_relay", -0.6, -0.7, -0.5, None), "BC fault ahead, that measures a negative distance"),
         (("two_roots", 0.3, 0.2, 0.9, 0.8), "BC fault at 30 km or 80 km"),
         (("ill_conditioned", 0.4, 0.0, 0.9, None), "BC fault between 0 and 90 km"),
         (("on_line", 0.4, 0.39, 0.41, None), "BC fault at 40.0 km"),
@@ -199,3 +199,10 @@ def test_a_report_replaces_only_an_earlier_report(cli, tmp_path):
         status, out, _ = cli(*command, tmp_path / "r.html")
         assert (status, len(json.loads(out)["events"])) == (0, 1)
     assert str(tmp_path) not in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("constants", [{}, {"phase_jump_import": [1e-6, 1], "phase_jump_export": [1e-6, 1]}])
+def test_the_phase_jump_is_left_out_until_it_is_calibrated(constants):
+    result = replay(scenarios.run().local, settings_with(locator=constants))
+    text = page.render(result, "s.toml", None)
+    assert ("reactance phase jump" in text, "not calibrated" in text) == (bool(constants), not constants)

@@ -1,8 +1,8 @@
 """Links the firmware's modules into a few large ones, because a board pays for every module and name in its heap.
 
 A *root* is a program, or what a function imports when it is called. Definitions that the same roots need form one
-*unit*, so nothing is loaded that the configured relay cannot reach. Each module is still flashed under its own name,
-for scripts and a port's drivers: it takes its public names from the units, and holds whatever no root needs.
+*unit*, so nothing is loaded that the configured relay cannot reach. A module is flashed under its own name only if
+a driver or the host's scripts import it: it takes its public names from the units, and holds whatever no root needs.
 """
 
 import ast
@@ -15,6 +15,7 @@ from tools.build.link.names import GLOBAL_INITIALS, commonest_first, short_names
 from tools.build.transform import unparsed
 
 PROGRAMS = ("firmware.service.loop", "firmware.pulse.survey")
+FOR_SCRIPTS = (*PROGRAMS, "firmware.pulse.locator", "firmware.service.codec", "firmware.kernel", "firmware.frame")
 UNIT = f"{PACKAGE}.unit"
 _MOST_NODES = 18_000  # some 40 KB. The emulator's files end at 64 KB, and a larger table of globals is slow to search
 
@@ -63,7 +64,22 @@ def link(texts: Mapping[str, str]) -> dict[str, str]:
             body = [commonest_first(statements), *body]
             body += [ast.parse(f"{name} = {name}").body[0] for name in sorted(used & _BUSY_BUILTINS)]
         linked[unit] = unparsed(ast.Module(body + statements, []))
-    return linked
+    return _imported(linked)
+
+
+def _imported(texts: dict[str, str]) -> dict[str, str]:
+    """Without the modules that nothing on a board imports. Each folder costs its flash 8 KB, and a larger file 4."""
+    waiting = [module for module in texts if not is_linked(module) or module in FOR_SCRIPTS]
+    kept = set()
+    while waiting:
+        if (module := waiting.pop()) in texts and module not in kept:
+            kept.add(module)
+            for node in ast.walk(ast.parse(texts[module])):
+                if isinstance(node, ast.ImportFrom):
+                    waiting += [node.module or "", *(f"{node.module}.{alias.name}" for alias in node.names)]
+                elif isinstance(node, ast.Import):
+                    waiting += [alias.name for alias in node.names]
+    return {module: text for module, text in texts.items() if module in kept}
 
 
 def _units(definitions: Definitions) -> dict[str, list[Definition]]:

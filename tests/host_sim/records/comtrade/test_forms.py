@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from host_sim.records import comtrade
+from host_sim.results import info
 from tests.support.recordings import HEADER, ROWS, ascii_data, binary_data, save
 
 
@@ -166,7 +167,7 @@ def test_missing_sample(tmp_path, data_type, marker):
     )
     record = comtrade.read(save(tmp_path, HEADER.replace("ASCII", data_type), data))
     np.testing.assert_array_equal(record.analog[0].values, [6, np.nan, -14, 21])
-    assert record.warnings == ["samples are marked as missing in VA (1)"]
+    assert "samples are marked as missing in VA (1)" in info.describe(record)["warnings"]
 
 
 def test_a_waveform_that_reaches_the_end_of_its_range_is_not_missing(tmp_path):

@@ -73,7 +73,12 @@ def test_settings_that_contradict_the_record(wiring, extra, words):
         ("[3, 12]", "[10, 8]", "", "cable = true"),
         ("[4, 40]", "[0.1, 0.7]", "", "the factor k0"),
         ("[4, 40]", "[20, 120]", "c1_nf_per_km = 0.009", "c1 is 0.009 nF/km"),
-        ("[4, 40]", "[20, 120]", "[system]\nvoltage_kv = 230\n[inputs]\nvt_ratio = [2000, 1]", "vt_ratio is for 2 kV"),
+        (
+            "[4, 40]",
+            "[20, 120]",
+            "[system]\nvoltage_kv = 230\n[inputs]\nvt_ratio = [230, 1]",
+            "vt_ratio is for 25.3 kV",
+        ),
     ],
 )
 def test_unlikely_settings(z1, z0, extra, words):

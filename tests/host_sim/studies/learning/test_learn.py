@@ -109,6 +109,40 @@ def test_slips_in_the_list_are_named_and_left_out():
     assert max(errors(learnt.settings)) < 0.008
 
 
+@pytest.mark.parametrize(
+    ("fault", "km", "slip"),
+    [
+        (("AG", 0.5, 3), 100 / 1.609344, "in miles"),
+        (("AG", 0.12, 3), 24 / 1.609344, "in miles"),
+        (("AG", 0.25, 8), 150, "measured from the far end"),
+        (("BC", 0.1, 1), 180, "measured from the far end"),
+        (("BC", 0.45, 1), 90 * 1.609344, "under a heading of miles"),
+    ],
+)
+def test_a_lone_patrol_with_a_slip_in_it_changes_nothing(fault, km, slip):
+    good = listed(PAST[1:2], far=False)
+    learnt = microrelay.learn([*good, (ends(fault)[0], None, km)], STATED)
+    assert slip in learnt.to_dict()["faults"][1]["notes"][0]
+    assert learnt.toml == microrelay.learn(good, STATED).toml
+
+
+@pytest.mark.parametrize(
+    "forms",
+    [
+        {"z1_ohm": [6, 66], "k0": [0.535, -0.093]},
+        {"z1_pu": [6 / 529, 66 / 529], "re_rl": 14 / 9, "xe_xl": 52 / 99, "base_mva": 100, "base_kv": 230},
+    ],
+    ids=["k0", "per unit"],
+)
+@pytest.mark.parametrize("far", [False, True])
+def test_a_relays_forms_of_the_data_learn_the_same_line(forms, far):
+    learnt, plain = (
+        microrelay.learn(listed(far=far), STATED | {"line": line}).settings.line
+        for line in ({"length_km": 200} | forms, STATED["line"])
+    )
+    assert [learnt.ohms(1), learnt.ohms(0)] == pytest.approx([plain.ohms(1), plain.ohms(0)], rel=0.01)
+
+
 def test_patrols_that_scatter_widen_the_range():
     faults = [(a, b, km + slip) for (a, b, km), slip in zip(listed(), (5, -6, 4, -5), strict=True)]
     assert tomllib.loads(microrelay.learn(faults, STATED).toml)["locator"]["position_error_percent"] > 2
@@ -156,6 +190,7 @@ def folder(tmp_path_factory):
     [
         ('record,remote,km\n"near, é.cfg",far.cfg,50\n', "utf-8"),
         ("Our faults\r\n\r\nDate;KM;Record;Remote;\r\n1 May;50,0;near, é.cfg;far.cfg;\r\n;;;;\r\n", "cp1252"),
+        ('Record,Distance (km),Remote\n"near, é.cfg",50,far.cfg\n', "utf-8-sig"),
         ("record\tremote\tmiles\n# patrolled\nnear, é.cfg\t.\\far.cfg\t31.0686 miles\n", "utf-16"),
     ],
 )
@@ -180,7 +215,7 @@ def test_the_command(cli, folder, tmp_path, content, encoding):
         ("record,km\nfar.cfg,50,5\n", "line 2 has more cells"),
         ("record,km\nfar.cfg,50000\n", "line 2: 50000 km is not on this line"),
         ("record,km\nlost.cfg,5\n", "line 2: there is no file lost.cfg"),
-        ("record,remote,Distance (km)\nfar.cfg,far.cfg,5\n", 'head it "km"'),
+        ("record,remote,From the far end (km)\nfar.cfg,far.cfg,5\n", 'head it "km"'),
         ("record,remote\nfar.cfg,far.cfg\n", "nothing can be learnt from it: line 2: .*the local one again"),
         ("PK\x03\x04", "is a workbook"),
     ],

@@ -100,7 +100,8 @@ class Answer:
         """In Q16, with the range at least `model_error` each way."""
         if self.high < 0:  # the fault is known to be ahead, so the model does not hold
             self.low, self.high = 0, self.high - 2 * self.distance if self.method in BOTH_ENDS else ONE
-            self.distance, self.doubtful, self.limit = 0, True, "negative"
+            self.distance, self.other, self.limit = 0, None, "negative"
+            self.doubtful = True
         x = self.distance
         if self.method in BOTH_ENDS:  # the far end is measured, not modelled
             model_error = model_error * 5 // 6

@@ -11,7 +11,7 @@ from firmware.core.fixed import ONE
 from firmware.core.frame import IA, SAMPLES_PER_CYCLE
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.locate.answer import Answer
-from firmware.locate.window import DELAY, swing
+from firmware.locate.window import DELAY, excursion
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _rings(capture: Capture, rows: "tuple[int, int]") -> bool:
     if count < _FEWEST_ROWS:
         return False
     currents, rest, sums = capture.channels[IA : IA + 3], array("i", range(count)), array("i", (0, 0, 0))
-    size = max(swing(current, first, rows[1]) for current in currents)
+    size = max(excursion(current, first, rows[1]) for current in currents)
     for current in currents:
         shift = _what_does_not_repeat(rest, current, first, count)  # type: ignore[arg-type]
         _correlate(sums, rest, count, shift)

@@ -47,7 +47,7 @@ def steady_rows(
         return start, stop
     surprise = words(count)
     for group in VA, IA:
-        floor = max(swing(samples, first, first + FIRST_TEST) for samples in capture.channels[group : group + 3])
+        floor = max(excursion(samples, first, first + FIRST_TEST) for samples in capture.channels[group : group + 3])
         for phase in range(3):
             # A large current may saturate its CT, which is no break; a real one then shows in the voltage as well.
             if group == VA or phase not in phases or not _sags(capture.channels[VA + phase], start):
@@ -67,7 +67,7 @@ def stop_of(capture: Capture, phases: "Sequence[int]", start: int) -> int:
 
 def _onset(current: "Sequence[int]", inception: int) -> int:
     """The inception; or, if this end's pole closed onto the fault some time after it, where its current begins."""
-    quiet = swing(current, inception, inception + SAMPLES_PER_CYCLE) // 64
+    quiet = excursion(current, inception, inception + SAMPLES_PER_CYCLE) // 64
     row = inception
     while row < inception + SAMPLES_PER_CYCLE - 4 and abs(current[row]) < quiet:
         row += 1
@@ -75,8 +75,8 @@ def _onset(current: "Sequence[int]", inception: int) -> int:
 
 
 def _sags(voltage: "Sequence[int]", start: int) -> bool:
-    before = swing(voltage, max(0, start - 2 * SAMPLES_PER_CYCLE), start + 1)
-    return 8 * swing(voltage, start + DELAY, start + DELAY + SAMPLES_PER_CYCLE) < 7 * before
+    before = excursion(voltage, max(0, start - 2 * SAMPLES_PER_CYCLE), start + 1)
+    return 8 * excursion(voltage, start + DELAY, start + DELAY + SAMPLES_PER_CYCLE) < 7 * before
 
 
 def growth(capture: Capture, phase: int, steady: "tuple[int, int]") -> int:
@@ -105,7 +105,7 @@ def _travel(samples: ptr32, first: int) -> int:
     return total
 
 
-def swing(samples: "Any", first: int, last: int) -> int:
+def excursion(samples: "Any", first: int, last: int) -> int:
     return _peak_to_peak(samples, first, min(last, len(samples)))
 
 
@@ -122,9 +122,9 @@ def _collapse(current: "Sequence[int]", first: int, last: int) -> int:
     """Within four rows, where the current stops for good; or `last`."""
     if last - first < SAMPLES_PER_CYCLE:
         return last
-    quiet = swing(current, first, first + SAMPLES_PER_CYCLE) // 16
+    quiet = excursion(current, first, first + SAMPLES_PER_CYCLE) // 16
     for row in range(first + HALF_CYCLE, last - _QUIET_ROWS + 1, 4):
-        if abs(current[row]) <= 2 * quiet and swing(current, row, row + _QUIET_ROWS) < quiet:
+        if abs(current[row]) <= 2 * quiet and excursion(current, row, row + _QUIET_ROWS) < quiet:
             return row - 2
     return last
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from host_sim.errors import InputError
+from host_sim.records.channels.choice import CURRENTS, VOLTAGES
 from host_sim.records.channels.groups import Group, groups
 from host_sim.records.channels.names import CURRENT, VOLTAGE
 from host_sim.records.record import Record
@@ -34,7 +35,7 @@ def is_far_end_of_itself(record: Record, remote: Record) -> bool:
 
 def far_part(record: Record, given: Channels) -> Record:
     """All of it if `given`, the table `[remote_channels]`, names the channels."""
-    if given.ia is not None:
+    if any(getattr(given, key) is not None for key in (*VOLTAGES, *CURRENTS)):
         return replace(record, warnings=[])
     if not (sets := far_sets(record)):
         raise InputError(record.source, "none is live and named as such; if they are, name them in [remote_channels]")

@@ -14,7 +14,8 @@ NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:[., \xa0\u202f']\d{3})+(?:[.,]\d+)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([^\W\d]{1,7})")
 _CLOCK = re.compile(
-    r"(?:(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[ T_,]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)? ?(?:Z|[-+]\d\d:?\d\d)?",
+    r"(?:(\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4})[ T_,]+)?"
+    r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)? ?(?:Z|[-+]\d\d:?\d\d)?",
     re.ASCII | re.IGNORECASE,
 )
 _MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "-")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host_sim.records.comtrade.header import MAX_VALUES
-from host_sim.records.table.cells import CLOCK, GROUPED, is_mark, is_number, split, value
+from host_sim.records.table.cells import CLOCK, GROUPED, is_mark, split, value
 
 MAX_COLUMNS = 2_000
 MAX_TITLE_ROWS = 200
@@ -83,9 +83,9 @@ def layout(lines: list[str]) -> Layout | None:
             if all(_has_numbers(cells) and _words(cells) <= words for cells in rows) and not _is_heading(rows):
                 widths = [1 + max(k for k, cell in enumerate(cells) if _is_number(cell)) for cells in rows]
                 if 2 * widths[0] > max(widths):
-                    while place and _has_samples(_cells(lines[filled[place - 1]], separator), max(widths)):
-                        place -= 1  # a damaged row is to be reported, not taken for the headings
                     units = {k: own[2] for row in rows for k, own in enumerate(map(split, row)) if own and own[2]}
+                    while place and _has_samples(_cells(lines[filled[place - 1]], separator), max(widths), units):
+                        place -= 1  # a damaged row is to be reported, not taken for the headings
                     return Layout(separator, filled[place], max(widths), words, units)
     return None
 
@@ -95,8 +95,10 @@ def _is_heading(rows: list[list[str]]) -> bool:
     return any(_is_number(cells[k]) for cells in rows[1:] for k in _words(rows[0]) if k < len(cells))
 
 
-def _has_samples(cells: list[str], columns: int) -> bool:
-    return len(_words(cells)) <= 1 and 2 * sum(is_number(cell) and not cell.isdigit() for cell in cells) > columns
+def _has_samples(cells: list[str], columns: int, units: dict[int, str]) -> bool:
+    """A title such as `Range,10 V,10 V` has units where the samples have none."""
+    alike = [(own := split(cell)) and own[2] == units.get(k, "") and not cell.isdigit() for k, cell in enumerate(cells)]
+    return len(_words(cells)) <= 1 and 2 * sum(map(bool, alike)) > columns
 
 
 def numbers(lines: list[str], found: Layout, named: int) -> tuple[NDArray[np.float64], list[str]]:

@@ -130,8 +130,7 @@ def _table(path: Path) -> _Table:
         raise InputError(path, str(error)) from None
     if names[0].unit.lower() == "sequence":
         names, columns = _timed_by_increment(names, columns, found.cells(lines[found.first - 1]))
-    width = max([found.columns] + [k + 1 for k, values in enumerate(columns) if not np.isnan(values).all()])
-    kept = [k for k in range(min(width, len(names))) if k not in found.of_words]
+    kept = [k for k, own in enumerate(names) if k not in found.of_words and (k < found.columns or "=" not in own.name)]
     names, columns = [names[k] for k in kept], columns[kept]
     if (
         not any(map(_is_time, names))

@@ -152,6 +152,7 @@ def test_a_long_table_with_one_odd_row(read):
         "Stamp,Va (V),Ia (A)\n2025-03-14T09:00:00.000Z,1,2\n2025-03-14T09:00:00.001Z,3,4\n",
         "Time;Va (V);Ia (A)\n14.03.2025 09:00:00,000;1,0;2\n14.03.2025 09:00:00,001;3,0;4\n",
         "Time,Va (V),Ia (A)\n3/14/2025 12:59:59.999 PM,1,2\n3/14/2025 1:00:00.000 PM,3,4\n",
+        "Time,Va (V),Ia (A)\n14 March 2025 09:00:00.000,1,2\n14 March 2025 09:00:00.001,3,4\n",
         "Date,Time,Va (V),Ia (A)\n2025-03-14,09:00:00.000,1,2\n2025-03-14,09:00:00.001,3,4\n",
         "Time,Va,Ia\n0 s,1000 mV,2 A\n1 ms,0.003 kV,4.0A\n",
         "Time,Va (V),Ia (A)\n0 sec,1,2\n0.001 sec,3,4\n",
@@ -162,8 +163,8 @@ def test_a_long_table_with_one_odd_row(read):
         "Vertical Units,V,,Vertical Units,A\nLabel,Va,,Label,Ia\n\nTIME,CH1,CH2\n0,1,2\n0.001,3,4\n",
         "time,Va,Ia\n,Type: double,Type: double\n,Unit: V,Unit: A\n,Interp: linear,Interp: zoh\n0,1,2\n0.001,3,4\n",
     ],
-    ids="midnight|ISO|German|American|two columns|prefixes|MATLAB|Rigol|Rigol with times|interval|Tektronix|"
-    "Tektronix by channel|Simulink".split("|"),
+    ids="midnight|ISO|German|American|month by name|two columns|prefixes|MATLAB|Rigol|Rigol with times|"
+    "interval|Tektronix|Tektronix by channel|Simulink".split("|"),
 )
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_what_loggers_and_oscilloscopes_write(read, text, pack):
@@ -191,13 +192,14 @@ def test_a_sample_out_of_range_is_clipped_and_not_missing(read, marks):
         (b"Va,Vb\n" + b"1,2\n3,1\n2,5\n" * 9, "has no column of times, and no step"),
         (b"time,a,time,b\n0,1,0,1\n1,2,0.5,1\n2,2,1,1\n", "different columns of times"),
         (b"t,a,b\n0,1 V,2\n1,1 V,2\n2,1 V,2\n3,1 V,2\n4,1 A,2\n", "line 6: '1 A' is not in the unit"),
+        (b"t,a,b\noops,1 V,2 A\n1 s,1 V,2 A\n2 s,1 V,2 A\n", "line 2: 'oops' is not a number"),
         (gzip.compress(b"t,a\n0,1\n" * 50)[:-9], "damaged gzip"),
         (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "is a spreadsheet: save"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "is a spreadsheet: save"),
         (b'PGB(1) Output  Desc="Vs:1"  Units="kV"', "is PSCAD's list of channels: name t_01.out"),
         (b"FID=SEL-311C  CID=1\r\n IA IB IC\r\n[1]\r\n 1 2 3\r\n 2 3 4\r\n", "with CEV"),
     ],
-    ids=["no time", "two times", "mixed units", "torn", "xlsx", "xls", "inf", "EVE"],
+    ids=["no time", "two times", "mixed units", "first row", "torn", "xlsx", "xls", "inf", "EVE"],
 )
 def test_the_true_cause_is_given(read, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -25,8 +25,8 @@ def require_believable(seen: Observation, settings: Settings) -> None:
         for name, times, usual, own in zip(("x1", "x0"), _BELIEVABLE, HANDBOOK_PERCENT, given, strict=True)
     ]
     low, at, high = place["low"] / Q16, place["distance"] / Q16, place["high"] / Q16
-    # The fit gives up on a position that no line explains, and leaves the data as they are.
-    if any(is_beyond) or not 2 * low - at <= seen.patrol_pu <= 2 * high - at:
+    ranges = 2 if moves.any() else 1  # the fit gives up on a position that no line explains, and then moves nothing
+    if any(is_beyond) or not ranges * (low - at) <= seen.patrol_pu - at <= ranges * (high - at):
         km = stated.line.total_km
         raise Unusable(
             f"the record places the fault at {at * km:.1f} km, and {seen.patrol_pu * km:.1f} km is far outside what "

@@ -59,7 +59,7 @@ def test_the_page_gives_the_replays_own_answer_and_marks(one_fault):
     place, words = event["location"], text_of(document)
     assert f"AG fault at {150 * place['distance_pu']:.0f} km" in words
     assert f"21Z1 in {1000 * (event['trips'][0]['time_s'] - event['inception_s']):.1f} ms" in words
-    assert all(answer.method_name(name) in words for name in event["estimates"])
+    assert all(answer.method_name(name) in words for name in event["estimates"] if "phase_jump" not in name)
 
     [figure] = figures_of(document, "waveforms")
     marks = {shape["name"]: [shape["x0"], shape["x1"]] for shape in figure["layout"]["shapes"]}

@@ -15,13 +15,15 @@ from host_sim.records.waveform import nominal, stretches
 
 Phasors = NDArray[np.complex128]
 
+SOURCE = cmath.rect(1, math.radians(75))  # the angle of the grid behind a relay
+
 _MOST_STRETCHES = 8
 _MOST_CHANNELS = 12  # of each kind, that the frequency is measured on
 _MOST_CYCLES = 3000
 _POINTS = 16  # a cycle
+_BASIS = np.exp(-2j * np.pi * np.arange(_POINTS) / _POINTS) * 2 / _POINTS
 _LIVE = 0.05  # of a set's own greatest size
 _IN_LINE = 0.95  # the imbalance of phasors that lie on one line is 1; a dead or reversed phase gives 0.5
-_SOURCE = cmath.rect(1, math.radians(75))  # the angle of the grid behind a relay
 _REACTIVE = math.sin(math.radians(5))  # a reactor's or capacitor's power factor, with the instruments' errors
 
 
@@ -55,17 +57,21 @@ class Survey:
     def _stretches(self) -> list[slice]:
         return stretches(self.record.times_s)[:_MOST_STRETCHES] or [slice(None)]
 
+    @cached_property
+    def _grid_s(self) -> NDArray[np.float64]:
+        """A row of even times for each cycle of the first stretch."""
+        times_s = self.record.times_s[self._stretches[0]]
+        cycles = min(max(1, int((times_s[-1] - times_s[0]) / self._period_s)), _MOST_CYCLES)
+        steps = np.arange(cycles * _POINTS).reshape(cycles, _POINTS)
+        return np.asarray(times_s[0] + steps * self._period_s / _POINTS, np.float64)
+
     def phasors(self, group: Group) -> Phasors:
         """A row for each cycle of the first stretch, and a column for each member."""
         rows = self._stretches[0]
-        times_s = self.record.times_s[rows]
-        cycles = min(max(1, int((times_s[-1] - times_s[0]) / self._period_s)), _MOST_CYCLES)
-        grid_s = times_s[0] + np.arange(cycles * _POINTS).reshape(cycles, _POINTS) * self._period_s / _POINTS
-        basis = np.exp(-2j * np.pi * np.arange(_POINTS) / _POINTS) * 2 / _POINTS
         for signal in group.members.values():
             if signal.number not in self._phasors:
-                even = np.nan_to_num(np.interp(grid_s, times_s, signal.channel.values[rows]))
-                self._phasors[signal.number] = even @ basis * to_primary(signal.channel)
+                even = np.nan_to_num(np.interp(self._grid_s, self.record.times_s[rows], signal.channel.values[rows]))
+                self._phasors[signal.number] = even @ _BASIS * to_primary(signal.channel)
         return np.transpose([self._phasors[signal.number] for signal in group.members.values()])
 
     def load(self, group: Group) -> float:
@@ -101,7 +107,7 @@ class Survey:
         di, dv = amps[2:] - amps[:-2], volts[2:] - volts[:-2]
         sizes = np.abs(di).max(axis=1)
         first = np.argmax(sizes > sizes.max() / 2)
-        return bool(np.vdot(di[first] * _SOURCE, dv[first]).real < 0)
+        return bool(np.vdot(di[first] * SOURCE, dv[first]).real < 0)
 
     def is_shunt(self, currents: Group, voltages: Group) -> bool:
         """Whether the set draws only reactive power as the record begins."""

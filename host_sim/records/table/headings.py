@@ -15,7 +15,7 @@ _OTHER_UNITS = ("pu", "p.u.", "hz", "deg", "rad", "%", "mw", "mvar", "sequence",
 # The first cells of rows in which oscilloscopes and recorders say one thing of every channel.
 _NAMES_ROW = re.compile(r"labels?|trace ?name|(channel |signal )?names?", re.IGNORECASE)
 _UNITS_ROW = re.compile(r"(vertical |channel |y[ _]|v)?units?(_label)?", re.IGNORECASE)
-_OF_SIMULINK = re.compile(r"(Unit|Type|Interp|BlockPath|PortIndex): *(.*)")
+_OF_SIMULINK = re.compile(r"(Unit|Type|Interp|BlockPath|PortIndex):.*")
 _FIGURE = rf"[^\w+.-]{{1,8}}({NUMBER.pattern.replace('[.,]', '[.]')}) ?([^\W\d]{{0,4}})"
 _STEP = re.compile(
     rf"(?<!\w)(?:tInc|dt|delta[ _]?[tx]|(?:sampl(?:e|ing)|time)[ _](?:interval|period|step)|HResolution){_FIGURE}",

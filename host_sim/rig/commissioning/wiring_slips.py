@@ -7,6 +7,7 @@ import numpy as np
 
 from host_sim.errors import Doubt, listing
 from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, VOLTAGES
+from host_sim.records.channels.survey import SOURCE
 from host_sim.rig.adc import Sampled
 from host_sim.rig.commissioning.phasors import BALANCED, Cycles, Phasors, Sets, positive, shape, turn
 from host_sim.rig.commissioning.service import Service
@@ -16,7 +17,6 @@ from host_sim.settings.schema import Settings
 from host_sim.settings.transformer import Transformer
 
 _DEAD = 0.1  # of the largest phase
-_SOURCE_ANGLE_DEG = 75
 _MOST_CYCLES = 3000  # that are searched for a disturbance
 
 
@@ -140,7 +140,7 @@ def _source_error_deg(voltages: Phasors, currents: Phasors, scale: Scale, rotati
     if not (changes := _disturbance(voltages, currents, scale)):
         return None
     dv, di = (positive(change, rotation) for change in changes)
-    return abs(math.degrees(cmath.phase(-dv * di.conjugate() / cmath.rect(1, math.radians(_SOURCE_ANGLE_DEG)))))
+    return abs(math.degrees(cmath.phase(-dv * di.conjugate() / SOURCE)))
 
 
 def _sequences_disagree(voltages: Phasors, currents: Phasors, scale: Scale) -> bool | None:

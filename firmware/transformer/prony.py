@@ -50,7 +50,8 @@ def exchange(relay: Differential) -> bool:
     if inquiry.stage == ASKED or waited < ANSWER_PASSES:
         return False
     if inquiry.stage == ANSWERED and is_current:
-        if relay.comparison.gaps == relay.comparison.operating and relay.iron.saturating != 0:
+        gaps = relay.comparison.gaps
+        if gaps != 0 and gaps == relay.comparison.operating and relay.iron.saturating != 0:
             inquiry.score = 0  # inrush, whose harmonics may be too small for the answer to have noticed
         _weigh(inquiry, waited, relay.waveform.external == 0)
     inquiry.stage = NOT_ASKED

@@ -124,7 +124,7 @@ def _looks_secondary(times_s: Floats, voltages: list[Analog]) -> bool | None:
         return None
     if all(channel.side_stated and stated_ratio(channel) for channel in voltages):
         return voltages[0].is_secondary
-    peaks = list(map(_peak, voltages))
+    peaks = np.nan_to_num(list(map(_peak, voltages)))
     if min(peak for peak in peaks if peak >= _DEAD * max(peaks)) >= _SECONDARY_PEAK_V:
         return False
     is_pure = blocks(times_s, [channel.values for channel in voltages]).is_pure

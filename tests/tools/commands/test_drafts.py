@@ -80,6 +80,12 @@ def test_dead_vts_do_not_make_primary_currents_secondary(dead):
     assert not any("secondary" in text for text in damaged.warnings)
 
 
+def test_a_blank_voltage_with_no_ratio_is_refused_in_a_line():
+    blank = with_values(with_ratios((1, 1), (1, 1)), lambda values: values * np.nan, ["VA"])
+    with pytest.raises(microrelay.InputError, match="every sample of VA is marked as missing"):
+        adc.sample(blank, settings_of())
+
+
 @pytest.fixture(scope="module")
 def both_ends():
     grid = Grid({"line": TABLE, "remote_source": SOURCE})

@@ -82,7 +82,7 @@ class Notes(Readable, Protocol):
     """A few small files that can be written without the stall of an erase. `names` may fail until the first `clear`."""
 
     def write(self, name: str, data: bytes | bytearray | memoryview) -> None:
-        """After a `clear`, four files of up to 180 bytes can each be written twice."""
+        """After a `clear`, five files of up to 180 bytes can each be written twice."""
 
     def clear(self) -> None:
         """Remove them all, and make ready for more. This may stall."""

@@ -69,4 +69,5 @@ class Event(Located):
     direction: str | None  # "forward" or "reverse"
     log: list[LogEntry]
     evolved: NotRequired[bool]  # a line's: whether it grew out of the event before
+    strikes: NotRequired[int]  # of an earth fault that only displaces the neutral
     differential: NotRequired[DifferentialFindings]  # a transformer's

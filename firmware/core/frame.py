@@ -14,6 +14,7 @@ IA = 3
 IB = 4
 IC = 5
 IN_PARALLEL = 6  # the other circuit's residual current, 3 I0, on the scale of IA
+I_RESIDUAL = 6  # or else a core-balance CT's, on a scale of its own
 
 # A transformer relay has winding 1 on IA, IB and IC, and winding 2 in place of the voltages.
 IA2 = 0

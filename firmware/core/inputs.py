@@ -78,8 +78,10 @@ def _note_repeat(inputs: Inputs, channel: Input, bit: int) -> None:
 def set_up(inputs: Inputs, config: "Config") -> None:
     inputs.are_real = True
     phases = (1 << IN_PARALLEL) - 1
-    inputs.wired = phases | int(config["scale"]["has_parallel"]) << IN_PARALLEL
+    scale = config["scale"]
     inputs.vital = phases if config["kind"] == "transformer" else phases >> IA << IA
+    inputs.wired = inputs.vital if scale.get("no_vts") else phases
+    inputs.wired |= int(scale["has_parallel"] or "residual_per_count" in scale) << IN_PARALLEL
     for index, weights in enumerate(config.get("trim", [[UNITY, 0]] * CHANNELS)):
         channel = inputs.channels[index]
         channel.weight, channel.last_weight = weights

@@ -30,6 +30,7 @@ class Slot(Struct):
     """One event."""
 
     tag: int = 0
+    detail: int = 0
     epoch: int = 0
     opened: int = 0  # the tick, from which the next four count
     start: int = 0  # of the capture
@@ -132,14 +133,14 @@ def _close(recorder: Recorder, age: int, cut_short: bool) -> None:
     now = (recorder.tick - slot.opened) & TICK_MASK
     slot.ended = now - age
     slot.last = now + TAIL_ROWS
-    slot.cut_short = cut_short
+    slot.cut_short, slot.detail = cut_short, recorder.verdicts.detail
     recorder.is_open = False
 
 
 @kernel
 def _open(recorder: Recorder, age: int) -> None:
     # Whole cycles from the first frame, so that a replay of the capture meets the same filter phase.
-    start = (recorder.tick - age - PREFAULT_ROWS + SAMPLES_PER_CYCLE - 1) & -SAMPLES_PER_CYCLE
+    start = (recorder.tick - min(age, OLDEST_EVENT) - PREFAULT_ROWS + SAMPLES_PER_CYCLE - 1) & -SAMPLES_PER_CYCLE
     if start < 0 and recorder.epoch == 0:
         start = 0
     recorder.current = slot_index(recorder.opened)
@@ -210,7 +211,7 @@ def finish(recorder: Recorder, samples: ptr16) -> None:
         slot = recorder.slots[index]
         now = (recorder.tick - slot.opened) & TICK_MASK
         if slot.last == 0:
-            slot.ended = now
+            slot.ended, slot.detail = now, recorder.verdicts.detail
             slot.cut_short = True
         copy_rows(slot, samples, CAPTURES + index * CAPTURE_HALFWORDS, now, CAPTURE_ROWS)
         slot.log_end = recorder.log.written

@@ -43,6 +43,7 @@ class Recording:
     def __init__(self, tag: int, ended: "int | None", capture: Capture, log: "list[LogEntry]") -> None:
         self.tag = tag
         self.ended = ended
+        self.detail = 0
         self.has_successor = False  # the next recording took over from it
         self.capture = capture
         self.log = log
@@ -124,9 +125,9 @@ class Recordings:
         view = memoryview(self.samples)
         channels = [view[first + k * CAPTURE_ROWS : first + k * CAPTURE_ROWS + rows] for k in range(CHANNELS)]
         capture = Capture(channels, start, began - start, max(began - start, min(ended - start, rows)))
-        log = self._log.read(start, slot.log_end, ended if slot.has_successor else None)
+        log = self._log.read(min(start, opened + slot.began), slot.log_end, ended if slot.has_successor else None)
         recording = Recording(slot.tag, None if slot.cut_short else max(began, ended), capture, log)
-        recording.has_successor = slot.has_successor
+        recording.has_successor, recording.detail = slot.has_successor, slot.detail
         if slot.log_full:
             recording.warnings.append("log_full")
         return recording

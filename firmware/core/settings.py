@@ -11,7 +11,7 @@ Exact: TypeAlias = list[int]  # a float without loss: [m, e] is m * 2**e
 
 
 class ScaleSettings(TypedDict):
-    """What a count means in the primary system. Only the host reads it."""
+    """What a count means in the primary system. The firmware reads only which inputs are wired."""
 
     frequency_hz: int
     volts_per_count: Exact
@@ -23,6 +23,9 @@ class ScaleSettings(TypedDict):
     vt_ratio: NotRequired[list[Exact]]  # primary and secondary
     ct_ratio: NotRequired[list[Exact]]
     ct2_ratio: NotRequired[list[Exact]]
+    core_balance_ratio: NotRequired[list[Exact]]
+    residual_per_count: NotRequired[Exact]  # amperes, if a core-balance CT is wired
+    no_vts: NotRequired[bool]
 
 
 class LineSettings(TypedDict):
@@ -95,6 +98,22 @@ class OvercurrentSettings(TypedDict):
     speeds: list[int]  # Q28 of the way to a trip, in one pass at each of those currents
 
 
+class NeutralSettings(TypedDict):
+    """See `firmware.line.supervision.neutral`."""
+
+    earthing: str
+    volts: int  # counts of V0 from which the neutral is displaced
+    pickup: int  # counts of the core-balance CT's input, or else of the phases'
+    tilt: Pair  # Q10: what the feeder's conductance and its susceptance count for
+    most: int  # counts: the greatest current of a single earth fault; 0 if the network is earthed
+    reset: int  # frames: the longest pause of an intermittent fault
+
+
+class FeederSettings(TypedDict, total=False):
+    neutral: NeutralSettings
+    stages: dict[str, list[int]]  # by element: its pickup, in a unit of its own, and its delay in frames
+
+
 class Tolerances(TypedDict):
     """What a location's range allows for. Q24 fractions, but the two angles are Q24 radians."""
 
@@ -154,6 +173,7 @@ class LocatorSettings(TerminalSettings):
     # which its self impedances A, B and C and its mutual ones AB, BC and CA differ from their means.
     sections: list[list[int]]
     reactors: NotRequired[list[int]]  # Q24 susceptance of the shunt reactor at this end, and at the far one
+    taps: NotRequired[list[list[int]]]  # each: how many sections lie before it, then Q24 G1, B1, G0 and B0
     remote_corrections: NotRequired[list[Pair]]  # as `corrections`
     capacitance_given: bool  # or else estimated
     radial: bool
@@ -205,6 +225,7 @@ class TripSettings(TypedDict):
 class RecloseSettings(TypedDict):
     times: list[int]  # frames: the single-pole and three-pole dead times, or 0; the close pulse; the reclaim time
     elements: list[str]  # whose trips are reclosed
+    later: NotRequired[list[int]]  # frames: the dead times of up to three more shots
 
 
 class BreakerFailureSettings(TypedDict):
@@ -249,9 +270,10 @@ class LineConfig(RelayConfig, SchemeConfig):
     line: LineSettings
     detector: DetectorSettings
     supervise_vt: bool  # whether loss of potential blocks the zones
-    distance: DistanceSettings
+    distance: NotRequired[DistanceSettings]  # a feeder relay has neither this nor `locator`
     overcurrent: list[OvercurrentSettings | None]  # 50P, 50G, 51P and 51G; None is off
-    locator: LocatorSettings
+    locator: NotRequired[LocatorSettings]
+    feeder: NotRequired[FeederSettings]
 
 
 class TransformerConfig(RelayConfig):

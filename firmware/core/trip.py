@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 MINIMUM_MS = 100  # for settings that give no times
 SEAL_IN_MS = 1000
-MOST_ELEMENTS = 20
+MOST_ELEMENTS = 23  # with the seven logged contacts, all that a small integer holds
 OUTPUT = 1 << MOST_ELEMENTS  # the trip output, as a bit beside the elements' trips
 
 
@@ -31,6 +31,7 @@ class Verdicts(Struct):
     output: bool = False  # the trip output
     event: int = 0  # 0, or a tag that stays the same throughout an event. A change closes one and opens the next
     event_age: int = 0  # as `event` changes: how many frames ago the event began, or ended
+    detail: int = 0  # what the relay has learnt of the event so far, which is kept with it as it closes
 
 
 class SealIn(Struct):

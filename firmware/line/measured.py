@@ -20,8 +20,9 @@ ROOT_3_Q8 = 443
 class Levels(Struct):
     """Settings that several functions share. See `firmware.core.settings.DetectorSettings`."""
 
+    has_vts: bool = False
     volts: int = 0
-    normal_volts: int = 0  # three quarters of that: no network is run lower
+    normal_volts: int = 0  # three quarters of that: no network is run lower. Without VTs, any voltage is normal
     faint_volts: int = 0  # too small to have a usable angle,
     faint_amps: int = 0  # and likewise
     no_current: int = 0
@@ -142,7 +143,8 @@ def copy_sizes(to: Sizes, sizes: Sizes) -> None:
 
 def set_up(levels: Levels, config: "LineConfig") -> None:
     line, given = config["line"], config["detector"]
-    levels.volts, levels.normal_volts = line["volts"], line["volts"] * 3 // 4
+    levels.has_vts = not config["scale"].get("no_vts")
+    levels.volts, levels.normal_volts = line["volts"], line["volts"] * 3 // 4 if levels.has_vts else -1
     levels.faint_volts, levels.faint_amps = line["volts"] // VT_ERROR_SHARE, line["least"]
     levels.no_current, levels.unbalance = given["no_current"], given["unbalance"]
     levels.load_step, levels.max_load, levels.charging = given["load_step"], given["max_load"], given.get("charging", 0)

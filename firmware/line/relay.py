@@ -2,14 +2,12 @@
 
 from firmware.core import notices
 from firmware.core.sample_path import SamplePath
-from firmware.line import memory, schedule
-from firmware.line.elements.table import NAMES
+from firmware.line import memory
 from firmware.line.events.story import Story
 from firmware.line.events.tracker import QUIET
 from firmware.line.events.view import channel_order, renamed, view
 from firmware.line.scheme.recloser import CLOSING, DEAD
 from firmware.line.terms import N
-from firmware.locate.locator import locate, prepare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,10 +16,28 @@ if TYPE_CHECKING:
     from firmware.core.capture import Capture
     from firmware.core.events import Event, Notice
     from firmware.core.settings import LineConfig
+    from firmware.line.schedule import Scheduled
 
 NOT_FOR_FAULTS = ("78", "52PD")
 START_UP = 4 * N  # frames until the phasors and the frequency are known
 MOST_NOTICES = 32  # that wait to be asked for
+
+
+def _scheduled(config: "LineConfig") -> "Scheduled":
+    """Only the code that these settings use is loaded."""
+    if "feeder" not in config:
+        from firmware.line.schedule import line_path
+
+        return line_path(config)
+    from firmware.line.schedule import feeder_path
+
+    return feeder_path(config)
+
+
+def is_locatable(event: "Event", warnings: "list[str]") -> bool:
+    """A single earth fault's small current drops too little along the line to tell a distance."""
+    is_single = "strikes" in event or "single_earth_fault" in warnings
+    return bool(event["fault_type"]) and event["direction"] == "forward" and not is_single
 
 
 class LineRelay(SamplePath):
@@ -29,15 +45,18 @@ class LineRelay(SamplePath):
 
     def __init__(self, config: "LineConfig", locating: bool = True) -> None:
         """Without `locating`, that is left to a caller who has the far end's captures too."""
-        self._locating = locating
+        self._locating = locating and "locator" in config
         self._config = config
-        self.path = path = schedule.LinePath()
-        schedule.set_up(path, config)
-        super().__init__(schedule.entry, path, NAMES, config)
+        entry, path, table = _scheduled(config)
+        self.path, self._names = path, [row[0] for row in table]
+        super().__init__(entry, path, self._names, config)
         self._story = Story(config)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
-        prepare(config["locator"])
+        if "locator" in config:
+            from firmware.locate.locator import prepare
+
+            prepare(config["locator"])
 
     def background(self) -> "tuple[Event, Capture] | None":
         if self._notices.read != self._notices.written:
@@ -51,10 +70,12 @@ class LineRelay(SamplePath):
             self._story.add(recording)
         self.recordings.held = recording = finished.pop(0)
         event, acb = recording.event, self._config["acb"]
-        acted = [entry[1] for entry in event["log"] if entry[1] in NAMES]
+        acted = [entry[1] for entry in event["log"] if entry[1] in self._names]
         if acted and all(name in NOT_FOR_FAULTS for name in acted):
             event["fault_type"], recording.warnings = None, ["no_fault"]
-        if self._locating and event["fault_type"] and event["direction"] == "forward":
+        if self._locating and is_locatable(event, recording.warnings):
+            from firmware.locate.locator import locate
+
             found = locate(view(recording.capture, acb), renamed(event["fault_type"], acb), self._config["locator"])
             event.update(found)  # type: ignore[typeddict-item]
         event["warnings"] = recording.warnings + event["warnings"]

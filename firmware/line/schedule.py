@@ -13,7 +13,8 @@ from firmware.line.elements import high_speed, impedance, table
 from firmware.line.elements.base import EVERY_FAST_PASS, EVERY_PASS
 from firmware.line.elements.high_speed import HighSpeed, run_high_speed
 from firmware.line.elements.impedance import LoopMeter, is_in_load_region, measure_impedances, start_loops
-from firmware.line.elements.table import Elements, run_elements, tripped_direction
+from firmware.line.elements.table import FEEDER_TABLE, TABLE, Elements, FeederElements, run_elements, tripped_direction
+from firmware.line.events.earth_fault import EarthTracker, follow_earth_fault
 from firmware.line.events.tracker import Tracker, follow_events, note_trips
 from firmware.line.events.view import channel_order
 from firmware.line.measured import measure_loops, measure_phasors, measure_sizes
@@ -21,10 +22,11 @@ from firmware.line.memory import remember
 from firmware.line.scheme import logic
 from firmware.line.scheme.logic import Scheme, run_scheme
 from firmware.line.signals import Signals
-from firmware.line.supervision import direction, disturbance, swing
+from firmware.line.supervision import direction, disturbance, neutral, swing
 from firmware.line.supervision.direction import WINDOW, find_direction, follow_energy, rest_direction
 from firmware.line.supervision.disturbance import TAIL, detect, end_pass
 from firmware.line.supervision.inrush import find_inrush
+from firmware.line.supervision.neutral import follow_neutral, sample_neutral
 from firmware.line.supervision.open_pole import follow_poles
 from firmware.line.supervision.phase_selection import SUMMED, select_phases, sum_increments
 from firmware.line.supervision.potential import doubt_potential, supervise_potential
@@ -35,7 +37,11 @@ from firmware.measure.fourier import PHASES, Fourier, slide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from firmware.core.settings import LineConfig
+
+    Scheduled = tuple[Callable[..., int], "LinePath", table.Table]  # the kernel, its state and its elements
 
 FIRST_PHASORS = N + PASS  # frames from the start
 
@@ -52,9 +58,26 @@ class LinePath(Path):
     tracker: Tracker = Tracker()
 
     @kernel
+    def take_sample(self, frame: ptr32) -> None:
+        slide(self.fourier, frame)
+
+    @kernel
+    def run_slow_elements(self) -> None:
+        _decide(self, EVERY_PASS)
+
+    @kernel
+    def tell(self) -> int:
+        return follow_events(self.tracker, self.signals, self.fourier, self.recorder)
+
+    @kernel
+    def untold(self, trips: int) -> int:
+        """Those of these trips that the tracker must make an event of."""
+        return trips
+
+    @kernel
     def protect(self, frame: ptr32) -> int:
         flags, signals, verdicts = 0, self.signals, self.recorder.verdicts
-        slide(self.fourier, frame)
+        self.take_sample(frame)
         phase = self.fourier.phase
         if phase & 1 == 0:
             detect(signals.disturbance, self.fourier, signals.now, signals.poles.stopped)
@@ -67,6 +90,40 @@ class LinePath(Path):
         if self.scheme.enabled:
             flags |= run_scheme(self.scheme, signals, self.elements, verdicts, frame[CONTACTS], phase)
         return flags
+
+
+class FeederPath(LinePath):
+    """The same with the neutral and a feeder's elements. Each path is one kernel, and a board loads one of them."""
+
+    elements: FeederElements = FeederElements()
+    earth: EarthTracker = EarthTracker()
+
+    @kernel
+    def take_sample(self, frame: ptr32) -> None:
+        slide(self.fourier, frame)
+        if self.signals.neutral.enabled:
+            sample_neutral(self.signals.neutral, frame, self.fourier.phase)
+
+    @kernel
+    def run_slow_elements(self) -> None:
+        if self.signals.neutral.enabled:
+            follow_neutral(self.signals.neutral, self.signals.now)
+        _decide(self, EVERY_PASS)
+
+    @kernel
+    def tell(self) -> int:
+        follow_earth_fault(self.earth, self.tracker, self.signals, self.recorder.verdicts)
+        return follow_events(self.tracker, self.signals, self.fourier, self.recorder)
+
+    @kernel
+    def untold(self, trips: int) -> int:
+        is_earth_fault = self.tracker.earth_event != 0 or self.tracker.is_muted or self.earth.is_told
+        return trips & ~self.earth.elements if is_earth_fault else trips
+
+
+@kernel
+def feeder_entry(path: FeederPath, frame: ptr32, samples: ptr16, ring: ptr16) -> int:
+    return take(path, frame, samples, ring)
 
 
 @kernel
@@ -90,9 +147,9 @@ def _slow_pass(path: LinePath, phase: int) -> int:
         remember(signals.memory, signals.now, signals.disturbance.age, is_open, signals.poles.is_closing, phase < PASS)
         _supervise(path)
     elif quarter == 2:
-        _decide(path, EVERY_PASS)
+        path.run_slow_elements()
     else:
-        return follow_events(path.tracker, signals, path.fourier, path.recorder)
+        return path.tell()
     return 0
 
 
@@ -100,9 +157,10 @@ def _slow_pass(path: LinePath, phase: int) -> int:
 def _supervise(path: LinePath) -> None:
     signals, verdicts = path.signals, path.recorder.verdicts
     now, poles = signals.now, signals.poles
-    follow_poles(poles, now, verdicts.output, not signals.potential.is_asserted)
+    follow_poles(poles, now, verdicts.output, now.levels.has_vts and not signals.potential.is_asserted)
     supervise_potential(signals.potential, now, signals.disturbance, poles, signals.memory.is_valid)
-    follow_swing(signals.swing, now, signals.disturbance.age, poles.closed_for, not signals.potential.is_asserted)
+    has_vts = now.levels.has_vts and not signals.potential.is_asserted
+    follow_swing(signals.swing, now, signals.disturbance.age, poles.closed_for, has_vts)
     verdicts.flowing = poles.idle != ALL_POLES
     if _is_plain_load(path):
         path.is_started = False
@@ -149,22 +207,41 @@ def _decide(path: LinePath, pace: int) -> None:
     verdicts = path.recorder.verdicts
     tripped = verdicts.trips
     gather(verdicts, path.elements.all)
-    fresh = verdicts.trips & ~tripped
+    fresh = path.untold(verdicts.trips & ~tripped)
     if fresh:
         note_trips(path.tracker, path.signals, path.recorder, tripped_direction(path.elements, fresh))
 
 
-def set_up(path: LinePath, config: "LineConfig") -> None:
+def line_path(config: "LineConfig") -> "Scheduled":
+    path = LinePath()
+    _set_up(path, TABLE, config)
+    return entry, path, TABLE
+
+
+def feeder_path(config: "LineConfig") -> "Scheduled":
+    path = FeederPath()
+    _set_up(path, FEEDER_TABLE, config)
+    neutral.set_up(path.signals.neutral, config)
+    path.earth.elements = table.mask(FEEDER_TABLE, "50G", "51G", "67N", "59N")
+    path.earth.directional = table.mask(FEEDER_TABLE, "67N")
+    return feeder_entry, path, FEEDER_TABLE
+
+
+def _set_up(path: LinePath, rows: "table.Table", config: "LineConfig") -> None:
     line, signals = config["line"], path.signals
     fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
     measured.set_up(signals.now.levels, config)
     disturbance.set_up(signals.disturbance, config["detector"]["start"])
     signals.potential.enabled = config["supervise_vt"]
     direction.set_up(signals.direction, line)
-    impedance.set_up(path.meter, config["distance"])
+    if "distance" in config:
+        impedance.set_up(path.meter, config["distance"])
+        high_speed.set_up(path.high_speed, config["distance"])
     swing.set_up(signals.swing, path.meter.longest)
-    high_speed.set_up(path.high_speed, config["distance"])
-    table.set_up(path.elements, config)
-    logic.set_up(path.scheme, config)
-    path.tracker.telling = ~table.mask("21Z3", "67G", "67P")  # heavy load, an open pole or a step picks these up too
+    table.set_up(path.elements, rows, config)
+    logic.set_up(path.scheme, rows, config)
+    path.tracker.abnormal = abnormal = table.mask(rows, "27", "59", "81U", "81O", "81R", "46", "46BC", "59N")
+    path.tracker.telling = ~(
+        abnormal | table.mask(rows, "21Z3", "67G", "67P", "67N")
+    )  # load or a step may pick these up
     path.starts_at = min([element.starts_at or 1 << 20 for element in path.elements.all])

@@ -7,6 +7,7 @@ from firmware.line.memory import Memory
 from firmware.line.supervision.direction import Directional
 from firmware.line.supervision.disturbance import Disturbance
 from firmware.line.supervision.inrush import Inrush
+from firmware.line.supervision.neutral import Neutral
 from firmware.line.supervision.open_pole import OpenPole
 from firmware.line.supervision.phase_selection import PhaseSelection
 from firmware.line.supervision.potential import LossOfPotential
@@ -34,5 +35,6 @@ class Signals(Struct):
     inrush: Inrush = Inrush()
     direction: Directional = Directional()
     selection: PhaseSelection = PhaseSelection()
+    neutral: Neutral = Neutral()  # only a feeder's path follows it
     bay: Bay = Bay()  # from the scheme
     impedances: "tuple[Impedance, ...]" = several(Impedance, LOOPS)

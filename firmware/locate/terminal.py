@@ -138,7 +138,8 @@ def _is_ringing(before: Phasors, speed: int) -> bool:
 def _has_open_pole(before: Phasors) -> bool:
     """As in the dead time of a single-pole reclose, when the network is not the one that the fault finds."""
     volts, amps = (sorted(phasor.norm() for phasor in phases) for phases in (before.voltage, before.current))
-    return 4 * volts[0] < volts[2] or 100 * (amps[0] + ONE) < amps[1]
+    is_displaced = 64 * negative(before.voltage).norm() < zero(before.voltage).norm()  # by a single earth fault
+    return (4 * volts[0] < volts[2] and not is_displaced) or 100 * (amps[0] + ONE) < amps[1]
 
 
 def _rows(vector: "array[int]", capture: Capture, channel: int, first: int) -> "array[int]":

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 FILE = "summaries"
 CAPACITY = 16
-NOTES = 4  # between two quiet spells: a trip and three reclosures
+NOTES = 5  # between two quiet spells: a trip and four reclosures
 ELEMENTS = 8  # so that a note fits one page of the flash
 
 

@@ -8,12 +8,18 @@ from firmware.core.settings import Config
 from host_sim.results import location, towers
 from host_sim.settings.schema import Settings
 
+SINGLE_EARTH_FAULT = "A single earth fault on this network draws too little current to be located."
 WARNINGS = {
     "too_short": "Less than a cycle of the fault was recorded, so its type and place are unknown.",
     "began_unseen": "The fault began before a cycle of healthy waveform was seen, so its inception is unknown.",
     "began_gradually": "The fault grew gradually, as through a tree, so it may have begun earlier than this.",
     "during_another": "A fault elsewhere may still have been there, so this one's type and place may be wrong.",
     "no_fault": "No fault was seen: this is a pole slip (78), or a single-pole reclose that was given up (52PD).",
+    "abnormal": "No fault was seen: the voltage, the frequency or the balance of the currents was beyond its setting.",
+    "no_direction": "Its feeder is not known: that takes a core-balance CT, and a record of the fault's start.",
+    "single_earth_fault": SINGLE_EARTH_FAULT,
+    "cross_country": "This is one of two earth faults at different places. The other is on another phase and feeder.",
+    "second_earth_fault": "An earth fault was there before. If the two are apart, the distance is neither's.",
     "two_cts": "With two CTs ground cannot be seen, so the fault may involve ground as well.",
     "two_cts_one_phase": "The voltages suggest a ground fault on one phase, which two CTs cannot measure or locate.",
     "loss_of_potential": "The voltages had been lost before this fault: distance was blocked, and it is not located.",
@@ -47,6 +53,7 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
         "evolved": event.get("evolved", False),
         "trips": [{"element": element, "time_s": time_s} for element, time_s in trips.items()],
         "poles": "".join(pole for pole in "ABC" if any(entry[1] == f"TRIP {pole}" for entry in event["log"])) or None,
+        "strikes": event.get("strikes"),
         "location": None,
         "estimates": {},
         "log": [{"time_s": seconds(frame), "element": name, "change": change} for frame, name, change in event["log"]],
@@ -55,11 +62,15 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
         from host_sim.results import differential
 
         own = differential.describe(event, config) if "differential" in event else {}
+    elif "locator" not in config:
+        own = {"resistance_estimates_ohm": {}, "factors": {}, "window_s": None}
     else:
         own = location.describe(event, config)
         if own["location"]:
             own["location"]["span"] = towers.span(own["location"], settings)
         if config["line"].get("no_voltage"):
             own = {"direction": None}
+        if "strikes" in event and event["direction"] == "forward":
+            own["warnings"] = [SINGLE_EARTH_FAULT]
     warnings = [WARNINGS[code] for code in event["warnings"] if code in WARNINGS]
     return described | own | {"warnings": warnings + own.get("warnings", [])}

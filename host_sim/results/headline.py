@@ -7,6 +7,16 @@ from typing import Any
 from host_sim.settings.line import KM_PER_MILE
 
 STEPS_IN_RANGE = 10  # the last digit is no finer than about a tenth of the range
+CONDITIONS = {  # that are no fault, by the element that trips for them
+    "27": "undervoltage",
+    "59": "overvoltage",
+    "59N": "displaced neutral",
+    "81U": "underfrequency",
+    "81O": "overfrequency",
+    "81R": "changing frequency",
+    "46": "unbalanced currents",
+    "46BC": "broken conductor or open pole",
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,15 @@ def ruler_in(place: dict[str, Any]) -> Ruler:
     return Ruler(length_km, "km" if place.get("distance_miles") is None else "miles")
 
 
+def _earth_fault(event: dict[str, Any]) -> str:
+    where = {"forward": "on this feeder", "reverse": "on another feeder or the bus"}.get(
+        event["direction"], "in the network"
+    )
+    if event["strikes"] == 1:
+        return f"{event['fault_type']} earth fault {where}"
+    return f"{event['fault_type']} intermittent earth fault {where}, with {event['strikes']} strikes"
+
+
 def headline(event: dict[str, Any], ruler: Ruler | None = None) -> str:
     if "differential" in event:
         from host_sim.results.differential import CAUSES
@@ -56,6 +75,12 @@ def headline(event: dict[str, Any], ruler: Ruler | None = None) -> str:
         return CAUSES[event["differential"]["cause"]]
     place = event["location"]
     what = f"{event['fault_type']} fault" if event["fault_type"] else "Disturbance of unknown type"
+    if event.get("strikes"):
+        return _earth_fault(event)
+    if not event["fault_type"] and (
+        conditions := {CONDITIONS.get(trip["element"]) for trip in event["trips"]} - {None}
+    ):
+        return " and ".join(sorted(map(str, conditions))).capitalize()
     if event["direction"] == "reverse":
         return f"{what} behind the relay"
     if place is None:

@@ -8,6 +8,7 @@ from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import LineConfig
 from firmware.line.events.view import renamed, view
+from firmware.line.relay import is_locatable
 from firmware.locate.ends import SUPERSEDED
 from firmware.locate.locator import locate
 from firmware.locate.remote import Remote
@@ -75,7 +76,7 @@ def relocate(local: End, far: End, source: str) -> None:
     """
     if far.scale.frequency_hz != local.scale.frequency_hz:
         raise _refusal(source, f"it is of a {far.scale.frequency_hz} Hz system, not {local.scale.frequency_hz} Hz")
-    faults = [pair for pair in local.pairs if pair[0].get("direction") == "forward" and pair[0].get("fault_type")]
+    faults = [pair for pair in local.pairs if is_locatable(pair[0], pair[0]["warnings"])]
     if not faults:
         return
     if not far.pairs:

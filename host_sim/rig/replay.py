@@ -49,7 +49,7 @@ class Replay:
             "version": FORMAT_VERSION,
             "record": self.record.source,
             "station": self.record.station,
-            "relay": self.config["kind"],
+            "relay": self.settings.kind,
             "frequency_hz": self.config["frequency_hz"],
             "channels": {role: channel.name for role, channel in self.sampled.channels.items()},
             "events": [events.describe(event, self.config, self.settings) for event in self.raw_events],
@@ -95,8 +95,7 @@ def _locate_from_both(local: Replay, far: Replay) -> None:
     """Locate the local events, with what the far end saw."""
     from host_sim.rig import remote
 
-    if local.config["kind"] != "line" or far.config["kind"] != "line":
-        raise InputError(far.record.source, "a far end's record needs [line] settings")
+    assert local.config["kind"] == "line" and far.config["kind"] == "line"
     if far.sampled.origins.prefiltered:  # both ends share one window
         local.config["locator"]["prefiltered"] = True
     near = remote.in_abc_order(local.raw_events, local.captures, local.config)

@@ -33,6 +33,7 @@ class Trim(Table, frozen=True):
     ia2: Correction | None = None
     ib2: Correction | None = None
     ic2: Correction | None = None
+    i_residual: Correction | None = None
 
     def __post_init__(self) -> None:
         for role, correction in self.given().items():

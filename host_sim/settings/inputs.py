@@ -11,10 +11,26 @@ HIGHEST_KV = 1500
 
 Ratio = tuple[Positive, Positive]  # primary, secondary
 Rotation = Literal["ABC", "ACB"]
+Earthing = Literal["solid", "resistance", "isolated", "compensated"]
+UNEARTHED = ("isolated", "compensated")
 Reference = str | int  # a channel's name, or its number in the record
 Summed = Reference | Annotated[tuple[Reference, ...], Meta(min_length=1, max_length=6)]
 Role = Literal[
-    "va", "vb", "vc", "vab", "vbc", "vca", "v_residual", "ia", "ib", "ic", "in_parallel", "ia2", "ib2", "ic2"
+    "va",
+    "vb",
+    "vc",
+    "vab",
+    "vbc",
+    "vca",
+    "v_residual",
+    "ia",
+    "ib",
+    "ic",
+    "in_parallel",
+    "ia2",
+    "ib2",
+    "ic2",
+    "i_residual",
 ]
 
 
@@ -22,6 +38,7 @@ class System(Table, frozen=True):
     frequency_hz: Positive | None = None
     voltage_kv: Positive | None = None
     rotation: Rotation | None = None  # a replay then follows the record, and a board takes ABC
+    earthing: Earthing | None = None  # likewise, and a board takes it as solid
 
     def __post_init__(self) -> None:
         if self.frequency_hz not in (None, *NOMINAL_HZ):
@@ -40,11 +57,14 @@ class Inputs(Table, frozen=True):
     voltage_full_scale_kv: Positive | None = None
     recorded_values: Literal["primary", "secondary"] | None = None
     prefiltered: bool | None = None
+    core_balance_ratio: Ratio | None = None
+    core_balance_full_scale_a: Positive | None = None
 
     def __post_init__(self) -> None:
         for key, unit, example, most in (
             ("ct_ratio", "amperes", "[1200, 5]", 1e5),
             ("ct2_ratio", "amperes", "[1200, 5]", 1e5),
+            ("core_balance_ratio", "amperes", "[50, 1]", 1e5),
             ("vt_ratio", "volts", "[230000, 115]", HIGHEST_KV * 1e3),
         ):
             ratio = getattr(self, key)
@@ -78,6 +98,7 @@ class Channels(Table, frozen=True):
     invert: tuple[Role, ...] = ()
     voltage_unit: Literal["V", "kV"] | None = None
     current_unit: Literal["A", "kA"] | None = None
+    i_residual: Reference | None = None
 
     def __post_init__(self) -> None:
         to_ground = any(name is not None for name in (self.va, self.vb, self.vc))

@@ -12,6 +12,8 @@ from host_sim.settings.inputs import HIGHEST_KV, Inputs
 
 KM_PER_MILE = 1.609344
 MOST_SECTIONS = 8
+MOST_TAPS = 6
+TAP_POWER_FACTOR = 0.95
 LONGEST_KM = 2000
 OVERHEAD_KM_PER_S = 293_000  # conductors' internal inductance slows the aerial mode a little below light
 OVERHEAD_NF_PER_KM = (6.0, 20.0)
@@ -177,6 +179,28 @@ class Section(Table, frozen=True):
         return per_km if key.startswith("c") else 1e3 * per_km / (2 * math.pi * frequency_hz)
 
 
+class Tap(Table, frozen=True):
+    """A load part of the way along the line, or a transformer that earths it there, or both. Ohms are primary."""
+
+    position_km: Positive | None = None
+    position_miles: Positive | None = None
+    load_mva: NonNegative = 0.0
+    z0_ohm: Impedance | None = None
+
+    def __post_init__(self) -> None:
+        _one_of(self, ["position_km", "position_miles"])
+        if not (self.load_mva or self.z0_ohm):
+            raise ValueError("give load_mva, z0_ohm or both")
+
+    @property
+    def km(self) -> float:
+        return self.position_km or (self.position_miles or 0) * KM_PER_MILE
+
+    @property
+    def power_mva(self) -> complex:
+        return cmath.rect(self.load_mva, math.acos(TAP_POWER_FACTOR))
+
+
 class Line(Section, frozen=True):
     """Either one section, or `sections` in order from the relay."""
 
@@ -184,6 +208,7 @@ class Line(Section, frozen=True):
     secondary_ohms: bool = False
     sections: tuple[Section, ...] = ()
     reactor_mvar: tuple[NonNegative, NonNegative] | None = None
+    taps: Annotated[tuple[Tap, ...], Meta(max_length=MOST_TAPS)] = ()
 
     def __post_init__(self) -> None:
         if not self.sections:
@@ -198,6 +223,9 @@ class Line(Section, frozen=True):
             raise ValueError(f"a line may have {MOST_SECTIONS} sections at most; merge those that are alike")
         if self.total_km > LONGEST_KM:
             raise ValueError(f"a length of {self.total_km:g} km is over the limit of {LONGEST_KM} km: is it in metres?")
+        for tap in self.taps:
+            if not 0.001 < tap.km / self.total_km < 0.999:
+                raise ValueError(f"a tap at {tap.km:g} km must lie between the ends of the line's {self.total_km:g} km")
 
     @property
     def parts(self) -> tuple[Section, ...]:
@@ -320,6 +348,8 @@ def check_together(
         raise ValueError(f"[series_capacitor] lies at {bank.km:g} km, beyond the line's {whole.length_km:g} km")
     if bank and bank.line_side_vts and min(bank.km, whole.length_km - bank.km) > whole.length_km * 0.001:
         raise ValueError("line_side_vts is for a bank at a terminal: its position must be 0 or the line's length")
+    if bank and line.taps and not bank.line_side_vts:
+        raise ValueError("a line cannot have both taps and a [series_capacitor] between its VTs")
     angle = 0.0
     for part in line.parts:
         susceptance = 2e-9 * math.pi * 50 * (part.nf_per_km(1, 50) or 0) * part.km

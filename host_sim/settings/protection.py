@@ -22,6 +22,7 @@ class Detector(Table, frozen=True):
     unbalance_a: Positive | None = None
     load_step_a: Positive | None = None
     max_load_a: Positive | None = None
+    earth_fault_a: Positive = 300.0
 
 
 class Zone(Table, frozen=True):

@@ -17,9 +17,12 @@ class Scale:
     rated_a: float  # the CT's primary rating, or an estimate of it
     amps2_per_count: float = 0.0  # a transformer's second winding
     has_parallel: bool = False  # whether IN_PARALLEL carries a signal
-    vt_ratio: Ratio | None = None  # these three, where known, are only for the records that are written
+    vt_ratio: Ratio | None = None  # these four, where known, are only for the records that are written
     ct_ratio: Ratio | None = None
     ct2_ratio: Ratio | None = None
+    core_balance_ratio: Ratio | None = None
+    residual_per_count: float | None = None  # amperes, if a core-balance CT is on IN_PARALLEL
+    no_vts: bool | None = None  # the voltages' figures are then stand-ins
 
     @property
     def rate_hz(self) -> int:

@@ -2,12 +2,13 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import NODEFAULT, field, structs
 
 from host_sim.files import toml_file
 from host_sim.settings.board import Trim, Trip
+from host_sim.settings.feeder import BrokenConductor, EarthFault, Frequency, NegativeSequence, Voltage
 from host_sim.settings.inputs import Channels, Inputs, RemoteRecords, System
 from host_sim.settings.line import (
     InstrumentErrors,
@@ -27,7 +28,9 @@ from host_sim.settings.transformer import Differential, Transformer
 
 VERSION = 1
 _COMMON = ("version", "system", "inputs", "channels", "trip", "trim")
-_TRANSFORMER_ONLY = ("transformer", "differential")
+_TRANSFORMER = ("transformer", "differential")
+_ELEMENTS = ("overcurrent", "earth_fault", "voltage", "frequency", "negative_sequence", "broken_conductor")
+_FEEDER = (*_ELEMENTS, "measure", "detector", "reclose", "breaker_failure", "contacts")
 
 
 class Settings(toml_file.Table, frozen=True):
@@ -59,23 +62,62 @@ class Settings(toml_file.Table, frozen=True):
     differential: Differential = field(default_factory=Differential)
     trip: Trip = field(default_factory=Trip)
     trim: Trim = field(default_factory=Trim)
+    earth_fault: EarthFault | None = None
+    voltage: Voltage | None = None
+    frequency: Frequency | None = None
+    negative_sequence: NegativeSequence | None = None
+    broken_conductor: BrokenConductor | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.version <= VERSION:
             raise ValueError(f"this release reads settings of version {VERSION}, not {self.version}")
-        if (self.line is None) == (self.transformer is None):
-            raise ValueError("give one of the tables [line] and [transformer]")
+        given = {name for name, default in _defaults().items() if getattr(self, name) != default}
+        if self.line and self.transformer or not given & {"line", "transformer", *_ELEMENTS}:
+            raise ValueError(
+                "give one of the tables [line] and [transformer], or a feeder relay's, such as [overcurrent.phase]"
+            )
         if self.line:
             check_together(self.line, self.inputs, self.remote_source, self.parallel_line, self.series_capacitor)
         if self.line and self.towers:
             self.towers.check_against(self.line.total_km)
         self.trim.check_against(is_transformer=self.transformer is not None)
         self._check_scheme()
-        kind = "transformer" if self.transformer else "line"
-        for name, default in _defaults().items():
-            is_for = kind if name in _COMMON else "transformer" if name in _TRANSFORMER_ONLY else "line"
-            if is_for != kind and getattr(self, name) != default:
-                raise ValueError(f"[{name}] has no effect on a {kind} relay")
+        usable = {"line": given - {*_TRANSFORMER}, "feeder": {*_FEEDER}, "transformer": {*_TRANSFORMER}}[self.kind]
+        for name in sorted(given - usable - {*_COMMON}):
+            raise ValueError(
+                f"[{name}] has no effect on a {self.kind} relay"
+                + ": it needs [line]" * (self.kind == "feeder" and name not in _TRANSFORMER)
+            )
+        self._check_core_balance()
+
+    @property
+    def kind(self) -> Literal["line", "feeder", "transformer"]:
+        return "transformer" if self.transformer else "line" if self.line else "feeder"
+
+    @property
+    def has_vts(self) -> bool:
+        """A feeder relay has them if its settings use or name them."""
+        channels, overcurrents = self.channels, (self.overcurrent.phase, self.overcurrent.ground)
+        is_directional = any(table and table.direction != "both" for table in overcurrents)
+        is_named = self.inputs.vt_ratio or channels.va is not None or channels.vab is not None
+        is_used = self.line or self.earth_fault or self.voltage or self.frequency or is_directional
+        return self.transformer is None and bool(is_named or is_used)
+
+    @property
+    def watches_neutral(self) -> bool:
+        """Whether the relay follows the zero sequence on its own, for which a core-balance CT serves."""
+        return self.has_vts and (self.earth_fault is not None or self.system.earthing not in (None, "solid"))
+
+    def _check_core_balance(self) -> None:
+        inputs, channels = self.inputs, self.channels
+        if not (inputs.core_balance_ratio or inputs.core_balance_full_scale_a or channels.i_residual is not None):
+            return
+        if self.parallel_line or channels.in_parallel is not None:
+            raise ValueError("one input takes either a core-balance CT or a parallel circuit's current, not both")
+        if not self.watches_neutral:
+            raise ValueError(
+                "a core-balance CT has no effect without [earth_fault], or VTs and an earthing in [system]"
+            )
 
     @property
     def has_far_end_in_record(self) -> bool:
@@ -87,7 +129,7 @@ class Settings(toml_file.Table, frozen=True):
             raise ValueError("[permissive] needs a zone 2 that is enabled, forward, and reaches beyond the line")
         if self.permissive and self.distance.zone1.direction != "forward":
             raise ValueError("[permissive] needs a zone 1 that looks forward")
-        for dead_s in (reclose.single_pole_s, reclose.three_pole_s) if reclose else ():
+        for dead_s in (reclose.single_pole_s, *reclose.shots_s) if reclose else ():
             if dead_s and dead_s < trip.minimum_s + 0.05:
                 raise ValueError(f"a dead time in [reclose] must outlast [trip] minimum_s, {trip.minimum_s:g}, by 0.05")
         if self.breaker_failure and self.breaker_failure.delay_s >= trip.seal_in_s:

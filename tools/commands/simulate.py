@@ -29,6 +29,7 @@ PLACES = {
     "parallel": "on the parallel circuit",
     "local_bus": "on the bus behind the relay",
     "remote_bus": "on the far bus",
+    "other_feeder": "on another feeder",
 }
 
 

@@ -31,6 +31,8 @@ class Zone(LineElement):
     counts: "list[int]" = ints(LOOPS)
 
     def set_up(self, config: "LineConfig", which: int) -> None:
+        if "distance" not in config:
+            return
         zone = config["distance"]["zones"][which]
         self.reach, self.looks, self.delay = zone["reach"], zone["looks"], zone["delay"]
         self.ground_ohms, self.phase_ohms = zone["ground_ohms"], zone["phase_ohms"]

@@ -71,7 +71,7 @@ def run_high_speed(fast: HighSpeed, fourier: Fourier, signals: Signals) -> None:
         signals.near_loops = 0
     elif fast.is_armed and disturbance.age <= LONGEST and signals.selection.is_by_increments:
         if signals.near_loops or (_is_reversed(fast, fourier, signals) and signals.direction.of_fault == FORWARD):
-            signals.near_loops = 1 << signals.selection.loop
+            signals.near_loops = 1 << signals.selection.loop & ~signals.neutral.blocked_loops
 
 
 @kernel

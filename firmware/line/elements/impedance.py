@@ -17,7 +17,18 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct, ints
 from firmware.line.measured import Measured, in_loop
 from firmware.line.signals import Signals
-from firmware.line.terms import FAR, FAST_PASS, FORWARD, FULL_WINDOW, GROUND_LOOPS, LOOPS, REVERSE, UNKNOWN, phases_of
+from firmware.line.terms import (
+    EVERY_LOOP,
+    FAR,
+    FAST_PASS,
+    FORWARD,
+    FULL_WINDOW,
+    GROUND_LOOPS,
+    LOOPS,
+    REVERSE,
+    UNKNOWN,
+    phases_of,
+)
 from firmware.measure.phasor import LAGGING, LEADING, UNIT, UNIT_BITS, Phasor, aim, cross, dot, put, turn, turn_a_third
 
 TYPE_CHECKING = False
@@ -65,7 +76,7 @@ class LoopMeter(Struct):
 @kernel
 def measure_impedances(meter: LoopMeter, signals: Signals) -> None:
     """Every fast pass, after the supervision."""
-    released, selected = _released_loops(meter, signals), signals.selection.loops
+    released, selected = _released_loops(meter, signals) & ~signals.neutral.blocked_loops, signals.selection.loops
     meter.rota = meter.rota + 1 if meter.rota < 2 else 0
     for number in range(LOOPS):
         found, loop = signals.impedances[number], signals.now.loops[number]
@@ -98,7 +109,7 @@ def _released_loops(meter: LoopMeter, signals: Signals) -> int:
     if signals.swing.is_blocking:
         selected = signals.selection.loops if signals.now.is_unbalanced else 0
         return signals.swing.faulted_loops | signals.swing.still_loops & selected
-    return (1 << LOOPS) - 1
+    return EVERY_LOOP
 
 
 @kernel

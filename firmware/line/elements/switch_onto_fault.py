@@ -22,7 +22,7 @@ class SwitchOntoFault(LineElement):
     count: int = 0
 
     def set_up(self, config: "LineConfig", which: int) -> None:
-        self.reach = config["distance"].get("closing_reach", 0)
+        self.reach = config["distance"].get("closing_reach", 0) if "distance" in config else 0
         self.enabled, self.looks = self.reach != 0, FORWARD
 
     @kernel

@@ -6,17 +6,25 @@ from firmware.line.elements.base import LineElement
 from firmware.line.elements.breaker_failure import BreakerFailure
 from firmware.line.elements.directional import DirectionalGround, DirectionalPhase
 from firmware.line.elements.distance import Zone
+from firmware.line.elements.earth_fault import DirectionalEarthFault, NeutralOvervoltage
+from firmware.line.elements.frequency import Frequency, FrequencyRate
+from firmware.line.elements.negative_sequence import BrokenConductor, NegativeSequence
 from firmware.line.elements.ordered import PermittedZone, PoleDiscordance
 from firmware.line.elements.out_of_step import OutOfStep
 from firmware.line.elements.overcurrent import Overcurrent
 from firmware.line.elements.switch_onto_fault import SwitchOntoFault
+from firmware.line.elements.voltage import Overvoltage, Undervoltage
 from firmware.line.signals import Signals
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware.core.settings import LineConfig
 
-TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
+    Table = tuple[tuple[str, type[LineElement], Any], ...]
+
+TABLE: "Table" = (
     ("21Z1", Zone, 0),
     ("21Z2", Zone, 1),
     ("21Z3", Zone, 2),
@@ -32,12 +40,27 @@ TABLE: "tuple[tuple[str, type[LineElement], int], ...]" = (
     ("50BF", BreakerFailure, 0),
     ("52PD", PoleDiscordance, 0),
 )
-NAMES = tuple(row[0] for row in TABLE)
+FEEDER_TABLE: "Table" = TABLE + (  # a board loads these only if its settings have one of them
+    ("67N", DirectionalEarthFault, "67N"),
+    ("59N", NeutralOvervoltage, "59N"),
+    ("27", Undervoltage, "27"),
+    ("59", Overvoltage, "59"),
+    ("81U", Frequency, "81U"),
+    ("81O", Frequency, "81O"),
+    ("81R", FrequencyRate, "81R"),
+    ("46", NegativeSequence, "46"),
+    ("46BC", BrokenConductor, "46BC"),
+)
+NAMES = tuple(row[0] for row in FEEDER_TABLE)
 ZONE_1, ZONE_2 = 0, 1  # their rows
 
 
 class Elements(Struct):
     all: "tuple[LineElement, ...]" = tuple(row[1]() for row in TABLE)
+
+
+class FeederElements(Elements):
+    all: "tuple[LineElement, ...]" = tuple(row[1]() for row in FEEDER_TABLE)
 
 
 @kernel
@@ -68,11 +91,11 @@ def tripped_direction(elements: Elements, among: int) -> int:
     return looks
 
 
-def mask(*names: str) -> int:
-    """A bit for each of these elements."""
-    return sum([1 << NAMES.index(name) for name in names])
+def mask(table: "Table", *names: str) -> int:
+    """A bit for each of these elements that the table has."""
+    return sum([1 << bit for bit, row in enumerate(table) if row[0] in names])
 
 
-def set_up(elements: Elements, config: "LineConfig") -> None:
-    for element, row in zip(elements.all, TABLE):
+def set_up(elements: Elements, table: "Table", config: "LineConfig") -> None:
+    for element, row in zip(elements.all, table):
         element.set_up(config, row[2])

@@ -135,6 +135,8 @@ def balanced_evidence(evidence: Evidence, signals: Signals, is_wary: bool) -> in
     has_sagged = SAG_SHARE * (before.v1 - sizes.v1) > levels.volts and not signals.potential.is_blocking
     if is_wary:  # a swing sags too, but smoothly, and a sag with less current is the network being rearranged
         return PLAIN if has_sagged and rise > 0 and SAG_SHARE * signals.disturbance.volts > levels.volts else NONE
+    if before.i1 <= levels.no_current and levels.charging < levels.no_current:  # so a closing would not have shown
+        return PLAIN if has_sagged or sizes.i1 > levels.max_load else NONE
     # A fault that cancels an import raises no current. Nor does the far breaker opening, but that leaves no power.
     active = signals.memory.active
     if abs(active) > levels.no_current + sizes.i1 // ASYMMETRY_SHARE:

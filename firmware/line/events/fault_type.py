@@ -71,6 +71,17 @@ def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: 
     return fault_type, ""
 
 
+def on_unearthed(capture: "Capture", most: int, fault_type: "str | None", doubt: str) -> "tuple[str | None, str]":
+    """A residual beyond the `most` of one earth fault returns through a second, elsewhere."""
+    if not fault_type:
+        return fault_type, doubt
+    currents = phasors_before(capture.channels, min(capture.inception + SETTLED + 8, capture.rows), True)[IA:]
+    sizes, residual = [_size(current) for current in currents], _Sequences(currents).size0
+    if 2 * residual > max(most, max(sizes)):
+        return ONE_PHASE[sizes.index(max(sizes))], "cross_country"
+    return fault_type, "single_earth_fault" if fault_type in ONE_PHASE else doubt
+
+
 def strength(capture: "Capture") -> int:
     """The largest swing of a current in the fault's second half cycle and the next."""
     first = capture.inception + N // 2

@@ -6,8 +6,8 @@ begins with the first and is located on the strongest. A stage that takes in ano
 
 from firmware.core.capture import Capture
 from firmware.line.events import inception
-from firmware.line.events.fault_type import classify, strength
-from firmware.line.events.tags import AHEAD, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, GRADUAL, UNDER_WAY
+from firmware.line.events.fault_type import classify, on_unearthed, strength
+from firmware.line.events.tags import ABNORMAL, AHEAD, BEHIND, BLIND, CLOSED_ONTO, EARTH, EVOLVED, GRADUAL, UNDER_WAY
 from firmware.line.events.tracker import DECISION
 from firmware.line.events.view import renamed, view
 from firmware.line.terms import N
@@ -36,7 +36,17 @@ class Story:
         told, self._open = self._open, None
         if told:
             self.finished.append(told)  # now, so that a failure below cannot lose it
-        self._analyse(recording)
+            if told.tag & ABNORMAL:  # no fault grows out of that
+                recording.tag &= ~EVOLVED
+        if recording.tag & EARTH:
+            from firmware.line.events.earthed_phase import describe
+
+            describe(recording, self._config)
+        elif recording.tag & ABNORMAL:
+            recording.event["inception"] = min([entry[0] for entry in recording.log] + [recording.event["inception"]])
+            recording.warnings.append("abnormal")
+        else:
+            self._analyse(recording, bool(told and told.tag & EARTH))
         has_successor = recording.has_successor
         if told and recording.tag & EVOLVED:
             is_unlike = told.event["fault_type"] not in (None, recording.event["fault_type"])
@@ -52,7 +62,7 @@ class Story:
         else:
             self.finished.append(recording)
 
-    def _analyse(self, recording: "Recording") -> None:
+    def _analyse(self, recording: "Recording", was_earthed: bool) -> None:
         config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
         self._place_inception(recording)
         self._last_inception = capture.start + capture.inception
@@ -62,12 +72,14 @@ class Story:
             capture.healthy = self._healthy
         else:
             self._first_tag, self._healthy = tag, _healthy_rows(capture) if recording.has_successor else None
-        is_blind = tag & BLIND or config["line"].get("no_voltage")
+        is_blind = tag & BLIND or config["line"].get("no_voltage") or config["scale"].get("no_vts")
         if not is_blind:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
         seen = view(capture, config["acb"])
         origin = self._first_tag & CLOSED_ONTO | tag & GRADUAL
         fault_type, doubt = classify(seen, config["line"], origin, bool(is_blind))
+        if most := config.get("feeder", {}).get("neutral", {}).get("most"):
+            fault_type, doubt = on_unearthed(seen, most, fault_type, doubt or "second_earth_fault" * was_earthed)
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),

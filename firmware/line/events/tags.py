@@ -9,3 +9,9 @@ AHEAD = 32
 BEHIND = 64
 GRADUAL = 128  # it began with no sudden change
 CLOSED_ONTO = 256  # it began as a pole closed
+EARTH = 512  # an earth fault that only displaces the neutral
+ABNORMAL = 1024  # no fault, but a trip for the voltage, the frequency or the balance of the load
+
+# An EARTH event's detail has AHEAD, these, and its strikes.
+STANDING = 1  # it was closed although it went on
+STRIKE = 128

@@ -29,7 +29,18 @@ from firmware.line.events.evidence import (
 )
 from firmware.line.events.stage import Stage, has_grown, lasts, settle
 from firmware.line.events.switching import Switching, closing_age, tell_inrush, tell_poles, tell_swing
-from firmware.line.events.tags import AHEAD, ALTERNATE, BEHIND, BLIND, CLOSED_ONTO, EVOLVED, FAULT, GRADUAL, UNDER_WAY
+from firmware.line.events.tags import (
+    ABNORMAL,
+    AHEAD,
+    ALTERNATE,
+    BEHIND,
+    BLIND,
+    CLOSED_ONTO,
+    EVOLVED,
+    FAULT,
+    GRADUAL,
+    UNDER_WAY,
+)
 from firmware.line.signals import Signals
 from firmware.line.supervision.disturbance import TAIL
 from firmware.line.terms import (
@@ -62,7 +73,13 @@ WARY = 30 * N  # after a fault or a step, while the network is being rearranged
 
 
 class Tracker(Struct):
-    telling: int = 0  # setting: a bit for each element whose pickup shows a fault
+    telling: int = 0  # setting: a bit for each element whose pickup shows a fault,
+    abnormal: int = 0  # and for each that trips with none
+
+    is_muted: bool = False  # by a single earth fault, which `earth_fault` tells of,
+    earth_event: int = 0  # with this tag
+    event: int = 0  # its own tag
+    abnormal_for: int = 0  # frames for which such an element has been picked up
 
     state: int = 0
     frames: int = 0  # since the first phasors, held at LEVEL_CHECK
@@ -89,8 +106,9 @@ def follow_events(tracker: Tracker, signals: Signals, fourier: Fourier, recorder
     verdicts, notices = recorder.verdicts, tracker.notices
     notices.epoch, notices.tick, notices.is_fresh = recorder.epoch, recorder.tick, False
     _catch_up(tracker, signals, recorder)
+    tracker.abnormal_for = min(tracker.abnormal_for + PASS, LONG_AGO) if verdicts.pickups & tracker.abnormal else 0
     tell_poles(tracker.switching, signals, tracker.frames != 0, notices)
-    tell_swing(tracker.switching, signals, verdicts.event != 0, notices)
+    tell_swing(tracker.switching, signals, tracker.event != 0, notices)
     if tracker.state == QUIET:
         _idle(tracker, signals, verdicts, fourier.phase & PASS != 0)
     elif tracker.state == JUDGING:
@@ -98,6 +116,7 @@ def follow_events(tracker: Tracker, signals: Signals, fourier: Fourier, recorder
     else:
         _time_calm(tracker, signals, fourier)
         _follow(tracker, signals, verdicts)
+    verdicts.event = tracker.event or tracker.earth_event
     return WORK if notices.is_fresh else 0
 
 
@@ -107,14 +126,17 @@ def note_trips(tracker: Tracker, signals: Signals, recorder: Recorder, looks: in
     verdicts = recorder.verdicts
     _catch_up(tracker, signals, recorder)
     heading = _heading(signals, looks)
-    if verdicts.event == 0 and (verdicts.pickups or tracker.state != QUIET):
+    if tracker.event == 0 and (verdicts.pickups or tracker.state != QUIET):
         if tracker.frames < LEVEL_CHECK:
             _begin_unseen(tracker, signals)
         elif tracker.state == QUIET:
             _begin(tracker, GRADUAL, 0)
         _open(tracker, signals, verdicts, heading)
-    elif verdicts.event and heading and not verdicts.event & heading:
+        if verdicts.trips & ~tracker.abnormal == 0 and tracker.tally <= 0:
+            tracker.event, verdicts.event_age = ABNORMAL, tracker.abnormal_for + PASS
+    elif tracker.event and heading and not tracker.event & heading:
         _next_stage(tracker, signals, verdicts, heading, N)
+    verdicts.event = tracker.event or tracker.earth_event
 
 
 @kernel
@@ -122,7 +144,7 @@ def _catch_up(tracker: Tracker, signals: Signals, recorder: Recorder) -> None:
     """A new disturbance takes the place of any that has not become an event, unless that one is still building up."""
     elapsed, age = (recorder.tick - tracker.tick) & TICK_MASK, signals.disturbance.age
     tracker.tick, tracker.age = recorder.tick, min(tracker.age + elapsed, LONG_AGO)
-    if recorder.verdicts.event:
+    if tracker.event:
         return
     is_new = age <= elapsed
     is_building_up = tracker.state != QUIET and tracker.age < TAIL and tracker.origin != GRADUAL
@@ -149,9 +171,9 @@ def _idle(tracker: Tracker, signals: Signals, verdicts: Verdicts, ends_half_cycl
     tracker.was_swinging = signals.swing.is_blocking
     if tracker.frames < LEVEL_CHECK:
         _warm_up(tracker, signals)
-    elif verdicts.pickups & tracker.telling:
+    elif verdicts.pickups & tracker.telling and not tracker.is_muted:
         _begin(tracker, GRADUAL, 0)
-    elif tracker.wary_for:  # what the clearing left, such as an open pole on another line, is the new normal
+    elif tracker.wary_for or tracker.is_muted:  # what is left, such as an open pole on another line, is the new normal
         if not signals.poles.opened:
             set_standing(evidence, evidence.latest)
     elif unbalanced_evidence(evidence, signals) != NONE:
@@ -207,17 +229,20 @@ def _judge(tracker: Tracker, signals: Signals, verdicts: Verdicts, drift: int) -
         if tracker.origin == GRADUAL and tracker.age >= N // 2 and unbalanced_evidence(tracker.evidence, signals):
             tracker.tally = 1
         return
+    if tracker.is_muted and not tracker.event:
+        _take_as_normal(tracker, signals)
+        return
     weight = _weigh(tracker, signals)
     if verdicts.pickups & tracker.telling:  # the first pulse of inrush may reach into a zone
         weight = max(weight, FAINT if signals.poles.closed_for else PLAIN)
     if weight == FAINT and signals.disturbance.age < FULL_WINDOW:  # a later change is passing through the filter
         return
     tracker.tally = min(tracker.tally, 0) - 1 if weight == NONE else max(tracker.tally, 0) + 1
-    if verdicts.event or weight == PLAIN or tracker.tally >= FAINT_PASSES:
+    if tracker.event or weight == PLAIN or tracker.tally >= FAINT_PASSES:
         tracker.state = FAULTED
         tracker.clear_for = tracker.grown_for = 0
         settle(tracker.stage, tracker.evidence, signals.now)
-        if verdicts.event == 0:
+        if tracker.event == 0:
             _open(tracker, signals, verdicts, _heading(signals, UNKNOWN))
     elif signals.inrush.in_unbalance and tracker.age < LONGEST:  # it may hide a fault
         tracker.tally = 0
@@ -268,7 +293,7 @@ def _take_as_normal(tracker: Tracker, signals: Signals) -> None:
 
 @kernel
 def _open(tracker: Tracker, signals: Signals, verdicts: Verdicts, heading: int) -> None:
-    verdicts.event = FAULT | tracker.origin | heading | (BLIND if signals.potential.is_asserted else 0)
+    tracker.event = FAULT | tracker.origin | heading | (BLIND if signals.potential.is_asserted else 0)
     verdicts.event_age = min(tracker.age + (N if tracker.origin == GRADUAL else 0), OLDEST_EVENT)
 
 
@@ -280,13 +305,13 @@ def _heading(signals: Signals, known: int) -> int:
 
 @kernel
 def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
-    has_lost_volts = signals.potential.is_blocking and not verdicts.event & BLIND  # which would look like growth
+    has_lost_volts = signals.potential.is_blocking and not tracker.event & BLIND  # which would look like growth
     is_growing = not has_lost_volts and has_grown(tracker.stage, tracker.evidence, signals)
     tracker.grown_for = tracker.grown_for + PASS if is_growing else 0
     if tracker.grown_for >= GROWTH:
         # Unless it was sudden, it is the same fault, whatever ringing does to the phasors.
         is_sudden = signals.disturbance.age < GROWTH_AGE + N and signals.direction.of_disturbance != UNKNOWN
-        heading = _heading(signals, signals.direction.of_disturbance) if is_sudden else verdicts.event
+        heading = _heading(signals, signals.direction.of_disturbance) if is_sudden else tracker.event
         _next_stage(tracker, signals, verdicts, heading & (AHEAD | BEHIND), GROWTH_AGE)
     elif verdicts.trips | verdicts.pickups & tracker.telling or (
         tracker.age < LONGEST and (is_growing or lasts(tracker.stage, tracker.evidence, signals))
@@ -295,7 +320,7 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
     else:
         tracker.clear_for += PASS
         if tracker.calm_for >= CALM or tracker.clear_for >= TAIL:
-            verdicts.event = 0
+            tracker.event = 0
             verdicts.event_age = N + (tracker.calm_for if tracker.calm_for >= CALM else TAIL - CALM)  # a change lasts N
             tracker.wary_for = WARY
             _take_as_normal(tracker, signals)
@@ -304,6 +329,6 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
 @kernel
 def _next_stage(tracker: Tracker, signals: Signals, verdicts: Verdicts, heading: int, age: int) -> None:
     has_begun_suddenly = signals.disturbance.age < min(tracker.age - N // 2, age + N)
-    verdicts.event = ((verdicts.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
+    tracker.event = ((tracker.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
     verdicts.event_age = signals.disturbance.age if has_begun_suddenly else age
     tracker.state, tracker.age, tracker.size = JUDGING, N // 2, 0

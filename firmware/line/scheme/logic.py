@@ -35,6 +35,7 @@ from firmware.line.terms import ALL_POLES, FAST_PASS, PASS, N, are_several
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LineConfig
+    from firmware.line.elements.table import Table
 
 WITHDRAWAL = 2 * N  # the far end takes to see a fault behind it and stop sending
 
@@ -97,7 +98,9 @@ def _trip(scheme: Scheme, signals: Signals, phases: int, trips: int, is_blocked:
     recloser, bay = scheme.recloser, signals.bay
     may_reclose = trips & ~scheme.reclosing == 0 and not is_blocked
     poles = phases | (recloser.poles or signals.selection.phases)
-    can_stay = recloser.state == DEAD or (recloser.state == READY and bay.closed | poles == ALL_POLES)
+    can_stay = (recloser.state == DEAD and recloser.shots == 0) or (
+        recloser.state == READY and bay.closed | poles == ALL_POLES
+    )
     if poles == 0 or are_several(poles) or not (may_reclose and can_stay and recloser.single_dead):
         poles = ALL_POLES
     bay.tripped |= poles
@@ -135,15 +138,17 @@ def _as_wired(scheme: Scheme, poles: int) -> int:
     return poles & 1 | poles << 1 & 4 | poles >> 1 & 2 if scheme.is_acb else poles
 
 
-def set_up(scheme: Scheme, config: "LineConfig") -> None:
+def set_up(scheme: Scheme, table: "Table", config: "LineConfig") -> None:
     scheme.enabled = any(key in config for key in SCHEME_KEYS)
-    scheme.is_acb, scheme.failure = config["acb"], mask("50BF")
+    scheme.is_acb, scheme.failure = config["acb"], mask(table, "50BF")
     if "reclose" in config:
         recloser = scheme.recloser
-        recloser.single_dead, recloser.three_dead, recloser.pulse, recloser.reclaim = config["reclose"]["times"]
-        scheme.reclosing = mask(*config["reclose"]["elements"])
+        recloser.single_dead, recloser.three_dead[0], recloser.pulse, recloser.reclaim = config["reclose"]["times"]
+        for shot, frames in enumerate(config["reclose"].get("later", ()), 1):
+            recloser.three_dead[shot] = frames
+        scheme.reclosing = mask(table, *config["reclose"]["elements"])
     if "permissive" in config:
         channel, settings = scheme.channel, config["permissive"]
         channel.guard, channel.echoes, channel.faint = settings["guard"], settings["echo"], settings["pickup"] // 2
         channel.reach = config["distance"]["zones"][ZONE_2]["reach"]
-        scheme.keying = mask("21Z1", "21Z2", "67G", "67P")
+        scheme.keying = mask(table, "21Z1", "21Z2", "67G", "67P")

@@ -1,24 +1,26 @@
-"""A recloser of one shot (79), and the lockout (86).
+"""A recloser of up to four shots (79), and the lockout (86).
 
     READY -trip-> DEAD -dead time-> CLOSING -closed-> RECLAIM -reclaim time-> READY
 
-Only DEAD leads to CLOSING, and only while the breaker stays as the trip left it. A breaker that someone else has moved
-is MANUAL, and a trip that will not be reclosed is LOCKED. Both go to RECLAIM once it has been closed again. A breaker
-failure is FAILED, which only a reset ends.
+A trip before READY goes back to DEAD while shots are left, and every later shot is three-pole. Only DEAD leads to
+CLOSING, and only while the breaker stays as the trip left it. A breaker that someone else has moved is MANUAL, and a
+trip that will not be reclosed is LOCKED. Both go to RECLAIM once it has been closed again. A breaker failure is FAILED,
+which only a reset ends.
 """
 
 from firmware.core.kernel import kernel
-from firmware.core.state import Struct
+from firmware.core.state import Struct, ints
 from firmware.line.terms import ALL_POLES, PASS, N
 
 READY, DEAD, CLOSING, RECLAIM, MANUAL, LOCKED, FAILED = range(7)
+MOST_SHOTS = 4
 FOUND_OPEN = 4 * N  # frames: longer than the currents take to show after a start, or to pass through zero in a swing
 
 
 class Recloser(Struct):
     # Settings, in frames. A dead time of 0 forbids that kind of reclosing.
     single_dead: int = 0
-    three_dead: int = 0
+    three_dead: "list[int]" = ints(MOST_SHOTS + 1)  # by shot
     pulse: int = 0
     reclaim: int = 0
 
@@ -26,6 +28,7 @@ class Recloser(Struct):
     state: int = 0
     poles: int = 0  # that have been tripped since the breaker was last closed
 
+    shots: int = 0  # made since READY. A breaker that someone else has moved has none left
     timer: int = 0  # frames in a timed state
     open_for: int = 0  # with no pole closed, held at FOUND_OPEN
     closed: int = 0  # the poles that were, in the last pass
@@ -37,20 +40,24 @@ def _enter(recloser: Recloser, state: int) -> None:
     recloser.state, recloser.timer = state, 0
     if state == RECLAIM or state == MANUAL:
         recloser.poles = recloser.opened = 0
+    if state == READY or state >= MANUAL:
+        recloser.shots = 0 if state == READY else MOST_SHOTS
+    elif state == CLOSING:
+        recloser.shots += 1
 
 
 @kernel
 def note_trip(recloser: Recloser, poles: int, may_reclose: bool, has_failed: bool) -> None:
     """Every frame in which an element trips. A trip that takes in more poles starts the dead time afresh."""
-    is_armed = recloser.state == DEAD or (recloser.state == READY and recloser.closed != 0)
+    is_armed = recloser.state == DEAD or (recloser.state <= RECLAIM and recloser.closed != 0)
     if has_failed or recloser.state == FAILED:
         _enter(recloser, FAILED)
-    elif not (may_reclose and is_armed) or (poles == ALL_POLES and recloser.three_dead == 0):
+    elif not (may_reclose and is_armed) or (poles == ALL_POLES and recloser.three_dead[recloser.shots] == 0):
         _enter(recloser, LOCKED)
-    elif poles != recloser.poles:
+    elif poles != recloser.poles or recloser.state == CLOSING:
         _enter(recloser, DEAD)
     recloser.poles = poles
-    if recloser.state >= LOCKED:
+    if recloser.state >= LOCKED or (recloser.shots and recloser.closed):
         recloser.opened = 0  # it must be seen open after this trip, before a closing can count
 
 
@@ -71,7 +78,9 @@ def follow_breaker(recloser: Recloser, closed: int, is_tripping: bool, is_blocke
     elif state == DEAD:
         if has_closed:
             _enter(recloser, MANUAL)
-        elif recloser.timer >= (recloser.three_dead if recloser.poles == ALL_POLES else recloser.single_dead):
+        elif recloser.timer >= (
+            recloser.three_dead[recloser.shots] if recloser.poles == ALL_POLES else recloser.single_dead
+        ):
             _enter(recloser, LOCKED if is_tripping or closed & recloser.poles else CLOSING)
     elif state == CLOSING:
         if is_closed or recloser.timer >= recloser.pulse:

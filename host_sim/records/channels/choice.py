@@ -18,7 +18,7 @@ VOLTAGES = ("va", "vb", "vc")
 DIFFERENCES = ("vab", "vbc", "vca")
 CURRENTS = ("ia", "ib", "ic")
 CURRENTS_2 = ("ia2", "ib2", "ic2")
-_KEYS = (*VOLTAGES, *DIFFERENCES, *CURRENTS, *CURRENTS_2)
+_KEYS = (*VOLTAGES, *DIFFERENCES, *CURRENTS, *CURRENTS_2, "i_residual")
 _FAULT_BRANCH = re.compile(r"^I[ _]?F[ _:]?[ABC]?$|FAULT|FLT")
 _LETTERS_ADDED = re.compile(r"[IV][A-Z]|D[IV][A-Z]{0,2}")  # the stems of IAW, IAT, DIZA and DVA
 
@@ -163,7 +163,7 @@ def _own(survey: Survey, found: list[Group]) -> list[Group]:
     return found
 
 
-def for_line(record: Record, given: Channels, table: str = "channels") -> Choice:
+def for_line(record: Record, given: Channels, table: str = "channels", has_vts: bool = True) -> Choice:
     choice = Choice(record, table)
     all_currents, all_voltages = groups(record, CURRENT), groups(record, VOLTAGE)
     voltages = choice.take_named(VOLTAGES, given, all_voltages) or choice.take_named(DIFFERENCES, given, all_voltages)
@@ -175,13 +175,13 @@ def for_line(record: Record, given: Channels, table: str = "channels") -> Choice
         buses = [voltages] if voltages else _own(choice.survey, all_voltages)
         likeliest = partial(bays.likeliest_currents, choice.survey, buses)
         currents = choice.take_likeliest("currents", CURRENTS, candidates, likeliest)
-    if not choice.has(*VOLTAGES, *DIFFERENCES):
+    if has_vts and not choice.has(*VOLTAGES, *DIFFERENCES):
         candidates = _own(choice.survey, all_voltages)
         candidates = (currents and bays.same_bay(currents, candidates)) or candidates
         likeliest = partial(bays.likeliest_voltages, choice.survey, currents)
         choice.take_likeliest("voltages", VOLTAGES, candidates, likeliest)
-    choice.numbers |= choice.named(("v_residual",), given)
-    choice.parallel = _parallel(choice, given, all_currents)
+    choice.numbers |= choice.named(("v_residual", "i_residual"), given)
+    choice.parallel = _parallel(choice, given, all_currents) if has_vts and not choice.has("i_residual") else []
     return choice
 
 

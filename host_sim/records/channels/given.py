@@ -11,7 +11,7 @@ from host_sim.records.channels.references import number_of
 from host_sim.records.record import Record
 from host_sim.settings.inputs import Channels, Reference
 
-_KEYS = (*VOLTAGES, *DIFFERENCES, "v_residual", *CURRENTS, *CURRENTS_2, "in_parallel")
+_KEYS = (*VOLTAGES, *DIFFERENCES, "v_residual", *CURRENTS, *CURRENTS_2, "in_parallel", "i_residual")
 _UNIT_KEYS = {VOLTAGE: ("voltage_unit", '"V" or "kV"'), CURRENT: ("current_unit", '"A" or "kA"')}
 
 

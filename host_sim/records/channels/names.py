@@ -68,6 +68,12 @@ class Signal:
     is_parallel: bool
     is_far: bool  # sent by the relay at the line's other end
 
+    @property
+    def is_residual(self) -> bool:
+        """By its name, the sum of its own circuit's phases."""
+        is_named = _RESIDUAL.search(fold(self.channel.name[:128])) or self.channel.phase.upper() in ("N", "G", "E")
+        return bool(is_named) and not (self.phase or self.is_parallel or self.is_far)
+
 
 def fold(name: str) -> str:
     """The name with case, spacing and letters that only look different taken out."""

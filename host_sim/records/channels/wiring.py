@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from host_sim.errors import Doubt, InputError
+from host_sim.records.channels import core_balance
 from host_sim.records.channels.choice import (
     CURRENTS,
     CURRENTS_2,
@@ -22,7 +23,7 @@ Sum = dict[int, float]  # weights by channel number
 
 @dataclass(frozen=True)
 class Wiring:
-    """`inputs` has the keys va, vb, vc, ia, ib, ic and perhaps in_parallel; or ia, ib, ic, ia2, ib2 and ic2."""
+    """`inputs` has ia, ib and ic, and as the relay needs them va, vb, vc, in_parallel, i_residual, ia2, ib2, ic2."""
 
     record: Record  # with the units that the settings add
     inputs: dict[str, Sum]
@@ -38,8 +39,11 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
     if settings.transformer:
         choice = for_transformer(record, first, settings.transformer.voltage_kv, settings.inputs)
     else:
-        choice = for_line(record, first, table)
+        choice = for_line(record, first, table, settings.has_vts)
     choice.require_clear()
+    may_have_core = settings.watches_neutral and not (remote or others or choice.parallel or choice.has("i_residual"))
+    if may_have_core and (number := core_balance.beside(choice)):
+        choice.numbers["i_residual"] = number
     summed = [for_breaker(record, other, table).numbers for other in others]
     in_use = [(key, number) for numbers in (choice.numbers, *summed) for key, number in numbers.items()]
     in_use += [("in_parallel", number) for number in choice.parallel]
@@ -57,6 +61,12 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
     warnings = [f"[{table}] invert names {key}, which is not in use" for key in given.invert if key not in sums]
 
     two_cts = not sums.keys() >= set(CURRENTS)
+    if "i_residual" in sums and not two_cts:
+        warnings += core_balance.doubts(record, sums["i_residual"], _add(*((1, sums[key]) for key in CURRENTS)))
+    elif "i_residual" not in sums and settings.inputs.core_balance_ratio and not remote:
+        warnings.append(
+            "no channel is known to be the core-balance CT's, so the phases are summed; name it as i_residual"
+        )
     for keys in CURRENTS, CURRENTS_2:
         if worked_out := _complete(sums, keys):
             warnings.append(f"only two CTs are recorded, so {worked_out} is worked out and ground current is not seen")
@@ -79,7 +89,7 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
         )
     return Wiring(
         record,
-        {key: sums[key] for key in (*VOLTAGES, *CURRENTS, "in_parallel", *CURRENTS_2) if key in sums},
+        {key: sums[key] for key in (*VOLTAGES, *CURRENTS, "in_parallel", "i_residual", *CURRENTS_2) if key in sums},
         warnings,
         two_cts,
     )

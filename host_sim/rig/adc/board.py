@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware.core import frame
+from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, VOLTAGES
 from host_sim.records.record import Analog, Record, Status
 from host_sim.records.waveform import runs
 from host_sim.rig.adc.frontend import MAX_SEGMENTS
 from host_sim.rig.adc.primary import ratio_key
 from host_sim.settings.inputs import NOMINAL_HZ
 from host_sim.settings.scale import Origins, Scale
+from host_sim.settings.schema import Settings
 
 DEVICE = "microrelay board"
 
@@ -24,6 +26,7 @@ COLUMNS = {
     "ib": frame.IB,
     "ic": frame.IC,
     "in_parallel": frame.IN_PARALLEL,
+    "i_residual": frame.I_RESIDUAL,
     "ia2": frame.IA2,
     "ib2": frame.IB2,
     "ic2": frame.IC2,
@@ -31,15 +34,19 @@ COLUMNS = {
 
 
 def per_count(scale: Scale, role: str) -> float:
+    if role == "i_residual":
+        return scale.residual_per_count or scale.amps_per_count
     return (
         scale.volts_per_count if role[0] == "v" else scale.amps2_per_count if role[-1] == "2" else scale.amps_per_count
     )
 
 
-def _roles(transformer: bool, has_parallel: bool) -> list[str]:
-    if transformer:
-        return ["ia", "ib", "ic", "ia2", "ib2", "ic2"]
-    return ["va", "vb", "vc", "ia", "ib", "ic"] + ["in_parallel"] * has_parallel
+def roles_of(scale: Scale) -> list[str]:
+    """The inputs that are wired."""
+    if scale.amps2_per_count:
+        return [*CURRENTS, *CURRENTS_2]
+    last = ["in_parallel"] if scale.has_parallel else ["i_residual"] if scale.residual_per_count else []
+    return [*(() if scale.no_vts else VOLTAGES), *CURRENTS, *last]
 
 
 def _name(role: str) -> str:
@@ -56,14 +63,15 @@ def board_record(frames: ArrayLike, scale: Scale, source: str, segments: list[ra
     for rows in segments or [range(len(given))]:
         counts[rows.start : rows.stop] = given[rows.start : rows.stop]
     analog = []
-    for role in _roles(bool(scale.amps2_per_count), scale.has_parallel):
+    for role in roles_of(scale):
         step = per_count(scale, role)
         unit, nominal = "A", scale.rated_a * (step / scale.amps_per_count)
         if role[0] == "v":
             unit, nominal = "V", scale.voltage_kv * 1e3
         primary, secondary = getattr(scale, ratio_key(role)) or (1.0, 1.0)
+        phase = "N" if role == "i_residual" else role[1].upper()
         values, circuit = counts[:, COLUMNS[role]] * step, f"{nominal:.15g} {unit} nominal"
-        analog.append(Analog(_name(role), unit, values, role[1].upper(), circuit, 0.0, primary, secondary, step=step))
+        analog.append(Analog(_name(role), unit, values, phase, circuit, 0.0, primary, secondary, step=step))
     return Record(source, scale.frequency_hz, np.arange(len(counts)) / scale.rate_hz, analog, device=DEVICE)
 
 
@@ -85,10 +93,12 @@ def board_origins(record: Record) -> Origins:
     return Origins(*(field.name in names for field in fields(Origins)))
 
 
-def board_channels(record: Record, transformer: bool) -> dict[str, Analog] | None:
+def board_channels(record: Record, settings: Settings) -> dict[str, Analog] | None:
     """The channels by role, if the record is as `board_record` made it and for this kind of relay."""
-    roles = _roles(transformer, len(record.analog) == frame.CHANNELS)
-    if record.device != DEVICE or [c.name for c in record.analog] != [_name(role) for role in roles]:
+    roles = [*(VOLTAGES if settings.has_vts else ()), *CURRENTS, *(CURRENTS_2 if settings.transformer else ())]
+    names = [channel.name for channel in record.analog]
+    roles += [role for role in ("in_parallel", "i_residual") if settings.has_vts and names[-1:] == [_name(role)]]
+    if record.device != DEVICE or names != [_name(role) for role in roles]:
         return None
     frames = record.times_s * record.frequency_hz * frame.SAMPLES_PER_CYCLE
     untouched = (

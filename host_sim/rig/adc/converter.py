@@ -33,7 +33,7 @@ class Sampled:
 
 def sample(record: Record, settings: Settings, remote: bool = False) -> Sampled:
     """What a board would have converted. The far end's record uses `[remote_channels]` and ranges of its own."""
-    if stored := board_channels(record, transformer=settings.transformer is not None):
+    if stored := board_channels(record, settings):
         segments = board_segments(record)
         values = {role: np.nan_to_num(channel.values[: segments[-1].stop]) for role, channel in stored.items()}
         signals = frontend.Signals(int(record.frequency_hz), values, segments, stored, [], record.times_s)
@@ -41,10 +41,10 @@ def sample(record: Record, settings: Settings, remote: bool = False) -> Sampled:
         scale = ranges.stored_scale(stored, signals.frequency_hz, settings, record.source)
     else:
         signals = frontend.signals(record, settings, remote)
-        found = _origins(signals, settings, remote) if settings.line else Origins()
+        found = _origins(signals, settings, remote) if not settings.transformer else Origins()
         scale = ranges.record_scale(signals, settings, remote, record.source, found.no_voltage)
-        if settings.line:
-            level = [] if found.no_voltage else _level_warning(signals, scale, settings)
+        if not settings.transformer:
+            level = [] if found.no_voltage or scale.no_vts else _level_warning(signals, scale, settings)
             signals.warnings = _origin_warnings(signals, found) + signals.warnings + level
     frames = np.zeros((signals.segments[-1].stop, FRAME_CHANNELS), np.int16)
     warnings = list(signals.warnings)
@@ -60,7 +60,8 @@ def _origins(signals: frontend.Signals, settings: Settings, remote: bool) -> Ori
     return Origins(
         two_cts=signals.two_cts or origins.has_computed_current(signals),
         prefiltered=origins.is_prefiltered(signals) if given is None else given,
-        no_voltage=origins.has_no_voltage(signals, ranges.stated_kv(signals, settings) * ranges.PEAK_V_PER_KV),
+        no_voltage=settings.has_vts
+        and origins.has_no_voltage(signals, ranges.stated_kv(signals, settings) * ranges.PEAK_V_PER_KV),
     )
 
 
@@ -74,7 +75,7 @@ def _origin_warnings(signals: frontend.Signals, found: Origins) -> list[str]:
                 "a VT, a channel or a ratio wrong?"
             )
         )
-    elif not signals.between_phases:
+    elif "va" in signals.values and not signals.between_phases:
         warnings += origins.computed_voltage_warnings(signals)
     if found.two_cts and not signals.two_cts:
         warnings.append("the recorder worked out one current from the other two, so ground current is not seen")
@@ -88,7 +89,7 @@ def _origin_warnings(signals: frontend.Signals, found: Origins) -> list[str]:
 
 def _clip_warning(role: str, channel: Analog, counts: NDArray[np.float64], scale: Scale) -> list[str]:
     clipped = np.flatnonzero(np.abs(counts) >= FULL_SCALE)
-    if not len(clipped):
+    if not len(clipped) or role == "i_residual":  # a strike or a double fault is meant to be beyond its range
         return []
     key, unit, per_unit = "current2_full_scale_a" if role[-1] == "2" else "current_full_scale_a", "A", 1.0
     if role[0] == "v":

@@ -32,7 +32,9 @@ def has_computed_current(signals: Signals) -> bool:
         return False
     peaks = [np.abs(signals.values[role]).max() for role in CURRENTS]
     is_unbalanced = min(peaks) < (1 - _GROUND_SHARE) * max(peaks)
-    return _is_noisy(signals, CURRENTS) or (is_unbalanced and _has_residual(signals, VOLTAGES))
+    return _is_noisy(signals, CURRENTS) or (
+        is_unbalanced and "va" in signals.values and _has_residual(signals, VOLTAGES)
+    )
 
 
 def computed_voltage_warnings(signals: Signals) -> list[str]:

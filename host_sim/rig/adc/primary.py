@@ -19,6 +19,8 @@ _SECONDARY_PEAK = 60  # times a CT's secondary rating
 
 def ratio_key(role: str) -> str:
     """The key in `[inputs]` of the instrument transformer that feeds an input."""
+    if role == "i_residual":
+        return "core_balance_ratio"
     return "vt_ratio" if role[0] == VOLTAGE else "ct2_ratio" if role.endswith("2") else "ct_ratio"
 
 
@@ -86,7 +88,9 @@ def _is_secondary(channel: Analog, looks_secondary: bool | None, ct_ratio: Ratio
 def _ratio_warnings(role: str, channel: Analog, given: Ratio | None, remote: bool) -> list[str]:
     """What the user should know about the ratio that is applied to a secondary channel."""
     key, own = ratio_key(role), stated_ratio(channel)
-    quantity = "voltages" if role[0] == VOLTAGE else "currents"
+    quantity = (
+        "voltages" if role[0] == VOLTAGE else "core-balance CT's currents" if role == "i_residual" else "currents"
+    )
     if not own and not given:
         return [Doubt(f"the {quantity} seem to be secondary values, and no ratio is known: add {key} under [inputs]")]
     if own and given == (channel.primary, channel.secondary):

@@ -20,7 +20,10 @@ from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
 CURRENT_RANGE = 40  # instantaneous full scale, in CT primary ratings
-VOLTAGE_RANGE = 2  # in nominal phase-to-ground peaks
+RESIDUAL_RANGE = 10  # likewise, of a core-balance CT
+STAND_IN_KV = 20  # for a relay with no VTs, whose levels are then set by its CTs alone
+VOLTAGE_RANGE = 2  # in nominal phase-to-ground peaks,
+DISPLACED_RANGE = 4  # and where the neutral can move: a restrike takes the healthy phases beyond 3
 PEAK_V_PER_KV = 1e3 * math.sqrt(2 / 3)  # phase-to-ground peak, of a phase-to-phase rms kilovolt
 
 _LIVE = 0.4  # of the highest voltage, which on a ringing line is well above nominal
@@ -28,6 +31,8 @@ _HEALTHY = 0.7  # of the highest steady voltage
 _STEADY = 0.03  # the change from cycle to cycle
 _HEADROOM = 1.05
 _USABLE_CURRENT_RANGE = (2, 400)
+_USABLE_RESIDUAL_RANGE = (0.5, 100)
+_USUAL_CORE_BALANCE_A = 50
 _USABLE_VOLTAGE_RANGE = (1, 20)
 _USUAL_SECONDARY_V = 110  # between phases: they run from 100 to 120
 _RATINGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -39,24 +44,30 @@ def board_scale(settings: Settings, source: str | PathLike[str]) -> Scale:
     needed = {"frequency_hz under [system]": system.frequency_hz, "ct_ratio under [inputs]": inputs.ct_ratio}
     if settings.transformer:
         needed["ct2_ratio under [inputs]"] = inputs.ct2_ratio
-    else:
+    elif settings.has_vts:
         needed["vt_ratio under [inputs]"] = inputs.vt_ratio or system.voltage_kv
+    if inputs.core_balance_full_scale_a or settings.channels.i_residual is not None:
+        needed["core_balance_ratio under [inputs]"] = inputs.core_balance_ratio
     if missing := [key for key, value in needed.items() if not value]:
         raise InputError(source, f"a board has no record to take its scale from: add {', '.join(missing)}")
     assert system.frequency_hz and inputs.ct_ratio
     voltage_kv = (
-        settings.transformer.voltage_kv[0] if settings.transformer else system.voltage_kv or nominal_kv(inputs.vt_ratio)
+        settings.transformer.voltage_kv[0]
+        if settings.transformer
+        else system.voltage_kv or nominal_kv(inputs.vt_ratio) or STAND_IN_KV
     )
     rated_a, rated2_a = inputs.ct_ratio[0], inputs.ct2_ratio[0] if settings.transformer and inputs.ct2_ratio else 0
     return Scale(
         int(system.frequency_hz),
-        _volts_per_count(inputs, voltage_kv, 0, source),
+        _volts_per_count(settings, inputs, voltage_kv, 0, source),
         _amps_per_count(inputs, "current", rated_a, 0, source),
         voltage_kv,
         rated_a,
         rated2_a and _amps_per_count(inputs, "current2", rated2_a, 0, source),
         settings.parallel_line is not None,
         *_ratios({}, inputs),
+        _residual_per_count(inputs, inputs.core_balance_ratio[0], source) if inputs.core_balance_ratio else None,
+        _lacks_vts(settings),
     )
 
 
@@ -74,39 +85,72 @@ def record_scale(signals: Signals, settings: Settings, remote: bool, source: str
         amps_per_count.append(_amps_per_count(inputs, name, rated_a[-1], 0 if ratio else peak_a, source))
     if transformer:
         voltage_kv = transformer.voltage_kv[0]
+    elif not settings.has_vts:
+        voltage_kv = settings.system.voltage_kv or STAND_IN_KV
     elif no_voltage:
         voltage_kv = stated_kv(signals, settings) or _stand_in_kv(signals, settings, rated_a[0])
     else:
         voltage_kv = settings.system.voltage_kv or _voltage_kv(signals, settings)
     return Scale(
         signals.frequency_hz,
-        _volts_per_count(inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
+        _volts_per_count(settings, inputs, voltage_kv, 0 if inputs.vt_ratio else _peak(signals, VOLTAGES), source),
         amps_per_count[0],
         voltage_kv,
         rated_a[0],
         amps_per_count[1] if transformer else 0.0,
         "in_parallel" in signals.values,
         *_ratios(signals.channels, inputs),
+        _recorded_residual(signals, inputs, rated_a[0], source) if "i_residual" in signals.values else None,
+        _lacks_vts(settings),
     )
 
 
 def stored_scale(channels: dict[str, Analog], frequency_hz: int, settings: Settings, source: str) -> Scale:
     """The scale that a board's own record carries."""
     amps, rated_a, ratios = channels["ia"].step, board_nominal(channels["ia"]), _ratios(channels, settings.inputs, True)
-    if not settings.transformer:
-        voltage_kv = round(board_nominal(channels["va"]) / 1e3, 9)
-        return Scale(
-            frequency_hz, channels["va"].step, amps, voltage_kv, rated_a, 0.0, "in_parallel" in channels, *ratios
-        )
-    voltage_kv = settings.transformer.voltage_kv[0]
-    volts_per_count = _volts_per_count(settings.inputs, voltage_kv, 0, source)
-    return Scale(frequency_hz, volts_per_count, amps, voltage_kv, rated_a, channels["ia2"].step, False, *ratios)
+    if settings.has_vts:
+        voltage_kv, volts_per_count = round(board_nominal(channels["va"]) / 1e3, 9), channels["va"].step
+    else:
+        given_kv = settings.transformer.voltage_kv[0] if settings.transformer else settings.system.voltage_kv
+        voltage_kv = given_kv or STAND_IN_KV
+        volts_per_count = _volts_per_count(settings, settings.inputs, voltage_kv, 0, source)
+    amps2, residual = (channels[role].step if role in channels else None for role in ("ia2", "i_residual"))
+    has_parallel = "in_parallel" in channels
+    return Scale(
+        frequency_hz,
+        volts_per_count,
+        amps,
+        voltage_kv,
+        rated_a,
+        amps2 or 0.0,
+        has_parallel,
+        *ratios,
+        residual,
+        _lacks_vts(settings),
+    )
+
+
+def _lacks_vts(settings: Settings) -> bool | None:
+    return True if settings.kind == "feeder" and not settings.has_vts else None
+
+
+def _recorded_residual(signals: Signals, inputs: Inputs, rated_a: float, source: str) -> float:
+    """A residual that is recorded with the phases' ratio, or with none, gets the range of a usual core-balance CT."""
+    ratio = inputs.core_balance_ratio or stated_ratio(signals.channels["i_residual"])
+    is_own = ratio and (inputs.core_balance_ratio or ratio[0] < rated_a)
+    return _residual_per_count(inputs, ratio[0] if ratio and is_own else _USUAL_CORE_BALANCE_A, source)
+
+
+def _residual_per_count(inputs: Inputs, rated_a: float, source: str | PathLike[str]) -> float:
+    return _per_count(
+        inputs, "core_balance_full_scale_a", 1, rated_a, RESIDUAL_RANGE, _USABLE_RESIDUAL_RANGE, 0, source
+    )
 
 
 def _ratios(
     channels: dict[str, Analog], inputs: Inputs, stored: bool = False
-) -> tuple[Ratio | None, Ratio | None, Ratio | None]:
-    """The true ratios of the VTs and of each winding's CTs, where they are known."""
+) -> tuple[Ratio | None, Ratio | None, Ratio | None, Ratio | None]:
+    """The true ratios of the VTs and of each winding's CTs and of a core-balance CT, where they are known."""
 
     def ratio(role: str) -> Ratio | None:
         channel, given = channels.get(role), getattr(inputs, ratio_key(role))
@@ -115,18 +159,19 @@ def _ratios(
         own = stated_ratio(channel)
         return own or given if stored or (channel.is_secondary and not inputs.recorded_values) else given or own
 
-    return ratio("va"), ratio("ia"), ratio("ia2")
+    return ratio("va"), ratio("ia"), ratio("ia2"), ratio("i_residual")
 
 
 def _amps_per_count(inputs: Inputs, name: str, rated_a: float, peak_a: float, source: str | PathLike[str]) -> float:
     return _per_count(inputs, f"{name}_full_scale_a", 1, rated_a, CURRENT_RANGE, _USABLE_CURRENT_RANGE, peak_a, source)
 
 
-def _volts_per_count(inputs: Inputs, voltage_kv: float, peak_v: float, source: str | PathLike[str]) -> float:
+def _volts_per_count(
+    settings: Settings, inputs: Inputs, voltage_kv: float, peak_v: float, source: str | PathLike[str]
+) -> float:
     nominal_v = voltage_kv * PEAK_V_PER_KV
-    return _per_count(
-        inputs, "voltage_full_scale_kv", 1e3, nominal_v, VOLTAGE_RANGE, _USABLE_VOLTAGE_RANGE, peak_v, source
-    )
+    usual = VOLTAGE_RANGE if settings.system.earthing in (None, "solid") else DISPLACED_RANGE
+    return _per_count(inputs, "voltage_full_scale_kv", 1e3, nominal_v, usual, _USABLE_VOLTAGE_RANGE, peak_v, source)
 
 
 def _per_count(
@@ -210,10 +255,13 @@ def stated_kv(signals: Signals, settings: Settings) -> float:
     return settings.system.voltage_kv or nominal_kv(settings.inputs.vt_ratio or stated_ratio(signals.channels["va"]))
 
 
+def _line_ohm(settings: Settings) -> float:
+    return abs(totals(settings.line, settings.inputs).z1_ohm) if settings.line else 0.0
+
+
 def _stand_in_kv(signals: Signals, settings: Settings, rated_a: float) -> float:
     """With no voltage to go by, one that suits the line and leaves the noise at a few counts."""
-    assert settings.line
-    drop_kv = math.sqrt(3) * rated_a * abs(totals(settings.line, settings.inputs).z1_ohm) / 1e3
+    drop_kv = math.sqrt(3) * rated_a * _line_ohm(settings) / 1e3 or STAND_IN_KV
     return float(f"{max(drop_kv, 1000 * _peak(signals, VOLTAGES) / PEAK_V_PER_KV):.3g}")
 
 
@@ -232,7 +280,6 @@ def _voltage_kv(signals: Signals, settings: Settings) -> float:
 
 def is_only_closed_onto_fault(signals: Signals, settings: Settings) -> bool:
     """Whether the line starts dead, and has a voltage only while a fault on it holds that down."""
-    assert settings.line
     volts, amps = _cycle_rms(signals, VOLTAGES), _cycle_rms(signals, CURRENTS)
-    highest, ohms = volts.argmax(), abs(totals(settings.line, settings.inputs).z1_ohm)
+    highest, ohms = volts.argmax(), _line_ohm(settings)
     return bool(volts[0] < 0.1 * volts[highest] and volts[highest] < 1.5 * ohms * amps[highest])

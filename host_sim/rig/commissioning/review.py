@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from host_sim.errors import Doubt, InputError, prefixed
-from host_sim.records.channels.choice import VOLTAGES
 from host_sim.records.channels.far_end import far_part, is_far_end_of_itself
 from host_sim.records.record import Analog, Record
 from host_sim.rig.adc import Sampled, board_scale, sample
@@ -29,7 +28,7 @@ class Review:
 
 @dataclass
 class Inspection:
-    """One end's record, sampled and looked over. `settings` have the rotation that its replay uses."""
+    """One end's record, sampled and looked over. `settings` have the rotation and earthing that its replay uses."""
 
     sampled: Sampled
     settings: Settings
@@ -40,10 +39,16 @@ class Inspection:
 
 def inspect(record: Record, settings: Settings, far: bool = False, otherwise: Rotation = "ABC") -> Inspection:
     """`otherwise` is the rotation if neither the settings nor the record give one."""
-    if far and settings.transformer:
-        raise InputError(record.source, "a far end's record needs [line] settings: a transformer relay has no far end")
+    if far and not settings.line:
+        raise InputError(
+            record.source, f"a far end's record needs [line] settings: a {settings.kind} relay has no far end"
+        )
     sampled = sample(record, settings, far)
     sets = cycle_phasors(sampled)
+    remarks = []
+    if settings.system.earthing is None and (shown := neutral.earthing_shown(sampled, sets)):
+        settings = replace(settings, system=replace(settings.system, earthing=shown[0]))
+        sampled, remarks = sample(record, settings, far), [shown[1]]  # a core-balance CT is now of use
     service = normal_service(sets)
     slips: list[str] = []
     if settings.system.rotation is None:
@@ -60,7 +65,6 @@ def inspect(record: Record, settings: Settings, far: bool = False, otherwise: Ro
         for roles in sets
         if roles not in service.phases
     ]
-    remarks = neutral.shift_warnings(sets[VOLTAGES]) if VOLTAGES in sets else []
     return Inspection(sampled, settings, slips, remarks, unjudged)
 
 
@@ -103,7 +107,7 @@ def review(settings: Settings, source: str, record: Record | None = None, remote
     if record is None:
         result.notes.append("give a record too, to check polarity, phase order and frequency")
         result.warnings += _of_settings(settings, {})
-        if inputs.ct_ratio and (inputs.ct2_ratio if settings.transformer else inputs.vt_ratio):
+        if inputs.ct_ratio and (inputs.ct2_ratio if settings.transformer else inputs.vt_ratio or not settings.has_vts):
             assumed = replace(settings.system, frequency_hz=settings.system.frequency_hz or 50)
             compile_config(settings, board_scale(replace(settings, system=assumed), source), source)
     elif remote and is_far_end_of_itself(record, remote):

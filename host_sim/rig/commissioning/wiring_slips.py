@@ -36,8 +36,9 @@ def find(sets: Sets, service: Service, sampled: Sampled, settings: Settings, rem
         return warnings
     if settings.transformer and len(service.phases) == 2:
         return list(map(Doubt, _through_load(service.phases, settings.transformer, rotation)))
-    if settings.line and VOLTAGES in service.phases:
-        return _direction(sets, service, sampled.scale, rotation, settings.line.radial and not remote, table)
+    if VOLTAGES in service.phases:
+        is_radial = bool(settings.line and settings.line.radial and not remote)
+        return _direction(sets, service, sampled.scale, rotation, is_radial, table)
     return []
 
 

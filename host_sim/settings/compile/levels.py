@@ -35,11 +35,12 @@ def levels(settings: Settings, scale: Scale) -> DetectorSettings:
 def is_ct_turns(scale: Scale) -> bool:
     """Recorders often state only the turns ratio, as 400:1 for 2000:5. No CT is rated under its line's natural load."""
     natural_a = scale.voltage_kv * 1000 / math.sqrt(3) / LOAD_STEP_OHM
-    return scale.ct_ratio == (scale.rated_a, 1) and scale.rated_a < natural_a
+    return not scale.no_vts and scale.ct_ratio == (scale.rated_a, 1) and scale.rated_a < natural_a
 
 
 def line_siemens(settings: Settings, frequency_hz: float) -> float:
-    assert settings.line is not None
+    if settings.line is None:
+        return 0.0
     factor = to_primary(settings.line, settings.inputs)
     nanofarads = sum(capacitances(part, factor, frequency_hz)[0] * part.km for part in settings.line.parts)
     return 2e-9 * math.pi * frequency_hz * nanofarads

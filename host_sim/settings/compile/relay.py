@@ -19,15 +19,18 @@ from firmware.core.settings import (
 )
 from host_sim.errors import InputError
 from host_sim.settings.compile.distance import compile_distance, line_of, net_share
+from host_sim.settings.compile.feeder import compile_feeder
 from host_sim.settings.compile.levels import fixed_pair, levels
 from host_sim.settings.compile.locator import compile_locator
 from host_sim.settings.compile.overcurrent import compile_overcurrent
 from host_sim.settings.compile.scheme import compile_scheme
+from host_sim.settings.line import LineTotals
 from host_sim.settings.scale import Origins, Scale
 from host_sim.settings.schema import Settings
 
 VERSION = 1
 MAX_RESIDUAL_FACTOR = 4.0
+FEEDER_DROP, FEEDER_DEG = 0.05, 65.0  # the share of the voltage that the CTs' rated current drops along it
 
 
 def compile_config(
@@ -54,17 +57,23 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
 
 def _line_config(settings: Settings, scale: Scale) -> LineConfig:
     level = levels(settings, scale)
-    return {
+    config: LineConfig = {
         "kind": "line",
         **_common(settings, scale),
         "line": _line(settings, scale, level),
         "detector": level,
-        "supervise_vt": settings.distance.loss_of_potential,
-        "distance": compile_distance(settings, scale, level),
+        "supervise_vt": settings.distance.loss_of_potential and settings.has_vts,
         "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
-        "locator": compile_locator(settings, scale),
         **compile_scheme(settings, scale),
     }
+    if settings.line:
+        config["distance"], config["locator"] = (
+            compile_distance(settings, scale, level),
+            compile_locator(settings, scale),
+        )
+    if feeder := compile_feeder(settings, scale, level["volts"]):
+        config["feeder"] = feeder
+    return config
 
 
 def _with_origins(config: LineConfig, origins: Origins) -> LineConfig:
@@ -73,7 +82,7 @@ def _with_origins(config: LineConfig, origins: Origins) -> LineConfig:
         config["line"]["two_cts"] = True
     if origins.no_voltage:
         config["line"]["no_voltage"] = True
-    if origins.prefiltered:
+    if origins.prefiltered and "locator" in config:
         config["locator"]["prefiltered"] = True
     return config
 
@@ -81,10 +90,8 @@ def _with_origins(config: LineConfig, origins: Origins) -> LineConfig:
 def origins_of(config: Config) -> Origins:
     if config["kind"] != "line":
         return Origins()
-    line = config["line"]
-    return Origins(
-        line.get("two_cts", False), config["locator"].get("prefiltered", False), line.get("no_voltage", False)
-    )
+    line, prefiltered = config["line"], "locator" in config and config["locator"].get("prefiltered", False)
+    return Origins(line.get("two_cts", False), prefiltered, line.get("no_voltage", False))
 
 
 def _trip(settings: Settings, scale: Scale) -> TripSettings:
@@ -124,8 +131,14 @@ def _from_exact(value: Any) -> Any:
     return tuple(map(_from_exact, value)) if isinstance(value[0], list) else math.ldexp(*value)
 
 
+def _any_feeder(scale: Scale) -> LineTotals:
+    """Without `[line]`, the filter and the directional element take a short feeder of a usual angle."""
+    z1_ohm = cmath.rect(FEEDER_DROP * scale.voltage_kv * 1e3 / math.sqrt(3) / scale.rated_a, math.radians(FEEDER_DEG))
+    return LineTotals(0, z1_ohm, 3 * z1_ohm)
+
+
 def _line(settings: Settings, scale: Scale, level: DetectorSettings) -> LineSettings:
-    line = line_of(settings)
+    line = line_of(settings) if settings.line else _any_feeder(scale)
     z1 = line.z1_ohm / scale.ohms_per_count
     residual = (line.z0_ohm / line.z1_ohm - 1) / 3
     if abs(residual) > MAX_RESIDUAL_FACTOR:

@@ -5,13 +5,14 @@ import math
 from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import SchemeConfig
 from host_sim.settings.compile.distance import line_of
+from host_sim.settings.compile.levels import line_siemens
 from host_sim.settings.compile.overcurrent import pickup_counts
-from host_sim.settings.line import capacitances, to_primary
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 
 PICKUP_OHM = 500.0  # the phase voltage over this is the directional elements' pickup: the same at both ends
 FAILURE_SHARE = 0.1  # of the CT's rating
+RECLOSED = ("21Z1", "POTT", "67G", "67P", "50P", "50G", "67N")
 LARGEST_FACTOR = (1 << 15) - 1
 
 
@@ -29,8 +30,11 @@ def compile_scheme(settings: Settings, scale: Scale) -> SchemeConfig:
 
     config: SchemeConfig = {}
     if reclose := settings.reclose:
-        times_s = reclose.single_pole_s, reclose.three_pole_s, reclose.close_pulse_s, reclose.reclaim_s
-        config["reclose"] = {"times": list(map(frames, times_s)), "elements": sorted(set(reclose.elements))}
+        first_s, *later_s = reclose.shots_s or (0,)
+        times_s = reclose.single_pole_s, first_s, reclose.close_pulse_s, reclose.reclaim_s
+        config["reclose"] = {"times": list(map(frames, times_s)), "elements": sorted(reclosed_elements(settings))}
+        if later_s:
+            config["reclose"]["later"] = list(map(frames, later_s))
     if failure := settings.breaker_failure:
         pickup = counts(failure.pickup_a or FAILURE_SHARE * scale.rated_a, "breaker_failure.pickup_a")
         config["breaker_failure"] = {"pickup": pickup, "delay": frames(failure.delay_s)}
@@ -38,7 +42,9 @@ def compile_scheme(settings: Settings, scale: Scale) -> SchemeConfig:
         pickup_a = permissive.pickup_a or scale.voltage_kv * 1e3 / math.sqrt(3) / PICKUP_OHM
         config["permissive"] = {
             "pickup": counts(pickup_a, "permissive.pickup_a"),
-            "charging": min(LARGEST_FACTOR, round(4096 * _siemens(settings, scale) * scale.ohms_per_count)),
+            "charging": min(
+                LARGEST_FACTOR, round(4096 * line_siemens(settings, scale.frequency_hz) * scale.ohms_per_count)
+            ),
             "guard": frames(permissive.guard_s),
             "echo": permissive.echo,
         }
@@ -48,9 +54,8 @@ def compile_scheme(settings: Settings, scale: Scale) -> SchemeConfig:
     return config
 
 
-def _siemens(settings: Settings, scale: Scale) -> float:
-    """The whole line's, in the positive sequence."""
-    assert settings.line is not None
-    factor = to_primary(settings.line, settings.inputs)
-    nf = sum(capacitances(part, factor, scale.frequency_hz)[0] * part.km for part in settings.line.parts)
-    return 2 * math.pi * scale.frequency_hz * nf * 1e-9
+def reclosed_elements(settings: Settings) -> set[str]:
+    """With no zones, the inverse-time elements are the main protection. A later shot follows a closing onto a fault."""
+    assert settings.reclose
+    usual = RECLOSED if settings.line else (*RECLOSED, "51P", "51G")
+    return {*(settings.reclose.elements or usual), *["SOTF"] * (len(settings.reclose.shots_s) > 1)}

@@ -67,8 +67,8 @@ def _verdict(outcome: Outcome, end: str, exchange: Exchange) -> Iterator[str]:
         yield f"tripped {'three-pole' if poles == 'ABC' else 'pole ' + poles} {when}"
     else:
         yield "did not trip"
-    if outcome.times_s(end, "CLOSE"):
-        yield "reclosed"
+    if shots := len(outcome.times_s(end, "CLOSE")):
+        yield "reclosed" + f" {shots} times" * (shots > 1)
     if len(trips_s) == 3 and len(set(trips_s.values())) > 1:
         yield "then tripped three-pole"
     if outcome.times_s(end, "BREAKER FAILURE"):

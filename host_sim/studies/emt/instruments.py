@@ -1,7 +1,7 @@
 """What stands between the primary system and a record: CT, CVT, anti-alias filter and sampling."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from host_sim.studies.emt import laws
 from host_sim.studies.emt.circuit import Array, Signal
 from host_sim.studies.emt.equations import Phasors
-from host_sim.studies.emt.terminal_tables import CurrentTransformer, VoltageTransformer
+from host_sim.studies.emt.terminal_tables import CoreBalance, CurrentTransformer, VoltageTransformer
 
 Response = Callable[[Phasors], Phasors]  # the gain at the complex frequency s
 
@@ -86,6 +86,19 @@ def through_vt(trace: Trace, vt: VoltageTransformer, phase: int, frequency_hz: f
         return trace, lambda s: divider(s) * then(s)
     secondary = filtered(trace, divider, trace.times_s) * (trace.times_s < blown_s)
     return Trace(trace.times_s, secondary, _settled(trace.steady, divider) if blown_s else Signal()), then
+
+
+def core_balance(ct: CoreBalance, frequency_hz: float) -> Response:
+    """Its magnetising inductance, beside its burden, is a high-pass filter."""
+    corner = 2 * math.pi * frequency_hz * math.tan(math.radians(ct.angle_deg))
+    return lambda s: s / (s + corner)
+
+
+def through_core_balance(poles: Sequence[Trace], ct: CoreBalance, frequency_hz: float, then: Response) -> Filtering:
+    """As `through_vt`, of the three phases' primary currents."""
+    tones = {hz: sum((pole.steady.tones[hz] for pole in poles), 0j) for hz in poles[0].steady.tones}
+    total = Trace(poles[0].times_s, np.sum([pole.values for pole in poles], axis=0), Signal(tones))
+    return total, lambda s: core_balance(ct, frequency_hz)(s) * then(s)
 
 
 class CtCore:

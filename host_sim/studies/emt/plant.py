@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from host_sim.settings.line import Limiter, capacitances, to_primary
-from host_sim.studies.emt import laws, lines, shunts
+from host_sim.settings.line import Limiter, capacitances, to_primary, totals
+from host_sim.studies.emt import earthing, laws, lines, shunts
 from host_sim.studies.emt.circuit import GROUND, Circuit, CircuitError, Nodes, balanced
 from host_sim.studies.emt.inverter import InverterPlant
-from host_sim.studies.emt.scenario import Fault, Scenario, SeriesCapacitor
+from host_sim.studies.emt.scenario import Fault, Neutral, Scenario, SeriesCapacitor
 from host_sim.studies.emt.solver import Operation
 from host_sim.studies.emt.terminal import add_terminal, insulated
 
@@ -58,7 +58,7 @@ class Plant:
     local: Bay
     remote: Bay
     faults: list[FaultPoint]
-    switching: list[Operation]  # of loads and transformers
+    switching: list[Operation]  # of loads, transformers and a broken conductor
 
     @property
     def probes(self) -> list[int]:
@@ -105,13 +105,23 @@ def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = F
     near = head = insulated(circuit, "the line", 6 if scenario.parallel_line else 3)
     if scenario.limiter:
         head = _add_limiter(circuit, near[:3], scenario.limiter) + near[3:]
-    far, taps = _add_line(circuit, head, scenario, spans, step_s)
+    far, cuts = _add_line(circuit, head, scenario, spans, step_s, switching)
+    for tap in scenario.line.taps:
+        for first in range(0, len(near), 3):
+            earthing.add_tap(circuit, cuts[_to_mm(tap.km)][first : first + 3], tap, scenario.system)
+    if scenario.system.earthing != "solid":
+        farad = sum(
+            span.modes.admittance(span.modes.farad_per_km).sum() / 3 * (span.end_km - span.start_km) for span in spans
+        )
+        earthing.add_neutral(circuit, local_bus, scenario.neutral or Neutral(), scenario.system, farad)
     faults = []
     for fault in scenario.fault:
         if fault.on_bus:
             nodes = local_bus if fault.where == "local_bus" else remote_bus
+        elif not fault.on_line:
+            nodes = _add_other_feeder(circuit, local_bus, scenario, fault.position_pu)
         else:
-            conductors = taps[_to_mm(fault.position_pu * spans[-1].end_km)]
+            conductors = cuts[_to_mm(fault.position_pu * spans[-1].end_km)]
             nodes = conductors[:3] if fault.where == "line" else conductors[3:]
         faults.append(FaultPoint(nodes, _add_fault(circuit, nodes, fault)))
     bays = []
@@ -122,8 +132,8 @@ def build(scenario: Scenario, spans: list[Span], step_s: float, backup: bool = F
             circuit.switch(bus[k % 3], node, k > 2 or end.breaker.starts_closed) for k, node in enumerate(conductors)
         ]
         past_bank = _is_behind_vts(scenario.series_capacitor, km)
-        on_line = taps[km] if past_bank else conductors
-        bays.append(Bay(bus if end.vt.side == "bus" and not past_bank else on_line[:3], poles, switches))
+        on_line = cuts[km] if past_bank else conductors
+        bays.append(Bay(bus if end.vt.side != "line" and not past_bank else on_line[:3], poles, switches))
         switching += shunts.add_shunts(circuit, bus, on_line, end, scenario.system)
     for inverter in inverters:
         inverter.start(circuit)
@@ -139,27 +149,44 @@ def _to_mm(km: float) -> float:
 
 
 def _add_line(
-    circuit: Circuit, here: list[int], scenario: Scenario, spans: list[Span], step_s: float
+    circuit: Circuit, here: list[int], scenario: Scenario, spans: list[Span], step_s: float, switching: list[Operation]
 ) -> tuple[list[int], dict[float, list[int]]]:
-    """Returns the far end's nodes, and the nodes at each kilometre where the line is cut.
+    """Returns the far end's nodes, and the nodes at each kilometre where the line is cut. `switching` gains a break.
 
     A fault at the bank's own position is beyond the bank, unless the bank stands at the far terminal.
     """
     length_km, bank = spans[-1].end_km, scenario.series_capacitor
     bank_km = min(_to_mm(bank.km), length_km) if bank else -1.0
-    cuts = {bank_km} | {_to_mm(fault.position_pu * length_km) for fault in scenario.fault if not fault.on_bus}
-    taps = {}
+    cuts = {bank_km} | {_to_mm(fault.position_pu * length_km) for fault in scenario.fault if fault.on_line}
+    broken = scenario.broken_conductor
+    broken_km = _to_mm(broken.position_pu * length_km) if broken else -1.0
+    cuts |= {broken_km} | {_to_mm(tap.km) for tap in scenario.line.taps}
+    nodes = {}
     for span in spans:
         inner = sorted(km for km in cuts if span.start_km < km < span.end_km)
         for start_km, end_km in pairwise([span.start_km, *inner, span.end_km]):
             if bank and start_km == bank_km:
                 here = _add_bank(circuit, here, bank, scenario.system.frequency_hz)
-            taps[start_km] = here
+            if broken and start_km == broken_km:
+                there = insulated(circuit, "the broken conductor", len(here))
+                joints = [circuit.switch(a, b, closed=True) for a, b in zip(here, there, strict=True)]
+                switching += [Operation(broken.time_s, joints["ABC".index(pole)], close=False) for pole in broken.poles]
+                here = there
+            nodes[start_km] = here
             here = _add_stretch(circuit, here, span.modes, end_km - start_km, step_s)
-    taps[length_km] = here
+    nodes[length_km] = here
     if bank and bank_km == length_km:
         here = _add_bank(circuit, here, bank, scenario.system.frequency_hz)
-    return here, taps
+    return here, nodes
+
+
+def _add_other_feeder(circuit: Circuit, bus: Nodes, scenario: Scenario, position_pu: float) -> list[int]:
+    """The impedance as far as the fault, of one like the line. Its capacitance is among the other feeders'."""
+    whole, nodes = totals(scenario.line, scenario.inputs), insulated(circuit, "the other feeder")
+    z1, z0 = (max(position_pu, 1e-3) * ohm for ohm in (whole.z1_ohm, whole.z0_ohm))
+    omega = 2 * math.pi * scenario.system.frequency_hz
+    circuit.branch(bus, nodes, balanced(z1.real, z0.real), balanced(z1.imag, z0.imag) / omega)
+    return nodes
 
 
 def _add_stretch(circuit: Circuit, here: list[int], modes: lines.Modes, length_km: float, step_s: float) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from host_sim.records.record import Analog, Status
 from host_sim.studies.emt.circuit import Array
-from host_sim.studies.emt.instruments import Trace, anti_alias, filtered, through_ct, through_vt
+from host_sim.studies.emt.instruments import Trace, anti_alias, filtered, through_core_balance, through_ct, through_vt
 from host_sim.studies.emt.plant import Bay, Plant
 from host_sim.studies.emt.scenario import System
 from host_sim.studies.emt.solver import Operation
@@ -46,17 +46,22 @@ def analog_channels(
     labels = [("VA", "A"), ("VB", "B"), ("VC", "C"), ("IA", "A"), ("IB", "B"), ("IC", "C"), ("IN PARALLEL", "N")]
     if len(amps) > 3:
         amps[3:] = [np.sum(amps[3:], axis=0)]
-    channels: list[Analog] = []
-    for group, unit, rated_peak, (primary, secondary) in (
+    groups = [
         (kilovolts, "kV", system.phase_peak_v / 1e3, (system.voltage_kv * 1e3, end.vt.secondary_v)),
         (amps, "A", math.sqrt(2) * end.ct.ratio[0], end.ct.ratio),
-    ):
+    ]
+    if core := end.core_balance:
+        labels[-1] = "IN", "N"
+        residual = through_core_balance([traces[pole] for pole in bay.poles], core, system.frequency_hz, low_pass)
+        groups.append(([filtered(*residual, at_s)], "A", math.sqrt(2) * core.ratio[0], core.ratio))
+    channels: list[Analog] = []
+    for group, unit, rated_peak, (primary, secondary) in groups:
         values = noise.normal(group, rated_peak * end.recorder.noise_percent / 100)
         step = float(f"{1.01 * max(np.abs(values).max(), rated_peak) / FULL_SCALE:.3g}")
         for row in np.rint(values / step) * step:
             name, phase = labels[len(channels)]
             channels.append(Analog(name, unit, row, phase, primary=primary, secondary=secondary, step=step))
-    return channels
+    return channels[len(kilovolts) :] if end.vt.side == "none" else channels
 
 
 def status_channels(plant: Plant, bay: Bay, operations: list[Operation], at_s: Array) -> list[Status]:

@@ -21,6 +21,13 @@ def settings_data(scenario: Scenario) -> Data:
         "inputs": _given(scenario.inputs),
         "line": _given(scenario.line),
     }
+    if system.earthing != "solid":
+        data["system"]["earthing"] = system.earthing
+    if scenario.local.vt.side == "none":
+        return merged(
+            {key: data[key] for key in ("version", "system")} | {"inputs": {"ct_ratio": scenario.inputs.ct_ratio}},
+            scenario.settings,
+        )
     if scenario.remote.source:
         data["remote_source"] = _behind_remote_bus(scenario)
     elif parallel is None and not scenario.remote.inverter:
@@ -54,6 +61,10 @@ def remote_settings_of(scenario: Scenario, source: str) -> Settings:
         "line": {"sections": data["line"]["sections"][::-1]},
         "limiter": None,
     }
+    turned["line"]["taps"] = [
+        tap | {"position_km": scenario.line.total_km - given.km, "position_miles": None}
+        for tap, given in zip(data["line"]["taps"], scenario.line.taps, strict=True)
+    ]
     if scenario.line.reactor_mvar:
         turned["line"]["reactor_mvar"] = scenario.line.reactor_mvar[::-1]
     if bank:

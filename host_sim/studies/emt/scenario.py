@@ -11,9 +11,9 @@ from host_sim.files import text, toml_file
 from host_sim.files.bounded import read_bytes
 from host_sim.files.toml_file import NonNegative, Positive, Table
 from host_sim.settings import line as line_tables
-from host_sim.settings.inputs import NOMINAL_HZ, Inputs
+from host_sim.settings.inputs import NOMINAL_HZ, Earthing, Inputs
 from host_sim.settings.line import Limiter, Line
-from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Reactor, Seconds, Terminal
+from host_sim.studies.emt.terminal_tables import Degrees, Exponent, Ohms, Poles, Reactor, Seconds, Terminal
 
 FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
 Position = Annotated[float, Meta(ge=0, le=1)]
@@ -27,6 +27,7 @@ class System(Table, frozen=True):
     voltage_kv: Annotated[float, Meta(ge=0.1, le=2000)]
     frequency_hz: Positive
     actual_frequency_hz: Annotated[float, Meta(ge=30, le=90)] | None = None
+    earthing: Earthing = "solid"
 
     def __post_init__(self) -> None:
         if self.frequency_hz not in NOMINAL_HZ:
@@ -39,6 +40,16 @@ class System(Table, frozen=True):
     @property
     def phase_peak_v(self) -> float:
         return float(self.voltage_kv * 1e3 * (2 / 3) ** 0.5)
+
+
+class Neutral(Table, frozen=True):
+    """The rest of a network that is not solidly earthed. Currents are those of a solid earth fault."""
+
+    charging_a: Annotated[float, Meta(ge=0.1, le=2000)] = 60.0  # of the other feeders
+    damping_percent: Annotated[float, Meta(ge=0, le=100)] | None = None  # the losses, of the whole charging current
+    detuning_percent: Annotated[float, Meta(ge=-90, le=200)] = 5.0  # the coil's current over that
+    resistor_a: Annotated[float, Meta(ge=0.1, le=1e4)] = 300.0
+    asymmetry_percent: Annotated[float, Meta(ge=0, le=10)] = 0.0  # of the other feeders' capacitance, more on phase A
 
 
 class Run(Table, frozen=True):
@@ -65,7 +76,7 @@ class SeriesCapacitor(line_tables.SeriesCapacitor, frozen=True):
 
 class Fault(Table, frozen=True):
     type: FaultType = "AG"
-    where: Literal["line", "parallel", "local_bus", "remote_bus"] = "line"
+    where: Literal["line", "parallel", "local_bus", "remote_bus", "other_feeder"] = "line"
     position_pu: Position = 0.5
     resistance_ohm: NonNegative = 0.0
     ground_ohm: NonNegative = 0.0
@@ -76,14 +87,18 @@ class Fault(Table, frozen=True):
     arc_kv: Annotated[float, Meta(ge=0, le=1000)] = 0.0
     start_ohm: Positive | None = None
     fall_s: Annotated[float, Meta(ge=0.001, le=3600)] = 0.2
+    strikes: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    pause_cycles: Annotated[float, Meta(ge=1, le=1000)] = 3.0
 
     def __post_init__(self) -> None:
         if self.start_ohm is not None and not 0 < self.resistance_ohm < self.start_ohm:
             raise ValueError("the resistance falls from start_ohm to resistance_ohm, which must be lower and above 0")
         if self.start_ohm is not None and self.arc_kv:
             raise ValueError("give one of start_ohm and arc_kv; a flashover is a second fault at the same place")
-        if self.deionise_s is not None and self.on_bus:
-            raise ValueError("deionise_s is for a fault on a line; give a bus fault a duration_s")
+        if self.deionise_s is not None and not self.on_line:
+            raise ValueError("deionise_s is for a fault on a line; give any other a duration_s")
+        if self.strikes and self.duration_s:
+            raise ValueError("each of the strikes goes out at its first current zero: remove duration_s")
 
     @property
     def phases(self) -> list[int]:
@@ -92,6 +107,19 @@ class Fault(Table, frozen=True):
     @property
     def on_bus(self) -> bool:
         return self.where.endswith("bus")
+
+    @property
+    def on_line(self) -> bool:
+        """On either circuit."""
+        return self.where in ("line", "parallel")
+
+
+class BrokenConductor(Table, frozen=True):
+    """It parts at a current zero, and touches nothing."""
+
+    poles: Poles = "A"
+    position_pu: Annotated[float, Meta(ge=0.001, le=0.999)] = 0.5
+    time_s: Seconds = 0.1
 
 
 class Channel(Table, frozen=True):
@@ -121,6 +149,8 @@ class Scenario(Table, frozen=True):
     channel: Channel = field(default_factory=Channel)
     settings: Data = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
+    neutral: Neutral | None = None
+    broken_conductor: BrokenConductor | None = None
 
     def __post_init__(self) -> None:
         fed = [end for end in (self.local, self.remote) if end.source]
@@ -133,6 +163,10 @@ class Scenario(Table, frozen=True):
         line_tables.check_together(self.line, self.inputs, None, None, self.series_capacitor)
         if self.line.reactor_mvar and (self.local.reactor or self.remote.reactor):
             raise ValueError("give the reactors either as reactor_mvar in [line] or as each end's reactor table")
+        if self.neutral and self.system.earthing == "solid":
+            raise ValueError("[neutral] has no effect unless [system] gives an earthing other than solid")
+        if self.parallel_line and (self.local.core_balance or self.remote.core_balance):
+            raise ValueError("one input takes either a core_balance CT or the parallel circuit's current, not both")
         bank = self.series_capacitor
         if bank and bank.line_side_vts and 0 < bank.km < self.line.total_km - 1e-6:
             raise ValueError(
@@ -171,7 +205,13 @@ class Scenario(Table, frozen=True):
     def inputs(self) -> Inputs:
         """The local instrument transformers, as a relay's settings give them."""
         vt_ratio = self.system.voltage_kv * 1e3, self.local.vt.secondary_v
-        return Inputs(ct_ratio=self.local.ct.ratio, vt_ratio=vt_ratio, capacitive_vt=self.local.vt.capacitive)
+        core = self.local.core_balance
+        return Inputs(
+            ct_ratio=self.local.ct.ratio,
+            vt_ratio=vt_ratio,
+            capacitive_vt=self.local.vt.capacitive,
+            core_balance_ratio=core.ratio if core else None,
+        )
 
 
 def load(path: Path) -> Scenario:

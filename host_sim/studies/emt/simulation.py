@@ -21,7 +21,7 @@ STEPS_PER_PERIOD = 20  # of the highest injected frequency
 
 @dataclass(frozen=True)
 class Truth:
-    """One fault. `inception_s` counts from the local record's first sample; a bus fault has no distance."""
+    """One fault. `inception_s` counts from the local record's first sample; one off the line has no distance."""
 
     where: str
     fault_type: str
@@ -83,8 +83,8 @@ def recorded(
         Truth(
             fault.where,
             fault.type,
-            None if fault.on_bus else fault.position_pu,
-            None if fault.on_bus else round(fault.position_pu * built.length_km, 6),
+            fault.position_pu if fault.on_line else None,
+            round(fault.position_pu * built.length_km, 6) if fault.on_line else None,
             fault.resistance_ohm,
             round(time_s - scenario.local.recorder.start_s, 9),
         )

@@ -13,6 +13,7 @@ from host_sim.studies.emt.scenario import System
 from host_sim.studies.emt.solver import Operation
 from host_sim.studies.emt.terminal_tables import Harmonic, Load, Source, Swing, Terminal
 
+UNEARTHED_OHM = 1e7
 INSULATION_OHM = 1e9  # gives a part that the switches have cut off a defined voltage
 
 
@@ -30,7 +31,7 @@ def add_terminal(circuit: Circuit, bus: Nodes, end: Terminal, system: System) ->
     if injected:
         for node, signal in zip(bus, _three_phase(injected, system), strict=True):
             circuit.current_source(GROUND, node, signal)
-    return [operation for load in end.load for operation in _add_load(circuit, bus, load, system)]
+    return [operation for load in end.load for operation in add_load(circuit, bus, load, system)]
 
 
 def _tone(harmonic: Harmonic, peak: float, system: System) -> tuple[float, complex]:
@@ -58,9 +59,11 @@ def _add_source(circuit: Circuit, bus: Nodes, source: Source, harmonics: Iterabl
     tones += [_tone(h, peak * h.voltage_percent / 100, system) for h in harmonics if h.voltage_percent]
     inside = circuit.nodes("a source", 3)
     for node, signal in zip(inside, _three_phase(tones, system), strict=True):
-        shape = partial(_swung, source.swing, system.running_hz, signal) if source.swing else None
+        shape = partial(_departure, source, system.running_hz, signal) if source.swing or source.sag else None
         circuit.voltage_source(node, Signal(signal.tones, shape))
     y1, y0 = source.admittances
+    if system.earthing != "solid":  # its winding is a delta, or a star whose neutral `earthing` adds
+        y0 = complex(1 / UNEARTHED_OHM)
     g1, g0 = source.eddy_loss * y1.real, source.eddy_loss * y0.real
     circuit.static.between(inside, bus, balanced(g1, g0))
     z1, z0 = 1 / (y1 - g1), 1 / (y0 - g0)
@@ -77,18 +80,21 @@ def swing_rad(swing: Swing, times_s: Array) -> Array:
     return np.asarray(2 * np.pi * swing.slip_hz * (ramping_s**2 / (2 * swing.ramp_s) + since_s - ramping_s))
 
 
-def _swung(swing: Swing, frequency_hz: float, steady: Signal, times_s: Array) -> Array:
-    """What the swing adds to the steady fundamental."""
+def _departure(source: Source, frequency_hz: float, steady: Signal, times_s: Array) -> Array:
+    """What a swing and a sag add to the steady fundamental."""
     turning = steady.tones[frequency_hz] * np.exp(2j * np.pi * frequency_hz * times_s)
-    return np.asarray((turning * np.expm1(1j * swing_rad(swing, times_s))).real)
+    factor = np.exp(1j * swing_rad(source.swing, times_s)) if source.swing else np.ones_like(turning)
+    if sag := source.sag:
+        factor[(times_s >= sag.start_s) & (times_s < sag.start_s + (sag.duration_s or math.inf))] *= sag.voltage_pu
+    return np.asarray((turning * (factor - 1)).real)
 
 
-def _add_load(circuit: Circuit, bus: Nodes, load: Load, system: System) -> list[Operation]:
+def add_load(circuit: Circuit, bus: Nodes, load: Load, system: System) -> list[Operation]:
     """A star of constant series impedances."""
     z = system.voltage_kv**2 / complex(load.power_mw, -load.reactive_mvar)
     omega = 2 * math.pi * system.frequency_hz
     top = insulated(circuit, "a load")
-    star = grounds(3) if load.grounded else insulated(circuit, "a load", 1) * 3
+    star = grounds(3) if load.grounded and system.earthing == "solid" else insulated(circuit, "a load", 1) * 3
     switches = [circuit.switch(a, b, closed=load.on_s == 0) for a, b in zip(bus, top, strict=True)]
     if z.imag >= 0:
         circuit.branch(top, star, z.real, z.imag / omega)

@@ -30,6 +30,14 @@ class Swing(Table, frozen=True):
             raise ValueError("give one of peak_deg, for a stable swing, and slip_hz, for a pole slip")
 
 
+class Sag(Table, frozen=True):
+    """The source's voltage steps to this share of itself, which is above 1 for a swell."""
+
+    voltage_pu: Annotated[float, Meta(ge=0, le=3)]
+    start_s: Seconds = 0.1
+    duration_s: Positive | None = None
+
+
 class Source(Table, frozen=True):
     z1_ohm: Ohms
     z0_ohm: Ohms | None = None
@@ -37,6 +45,7 @@ class Source(Table, frozen=True):
     angle_deg: Degrees = 0.0
     eddy_loss: Annotated[float, Meta(ge=0, le=0.9)] = 0.05
     swing: Swing | None = None
+    sag: Sag | None = None
 
     def __post_init__(self) -> None:
         for key, ohms in ("z1_ohm", self.z1_ohm), ("z0_ohm", self.z0_ohm):
@@ -163,9 +172,14 @@ class CurrentTransformer(Table, frozen=True):
     remanence_pu: Remanence = 0.0
 
 
+class CoreBalance(Table, frozen=True):
+    ratio: tuple[Annotated[float, Meta(ge=1, le=1e5)], Annotated[float, Meta(ge=0.1, le=10)]] = (50.0, 1.0)
+    angle_deg: Annotated[float, Meta(ge=0, le=20)] = 0.0  # by which its magnetising current makes it lead
+
+
 class VoltageTransformer(Table, frozen=True):
     secondary_v: Annotated[float, Meta(ge=1, le=1000)] = 115.0
-    side: Literal["bus", "line"] = "bus"
+    side: Literal["bus", "line", "none"] = "bus"
     capacitive: bool = False
     capacitance_nf: Annotated[float, Meta(ge=10, le=1000)] = 100.0
     intermediate_kv: Annotated[float, Meta(ge=1, le=30)] = 8.0
@@ -194,6 +208,7 @@ class Terminal(Table, frozen=True):
     transformer: Transformer | None = None
     breaker: Breaker = field(default_factory=Breaker)
     ct: CurrentTransformer = field(default_factory=CurrentTransformer)
+    core_balance: CoreBalance | None = None
     vt: VoltageTransformer = field(default_factory=VoltageTransformer)
     recorder: Recorder = field(default_factory=Recorder)
 

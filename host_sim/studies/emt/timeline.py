@@ -5,12 +5,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from host_sim.settings.inputs import UNEARTHED
 from host_sim.studies.emt.circuit import CircuitError, Nodes
 from host_sim.studies.emt.equations import steady_state
 from host_sim.studies.emt.plant import Bay, Plant
 from host_sim.studies.emt.scenario import Fault, Scenario
 from host_sim.studies.emt.solver import Operation, Quench
 from host_sim.studies.emt.terminal_tables import Breaker
+
+STRIKE_S = 0.0005  # the least that a strike burns: through the discharge of its own phase, until the recharging ends
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,18 @@ def operations(scenario: Scenario, plant: Plant, protected: bool = True) -> list
     result, arcs = list(plant.switching), []
     for fault, point in zip(scenario.fault, plant.faults, strict=True):
         start_s = _inception_s(fault, point.nodes, scenario, plant)
-        bus_end = scenario.local if fault.where == "local_bus" else scenario.remote
-        end_s = start_s + (fault.duration_s or (bus_end.breaker.clear_cycles * cycle_s if fault.on_bus else math.inf))
-        arcs.append(_Arc(fault, start_s, end_s))
-        result += _move(point.switches, start_s, close=True) + _move(point.switches, end_s, close=False)
+        bus_end = scenario.remote if fault.where == "remote_bus" else scenario.local
+        stands = scenario.system.earthing in UNEARTHED and len(fault.phases) == 1  # no breaker need clear it
+        lasts_s = math.inf if fault.on_line or stands else bus_end.breaker.clear_cycles * cycle_s
+        burns_s = STRIKE_S if fault.strikes else fault.duration_s or lasts_s
+        for strike in range(fault.strikes or 1):
+            at_s = start_s + strike * fault.pause_cycles / scenario.system.running_hz
+            result += _move(point.switches, at_s, close=True) + _move(point.switches, at_s + burns_s, close=False)
+        is_second = stands and any(other.phases != fault.phases for other in scenario.fault)
+        if is_second:  # the two make a short circuit, from the later one's start
+            start_s = max(other.time_s for other in scenario.fault)
+        if is_second or not stands:
+            arcs.append(_Arc(fault, start_s, at_s + burns_s))
     for end, bay in (scenario.local, plant.local), (scenario.remote, plant.remote):
         breaker, own, other = end.breaker, bay.poles[:3], bay.poles[3:]
         open_s = math.inf if breaker.open_s is None else breaker.open_s

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 
 ENTRIES = 16
 COUNTER_MASK = 2 * ENTRIES - 1
-KINDS = ("open", "close", "inrush", "step", "swing")
-OPENED, CLOSED, INRUSH, STEP, SWING = range(len(KINDS))
+KINDS = ("open", "close", "inrush", "step", "swing", "broken")
+OPENED, CLOSED, INRUSH, STEP, SWING, BROKEN = range(len(KINDS))
 
 
 class Posting(Struct):

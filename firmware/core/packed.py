@@ -71,6 +71,10 @@ def _part(memory: memoryview, field: "Any") -> "Any":
     return part
 
 
+def narrowed(struct: Struct, *names: str) -> Struct:
+    return _part(struct._memory, (0, {name: struct.FIELDS[name] for name in names}))  # type: ignore[no-any-return]
+
+
 class Entry:
     """The machine code of a kernel that takes structs."""
 

@@ -37,6 +37,11 @@ def several(kind: "type[_Kind]", count: int) -> "tuple[_Kind, ...]":
     return (kind(),) * count
 
 
+def narrowed(struct: "_Kind", *names: str) -> "_Kind":
+    """The same struct, for code that will name only these fields. A board then forgets the others' names."""
+    return struct
+
+
 def direct(function: "Callable[..., int]", *arguments: object) -> "tuple[Any, ...]":
     """A kernel and its arguments, in the form that is quickest to call and allocates nothing. Keep the originals."""
     return (function,) + arguments

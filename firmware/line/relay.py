@@ -2,6 +2,7 @@
 
 from firmware.core import notices
 from firmware.core.sample_path import SamplePath
+from firmware.core.state import narrowed
 from firmware.line import memory
 from firmware.line.events.story import Story
 from firmware.line.events.tracker import QUIET
@@ -11,27 +12,31 @@ from firmware.line.terms import N
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from firmware.core.capture import Capture
     from firmware.core.events import Event, Notice
     from firmware.core.settings import LineConfig
-    from firmware.line.schedule import Scheduled
+    from firmware.line.schedule import LinePath
 
 NOT_FOR_FAULTS = ("78", "52PD")
 START_UP = 4 * N  # frames until the phasors and the frequency are known
+FOR_BACKGROUND = ("acb", "frequency_hz", "scale", "line", "locator", "feeder")  # the other settings need no room
 MOST_NOTICES = 32  # that wait to be asked for
 
 
-def _scheduled(config: "LineConfig") -> "Scheduled":
-    """Only the code that these settings use is loaded."""
-    if "feeder" not in config:
-        from firmware.line.schedule import line_path
+def _scheduled(config: "LineConfig") -> "tuple[Callable[..., int], LinePath, list[str]]":
+    """The kernel, its state and its elements' names. A board loads only the one that these settings use."""
+    if "feeder" in config:
+        from firmware.line.schedule import feeder_entry
+        from firmware.line.set_up import feeder_path
 
-        return line_path(config)
-    from firmware.line.schedule import feeder_path
+        return (feeder_entry,) + feeder_path(config)
+    from firmware.line.schedule import entry
+    from firmware.line.set_up import line_path
 
-    return feeder_path(config)
+    return (entry,) + line_path(config)
 
 
 def is_locatable(event: "Event", warnings: "list[str]") -> bool:
@@ -46,17 +51,20 @@ class LineRelay(SamplePath):
     def __init__(self, config: "LineConfig", locating: bool = True) -> None:
         """Without `locating`, that is left to a caller who has the far end's captures too."""
         self._locating = locating and "locator" in config
-        self._config = config
-        entry, path, table = _scheduled(config)
-        self.path, self._names = path, [row[0] for row in table]
+        entry, path, self._names = _scheduled(config)
+        self.path = path = narrowed(
+            path, "reads_ring", "is_tripping", "has_new_trip", "inputs", "recorder", "signals", "scheme", "tracker"
+        )
         super().__init__(entry, path, self._names, config)
-        self._story = Story(config)
+        self._config: "Any" = {key: value for key, value in config.items() if key in FOR_BACKGROUND}
+        self._story = Story(self._config)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
         if "locator" in config:
-            from firmware.locate.locator import prepare
+            from firmware.locate.locator import locate, prepare
 
             prepare(config["locator"])
+            self._locate = locate
 
     def background(self) -> "tuple[Event, Capture] | None":
         if self._notices.read != self._notices.written:
@@ -74,9 +82,9 @@ class LineRelay(SamplePath):
         if acted and all(name in NOT_FOR_FAULTS for name in acted):
             event["fault_type"], recording.warnings = None, ["no_fault"]
         if self._locating and is_locatable(event, recording.warnings):
-            from firmware.locate.locator import locate
-
-            found = locate(view(recording.capture, acb), renamed(event["fault_type"], acb), self._config["locator"])
+            found = self._locate(
+                view(recording.capture, acb), renamed(event["fault_type"], acb), self._config["locator"]
+            )
             event.update(found)  # type: ignore[typeddict-item]
         event["warnings"] = recording.warnings + event["warnings"]
         self.recordings.held = None

@@ -4,25 +4,20 @@ The slow work is spread over a pass of eight frames, so that none is much the lo
 pass, every second frame, whenever the starter finds anything but plain load.
 """
 
-from firmware.core.frame import CONTACTS, IA
+from firmware.core.frame import CONTACTS
 from firmware.core.kernel import kernel, ptr16, ptr32
 from firmware.core.sample_path import Path, take
 from firmware.core.trip import gather
-from firmware.line import measured
-from firmware.line.elements import high_speed, impedance, table
 from firmware.line.elements.base import EVERY_FAST_PASS, EVERY_PASS
 from firmware.line.elements.high_speed import HighSpeed, run_high_speed
 from firmware.line.elements.impedance import LoopMeter, is_in_load_region, measure_impedances, start_loops
-from firmware.line.elements.table import FEEDER_TABLE, TABLE, Elements, FeederElements, run_elements, tripped_direction
+from firmware.line.elements.table import Elements, FeederElements, run_elements, tripped_direction
 from firmware.line.events.earth_fault import EarthTracker, follow_earth_fault
 from firmware.line.events.tracker import Tracker, follow_events, note_trips
-from firmware.line.events.view import channel_order
 from firmware.line.measured import measure_loops, measure_phasors, measure_sizes
 from firmware.line.memory import remember
-from firmware.line.scheme import logic
 from firmware.line.scheme.logic import Scheme, run_scheme
 from firmware.line.signals import Signals
-from firmware.line.supervision import direction, disturbance, neutral, swing
 from firmware.line.supervision.direction import WINDOW, find_direction, follow_energy, rest_direction
 from firmware.line.supervision.disturbance import TAIL, detect, end_pass
 from firmware.line.supervision.inrush import find_inrush
@@ -32,16 +27,7 @@ from firmware.line.supervision.phase_selection import SUMMED, select_phases, sum
 from firmware.line.supervision.potential import doubt_potential, supervise_potential
 from firmware.line.supervision.swing import follow_swing
 from firmware.line.terms import ALL_POLES, PASS, N
-from firmware.measure import fourier
-from firmware.measure.fourier import PHASES, Fourier, slide
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from firmware.core.settings import LineConfig
-
-    Scheduled = tuple[Callable[..., int], "LinePath", table.Table]  # the kernel, its state and its elements
+from firmware.measure.fourier import Fourier, slide
 
 FIRST_PHASORS = N + PASS  # frames from the start
 
@@ -210,38 +196,3 @@ def _decide(path: LinePath, pace: int) -> None:
     fresh = path.untold(verdicts.trips & ~tripped)
     if fresh:
         note_trips(path.tracker, path.signals, path.recorder, tripped_direction(path.elements, fresh))
-
-
-def line_path(config: "LineConfig") -> "Scheduled":
-    path = LinePath()
-    _set_up(path, TABLE, config)
-    return entry, path, TABLE
-
-
-def feeder_path(config: "LineConfig") -> "Scheduled":
-    path = FeederPath()
-    _set_up(path, FEEDER_TABLE, config)
-    neutral.set_up(path.signals.neutral, config)
-    path.earth.elements = table.mask(FEEDER_TABLE, "50G", "51G", "67N", "59N")
-    path.earth.directional = table.mask(FEEDER_TABLE, "67N")
-    return feeder_entry, path, FEEDER_TABLE
-
-
-def _set_up(path: LinePath, rows: "table.Table", config: "LineConfig") -> None:
-    line, signals = config["line"], path.signals
-    fourier.set_up(path.fourier, IA if line["dc_correction"] else PHASES, channel_order(config["acb"]), line["replica"])
-    measured.set_up(signals.now.levels, config)
-    disturbance.set_up(signals.disturbance, config["detector"]["start"])
-    signals.potential.enabled = config["supervise_vt"]
-    direction.set_up(signals.direction, line)
-    if "distance" in config:
-        impedance.set_up(path.meter, config["distance"])
-        high_speed.set_up(path.high_speed, config["distance"])
-    swing.set_up(signals.swing, path.meter.longest)
-    table.set_up(path.elements, rows, config)
-    logic.set_up(path.scheme, rows, config)
-    path.tracker.abnormal = abnormal = table.mask(rows, "27", "59", "81U", "81O", "81R", "46", "46BC", "59N")
-    path.tracker.telling = ~(
-        abnormal | table.mask(rows, "21Z3", "67G", "67P", "67N")
-    )  # load or a step may pick these up
-    path.starts_at = min([element.starts_at or 1 << 20 for element in path.elements.all])

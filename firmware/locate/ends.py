@@ -82,8 +82,9 @@ def load_mismatch(arriving: "Complex", leaving: "Complex", slack: int) -> "Verdi
 
 
 def load_slack(line: "Line", loop: "Loop", near: "Terminal") -> int:
-    """The charging current, which reactors that the settings leave out may cancel, and the CTs' floor."""
+    """The charging current, which reactors that the settings leave out may cancel; the taps' load; the CTs' floor."""
     susceptance = sum(mul(stretch.length, stretch.b1) for stretch in line.stretches)
+    susceptance += sum(abs(tap.y1) for tap in line.taps)
     return mul(susceptance, abs(near.before.voltage[0])) + near.rise(loop) // 100
 
 

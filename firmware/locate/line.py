@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from firmware.core.settings import LocatorSettings
     from firmware.locate.loop import Weights
+    from firmware.locate.taps import Tap
 
     Phases = list[Complex]
 
@@ -67,23 +68,29 @@ class Stretch:
 
 
 class Line:
-    """Stretches in order, with the admittance of a shunt reactor at its start and at its end.
+    """Stretches in order, with the admittance of a shunt reactor at its start and at its end, and any taps.
 
     With a parallel circuit on the same buses, the zero sequence splits in two. This line then carries half the sum of
     the circuits' currents, and `between` carries half their difference, with no voltage at either bus.
     """
 
     def __init__(
-        self, stretches: "list[Stretch]", reactors: "Sequence[Complex]" = (ZERO, ZERO), between: "Line | None" = None
+        self,
+        stretches: "list[Stretch]",
+        reactors: "Sequence[Complex]" = (ZERO, ZERO),
+        between: "Line | None" = None,
+        taps: "Sequence[Tap]" = (),
     ) -> None:
         self.stretches = stretches
         self.reactors = reactors
         self.between = between
+        self.taps = taps
         self.length = sum(stretch.length for stretch in stretches)
 
     def turned(self) -> "Line":
         """As seen from its other end."""
-        return Line(self.stretches[::-1], (self.reactors[1], self.reactors[0]), self.between and self.between.turned())
+        between, taps = self.between and self.between.turned(), [tap.turned(self.length) for tap in self.taps]
+        return Line(self.stretches[::-1], (self.reactors[1], self.reactors[0]), between, taps)
 
     def first(self, count: int) -> "Line":
         """Up to a joint, with no reactor there."""
@@ -95,10 +102,16 @@ def line_of(config: "LocatorSettings", speed: int, coupled: bool) -> Line:
     mutual = config["mutual"] if coupled else None
     coupling = at_speed(mutual, speed) if mutual else ZERO
     sections = config["sections"]
+    taps: "Sequence[Tap]" = ()
+    if "taps" in config:
+        from firmware.locate.taps import taps_of
+
+        taps = taps_of(config, speed)
     return Line(
         [Stretch(section, speed, coupling) for section in sections],
         [Complex(0, -size * ONE // speed) if size else ZERO for size in config.get("reactors", (0, 0))],
-        Line([Stretch(section, speed, -coupling) for section in sections]) if mutual else None,
+        Line([Stretch(section, speed, -coupling) for section in sections], taps=taps) if mutual else None,
+        taps,
     )
 
 
@@ -149,6 +162,8 @@ class Profile:
         for stretch in line.stretches or [Stretch(_NO_LENGTH, ONE, ZERO)]:
             if self._pieces:
                 voltage, current = self.phases(start)
+                for tap in line.taps:
+                    current = tap.past(voltage, current) if tap.position == start else current
             self._pieces.append(_Piece(stretch, start, voltage, current))
             start += stretch.length
         self._between = between

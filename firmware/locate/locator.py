@@ -28,6 +28,8 @@ def prepare(config: "LocatorSettings") -> None:
         from firmware.locate.series_one_ended import locate_past_bank  # noqa: F401
     if config["limiter"]:
         from firmware.locate.limiter import remove_drop  # noqa: F401
+    if "taps" in config:
+        from firmware.locate.taps import allow_for  # noqa: F401
 
 
 def locate(

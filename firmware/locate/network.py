@@ -111,6 +111,11 @@ class Network:
         budget = self.fault.budget(x, self._tolerance)
         size = abs(self.fault.carried(x))
         budget.add("source", mul(size, self.feed_doubt))
+        if self._line.taps:
+            from firmware.locate.taps import allow_for
+
+            onto = (Complex(0, ONE) * self.fault.current(x)).unit().conjugate()
+            allow_for(budget, self._line, self.fault.along, self._loop, x, onto, self._config)
         if not self._needs_source:  # the two circuits' transformers differ, and their difference may be small
             current, parallel = zero(self._change.current), self._change.parallel
             budget.add("instruments", mul(size, mul(self._tolerance["angle"], abs(parallel // (current - parallel)))))

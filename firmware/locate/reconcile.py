@@ -13,6 +13,7 @@ from firmware.locate.answer import Answer, Budget
 from firmware.locate.ends import ARC_ANGLE, gram, inner
 from firmware.locate.line import Line, Profile
 from firmware.locate.loop import Loop, zero
+from firmware.locate.taps import unknown_tap
 from firmware.locate.terminal import NOTHING, Phasors, Terminal
 
 TYPE_CHECKING = False
@@ -46,6 +47,11 @@ class _Side:
         profiles = [Profile(line, state.voltage, state.current, state.parallel) for state in states]
         self.carried = [profile.phases(x) for profile in profiles]
         self.ahead = [profile.phases(x + sign * _STEP) for profile in profiles]
+        self.taps = [  # each with its voltages, and the share of this side that lies beyond it
+            (tap, [profile.phases(tap.position)[0] for profile in profiles], div(x - tap.position, x))
+            for tap in line.taps
+            if tap.position < x
+        ]
         self.z1 = self.z0 = ZERO
         self.b0 = 0
         for stretch in line.stretches:
@@ -54,6 +60,12 @@ class _Side:
             self.z0 += stretch.z0.scaled(length)
             self.b0 += mul(stretch.b0, length)
             x -= length
+
+    def add_unknown_tap(self, siemens: int, config: "LocatorSettings") -> None:
+        """Anywhere on this side, which is a mixture of one at each end of it."""
+        tap = unknown_tap(siemens, config)
+        self.taps.append((tap, [state.voltage for state in self.states], ONE))
+        self.taps.append((tap, [voltage for voltage, _ in self.carried], 0))
 
     def drop(self, current: "Phases", z1: Complex, z0: Complex) -> "Phases":
         common = zero(current) * (z0 - z1)
@@ -131,6 +143,7 @@ class _Equations:
             yield from self._instruments(side)
             yield from self._faulted_currents(side)
             yield from self._surroundings(side)
+            yield from self._taps(side)
 
     def _of_coupling(self, one: int, other: int, size: int) -> "Pattern":
         """More reactance between two phases, or in one, as a share of Z1."""
@@ -180,6 +193,13 @@ class _Equations:
         size = mul(ohms, max(abs(zero(each.states[-1].current)) for each in self.sides))
         for error in Complex(size), Complex(0, size):
             yield "mutual" if config["mutual"] else "z0", self._in_fault(side, ([error] * 3, NOTHING.current))
+
+    def _taps(self, side: _Side) -> "Iterator[tuple[str, Pattern]]":
+        for tap, voltages, share in side.taps:
+            z1, z0 = side.z1.scaled(share), side.z0.scaled(share)
+            for y1, y0 in tap.doubts():
+                currents = [tap.drawn(voltage, y1, y0) for voltage in voltages]
+                yield "taps", self.pattern(side, [(side.drop(current, z1, z0), current) for current in currents])
 
     def floors(self) -> "Pattern":
         """The error that each equation has to itself."""
@@ -245,10 +265,12 @@ def reconcile(
     syncs: "tuple[Complex, Complex]",
     config: "LocatorSettings",
     reactance_error: int,
+    stray: int,
 ) -> Answer:
     """`x` is near the fault. `syncs` turn the far end's phasors near to the local clock, before the fault and in it.
 
-    Stated impedances that are known to be off by `reactance_error` are trusted that much less.
+    Stated impedances that are known to be off by `reactance_error` are trusted that much less. `stray` is the
+    conductance of a load that the settings leave out.
     """
     near, far = ends
     tolerance = config["tolerance"]
@@ -263,6 +285,8 @@ def reconcile(
             _Side(line, near, [near.before] * loaded + [near.during], x, 1),
             _Side(line.turned(), far, there, ONE - x, -1),
         ]
+        for side in sides if stray else ():
+            side.add_unknown_tap(stray, config)
         fit = _Fit(_Equations(sides, loop, config), budget.asymmetry)
         steps, covariance, excess = fit.solve(*doubts)
         x, sync = clamp(x + steps[0], -HALF, ONE + HALF), sync * turn(clamp(steps[1], -ONE, ONE))

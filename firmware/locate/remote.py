@@ -92,7 +92,10 @@ def with_remote(
         return refusal("frequency", abs(near.speed - far.speed), ONE)
     verdict = _by_phasors(near, far, loop, config, remote.has_parallel) if found else Verdict(warning="remote_unused")
     is_steady = not verdict.mismatch and count >= SHORT_FAULT and _is_steady(near, loop) and _is_steady(far, loop)
-    if not (is_steady or config["bank"] or verdict.mismatch in _ABOUT_THE_LOAD):
+    is_tapped = (
+        "taps" in config or "tapped" in verdict.warnings
+    )  # the samples are carried on the line's series part alone
+    if not (is_steady or config["bank"] or is_tapped or verdict.mismatch in _ABOUT_THE_LOAD):
         sync, refused = synchronise(line_of(config, near.speed, False), near, far, loop) if loaded else (None, None)
         verdict = _better(verdict, refused or _by_samples(capture, near, remote, sync, loop, config), loaded)
     if far.saturated and "through_current" not in verdict.warnings:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from firmware.locate.loop import Weights
 
 _PLACES = [k * ONE // 4 for k in range(-1, 6)]
+_LEAST_STRAY = 4 * ONE  # peak counts
 _NEGATIVE = weights(shares(negative))
 
 
@@ -85,11 +86,22 @@ def two_ended(near: Terminal, far: Terminal, loop: Loop, config: "LocatorSetting
     if leniency == 1 and not config["mutual"]:
         back = carried(line.turned(), far.during.times(sync, sync))
         error = _reactance_error(((near, along, x), (far, back, ONE - x)), current.unit(), loop, config)
-    answer = reconcile(line, (near, far), loop, x, (sync, at_fault), config, error)
+    stray = _stray_load(line, near, far, sync, config) if loaded and not line.taps else 0
+    error = 0 if stray else error  # a tap's transformer shortens the loop, as a wrong setting would
+    answer = reconcile(line, (near, far), loop, x, (sync, at_fault), config, error, stray)
     answer.resistance = div(voltage.dot(current), current.norm())
-    verdict = Verdict(answer)
+    verdict = Verdict(answer, warning="tapped" if stray else None)
     verdict.reactance_error = error
     return verdict
+
+
+def _stray_load(line: Line, near: Terminal, far: Terminal, sync: Complex, config: "LocatorSettings") -> int:
+    """The conductance that takes the power which enters one end and does not leave the other; or 0 if errors would."""
+    voltage, arriving = (positive(phases) for phases in carried(line, near.before).end())
+    leaving, tolerance = positive(far.before.current) * sync, config["tolerance"]
+    lost = (arriving + leaving).dot(voltage.unit())
+    allowed = mul(hypot(2 * tolerance["ct"], 2 * tolerance["angle"]), max(abs(arriving), abs(leaving))) + _LEAST_STRAY
+    return div(abs(lost), abs(voltage)) if abs(lost) > allowed else 0
 
 
 def _passes_through(here: Profile, there: Profile, mode: "Weights", sync: "Complex | None") -> bool:

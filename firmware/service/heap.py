@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 CONFIG_VERSION = 1
 BUILD_GARBAGE_BYTES = 8192  # between collections. More would scatter the code all over the heap
 SETTINGS_GARBAGE_BYTES = 2048  # likewise, and the settings are many small objects
+PASSING_UNIT = "firmware.once"  # begins the name of flashed code that only building a relay needs
+OPTIONAL = "bank", "limiter", "taps", "slope"  # parts of the locator
 
-_loaded: "dict[str, list[str]]" = {}  # for the last relay's kind, the modules that were there before it
+_loaded: "dict[tuple[object, ...], list[str]]" = {}  # for the last relay's parts, the modules that were there before it
 _collector: "Any" = gc if hasattr(gc, "mem_free") else None  # CPython frees as it goes
 
 
@@ -39,10 +41,12 @@ def fresh_relay(config: "Config") -> "Relay":
         return build(config)
     gc.collect()
     recordings.reserve()  # before the relay's code is loaded
-    if config["kind"] not in _loaded:
+    parts = _parts(config)
+    if parts not in _loaded:
         _unload_relay()
-        _loaded[config["kind"]] = list(sys.modules)
+        _loaded[parts] = list(sys.modules)
     relay: "Relay" = _compactly(build, config, BUILD_GARBAGE_BYTES)
+    _unload([name for name in sys.modules if name.startswith(PASSING_UNIT)])
     return relay
 
 
@@ -60,14 +64,23 @@ def _compactly(make: "Callable[[Any], Any]", source: "Any", garbage_bytes: int) 
         _collector.threshold(-1)
 
 
+def _parts(config: "Any") -> "tuple[object, ...]":
+    """What decides which code a relay loads."""
+    locator = config.get("locator", {})
+    return (config["kind"], "feeder" in config, bool(locator)) + tuple(bool(locator.get(key)) for key in OPTIONAL)
+
+
 def _unload_relay() -> None:
-    """A test may ask for the other kind of relay, and there is no room for the code of both."""
+    """A test may ask for a relay of other parts, and there is no room for the code of both."""
     if _loaded:
         before = _loaded.popitem()[1]
-        for name in sorted(sys.modules, reverse=True):  # a package after its modules
-            if name.startswith("firmware.") and name not in before:
-                del sys.modules[name]
-                package, _, part = name.rpartition(".")
-                if hasattr(sys.modules[package], part):
-                    delattr(sys.modules[package], part)
-        gc.collect()
+        _unload([name for name in sys.modules if name.startswith("firmware.") and name not in before])
+
+
+def _unload(names: "list[str]") -> None:
+    for name in sorted(names, reverse=True):  # a package after its modules
+        del sys.modules[name]
+        package, _, part = name.rpartition(".")
+        if hasattr(sys.modules[package], part):
+            delattr(sys.modules[package], part)
+    gc.collect()

@@ -25,6 +25,8 @@ WARNINGS = {
     "subsynchronous": "The current rings below the power frequency, as it does near a series capacitor, so a location "
     "from one end is less sure. If the line has one, give it as [series_capacitor].",
     "through_current": "What enters at this end leaves at the far end: the fault is not on this line.",
+    "tapped": "The two ends do not agree under load, as with a tap on the line or a wrong CT ratio. The range "
+    "allows for that. Give any tap as [[line.taps]].",
     "remote_unpaired": "The far end's record does not show this fault, so it is located from this end alone.",
     "remote_unused": "The far end shows too little of the fault, or of the load before it, to be used.",
 }
@@ -42,6 +44,7 @@ _LIMITS = {
     "bank": "the series capacitor, whose varistor bypasses an unknown part of it",
     "asymmetry": "the difference between the line's phases",
     "position": "how unevenly the impedance may be spread along the line",
+    "taps": "what is not known of the taps' loads and transformers",
     "shunts": "what is not known of the line's charging and reactors",
     "disagreement": "the disagreement between the methods, or between the two ends",
     "sync": "the angle between the two ends' clocks",
@@ -130,6 +133,8 @@ def _why(place: Location, event: Event, locator: LocatorSettings) -> str:
         known = ["the far source's infeed" if locator["source"] else "an assumed far source"]
     if locator["mutual"] and locator["has_parallel"]:
         known.append("the parallel circuit")
+    if "taps" in locator:
+        known.append("the taps")
     if locator["limiter"]:
         known.append("the limiter's drop")
     if any(method in event["estimates"] for method in BOTH_ENDS):

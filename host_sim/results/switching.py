@@ -16,16 +16,20 @@ PROOF = 4 * CYCLE  # a closing has held if no fault is there for this long
 _WORDS = {
     "inrush": "Transformer inrush, which is no fault",
     "step": "A step in the currents, which is no fault: load, or switching elsewhere",
+    "broken": "Load stopped in {} alone: a broken conductor, or an open pole or fuse further on",
     "swing": "A power swing, in which the distance zones were blocked",
 }
 
 
-def describe(notices: Sequence[Notice], events: Sequence[Event], config: Config, frames: int) -> list[dict[str, Any]]:
-    """In order of time. `frames` is the record's length."""
+def describe(
+    notices: Sequence[Notice], events: Sequence[Event], config: Config, frames: int, closed: Sequence[int] | None = None
+) -> list[dict[str, Any]]:
+    """In order of time. `frames` is the record's length, and `closed` the breaker's poles at each, if it has them."""
     rate_hz = config["frequency_hz"] * CYCLE
     described = []
     opened_at: dict[str, int] = {}
-    for frame, kind, poles in _joined(_lasting(notices)):
+    moves = _joined(_lasting(notices))
+    for frame, kind, poles in moves:
         entry: dict[str, Any] = {"time_s": round(frame / rate_hz, 4), "kind": kind, "poles": poles}
         if kind == "open":
             opened_at |= dict.fromkeys(poles, frame)
@@ -33,8 +37,32 @@ def describe(notices: Sequence[Notice], events: Sequence[Event], config: Config,
             since = [opened_at.pop(pole) for pole in poles if pole in opened_at]
             entry["dead_time_s"] = round((frame - max(since)) / rate_hz, 3) if since else None
             entry["held"] = _held(frame, events, frames)
-        described.append(entry | {"text": _WORDS.get(kind) or _breaker_words(entry)})
+        words = _WORDS.get(kind, "").format(" and ".join(poles)) or _breaker_words(entry)
+        if kind == "open" and len(poles) < 3 and not _is_switched(frame, poles, moves, events):
+            words = _open_phase_words(poles, words, None if closed is None else closed[min(frame + PROOF, frames - 1)])
+        described.append(entry | {"text": words})
     return described
+
+
+def _is_switched(frame: int, poles: str, moves: Sequence[Notice], events: Sequence[Event]) -> bool:
+    """A breaker opens for a fault on that phase, or goes on to open or close. A conductor does neither."""
+    was_faulted = any(
+        set(poles) & set(event["fault_type"] or "")
+        and event["inception"] <= frame <= (event["clearing"] or frame) + PROOF
+        for event in events
+    )
+    return was_faulted or any(
+        kind == "close" and then > frame and set(poles) & set(named) for then, kind, named in moves
+    )
+
+
+def _open_phase_words(poles: str, as_opened: str, closed: int | None) -> str:
+    broken = "their conductors are broken" if poles[1:] else "its conductor is broken"
+    if closed is None:
+        return f"{as_opened}, or {broken}: the record cannot tell which"
+    if not all(closed >> "ABC".index(pole) & 1 for pole in poles):
+        return as_opened
+    return f"The current in {' and '.join(poles)} stopped with the breaker closed: {broken}, or the far end opened"
 
 
 def _lasting(notices: Sequence[Notice]) -> list[Notice]:

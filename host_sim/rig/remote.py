@@ -24,9 +24,9 @@ MISMATCHES = {
     "voltage": "the two ends' voltages before it differ by {:.0%} once carried along the line (check the VT ratios, "
     "[remote_channels] and any series capacitor between the VTs)",
     "load": "{:.0%} of the load that enters one end does not leave the other (check the CT ratios and "
-    "[remote_channels]; a tapped load or a record of another time does this too)",
+    "[remote_channels], and give any tap as [[line.taps]]; a record of another time does this too)",
     "polarity": "the far end's currents have the wrong sign (they must count positive into the line), "
-    "or both records are from one end",
+    "or both records are from one end, or both ends feed a tap that [[line.taps]] lacks",
     "fault": "no place on the line fits both ends during it: at best their voltages there differ by {:.0%} of the "
     "change (another fault, phases named differently at the two ends, or a series capacitor between the VTs)",
     "resistance": "where the two ends' voltages agree, {:.0%} of the nominal voltage is out of phase with the fault's "

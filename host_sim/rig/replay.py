@@ -45,6 +45,8 @@ class Replay:
 
     def to_json(self) -> dict[str, Any]:
         doubts = [str(text) for text in self.warnings if isinstance(text, Doubt)]
+        frames = self.sampled.frames
+        closed = frames[:, CONTACTS].tolist() if self.settings.contacts.closed is not None else None
         return {
             "version": FORMAT_VERSION,
             "record": self.record.source,
@@ -53,7 +55,7 @@ class Replay:
             "frequency_hz": self.config["frequency_hz"],
             "channels": {role: channel.name for role, channel in self.sampled.channels.items()},
             "events": [events.describe(event, self.config, self.settings) for event in self.raw_events],
-            "switching": switching.describe(self.notices, self.raw_events, self.config, len(self.sampled.frames)),
+            "switching": switching.describe(self.notices, self.raw_events, self.config, len(frames), closed),
             "device": device.describe(self.record, self.settings),
             "doubts": doubts,
             "warnings": doubts + [str(text) for text in self.warnings if not isinstance(text, Doubt)],

@@ -54,8 +54,7 @@ def traces(result: Replay) -> Traces:
     """Runs the sample path over the replay's frames again."""
     sampled, config = result.sampled, result.config
     count = len(sampled.frames)
-    is_line = config["kind"] == "line"
-    elements = table.NAMES if is_line else state.NAMES
+    elements = table.names(config) if config["kind"] == "line" else state.NAMES
     found = Traces(
         times_s=np.arange(count) / sampled.scale.rate_hz,
         samples={role: np.full(count, np.nan) for role in COLUMNS if role in sampled.channels},

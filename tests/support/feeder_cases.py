@@ -173,7 +173,7 @@ def flaws(case, events, trip_s, faults):
             "a wrong direction": first["direction"] not in (None, "forward" if fault.where == "line" else "reverse"),
             "(no direction)": first["direction"] is None,
             "a wrong time": abs(first["inception_s"] - fault.inception_s) > 0.03,
-            "a wrong count of strikes": (first["strikes"] or 0) > 1
+            "a wrong count of strikes": (first["strikes"] or 0) > len(faults)
             and kind != "intermittent"
             or first["strikes"] == 1
             and kind == "intermittent",

@@ -40,7 +40,7 @@ _LINE = {
 }
 
 
-def _line(name: str, fault_type: str, shape: str, **tables: dict[str, Any]) -> Case:
+def _line(name: str, fault_type: str, shape: str, more: dict[str, Any] | None = None, **tables: Any) -> Case:
     elements = {
         "distance": {"ground_shape": shape, "phase_shape": shape, "zone3": {"enabled": True}},
         "overcurrent": {"phase": _OVERCURRENT, "ground": _OVERCURRENT | {"instantaneous_a": 500, "pickup_a": 200}},
@@ -50,8 +50,51 @@ def _line(name: str, fault_type: str, shape: str, **tables: dict[str, Any]) -> C
         "out_of_step": {},
     }
     fault = {"type": fault_type, "position_pu": 0.4, "resistance_ohm": 5, "time_s": 0.09}
-    scenario = toml_file.convert(_LINE | tables | {"fault": [fault], "settings": elements}, Scenario, name)
-    simulation = simulate(scenario, name)
+    return _simulated(name, _LINE | {"fault": [fault], "settings": elements | (more or {})} | tables)
+
+
+_FEEDER: dict[str, Any] = {
+    "system": {"frequency_hz": 60, "voltage_kv": 20, "earthing": "compensated"},
+    "run": {"duration_s": 0.42},
+    "line": {"length_km": 20, "z1_ohm": [6.2, 8.9], "z0_ohm": [9.2, 37]},
+    "local": {
+        "source": {"z1_ohm": [0.15, 2]},
+        "ct": {"ratio": [300, 5]},
+        "core_balance": {},
+        "recorder": {"noise_percent": 0.05},
+    },
+    "remote": {"load": [{"power_mw": 3, "reactive_mvar": 1}]},
+    "fault": [
+        {"where": "other_feeder", "type": "CG", "resistance_ohm": 2, "time_s": 0.09},
+        {"type": "AG", "position_pu": 0.4, "resistance_ohm": 2, "time_s": 0.22},
+    ],
+}
+_FEEDER_ELEMENTS = {
+    "earth_fault": {"neutral_delay_s": 10},
+    "voltage": {"under_percent": 80, "over_percent": 115},
+    "frequency": {"under_hz": 58, "over_hz": 62, "rate_hz_per_s": 1},
+    "negative_sequence": {"pickup_a": 60},
+    "broken_conductor": {},
+    "reclose": {"three_pole_s": [0.5, 15, 30, 60]},
+}
+
+
+def _feeder(name: str) -> Case:
+    """An earth fault on another feeder of a compensated network, and then a second on this one, which is located."""
+    return _line(name, "AG", "quadrilateral", _FEEDER_ELEMENTS, **_FEEDER)
+
+
+def _currents_only(name: str) -> Case:
+    local = {"source": {"z1_ohm": [0.15, 2]}, "ct": {"ratio": [300, 5]}, "vt": {"side": "none"}}
+    elements = {"overcurrent": {"phase": _OVERCURRENT | {"instantaneous_a": 800, "pickup_a": 400, "direction": "both"}}}
+    tables = _FEEDER | {"local": local, "fault": [{"type": "BC", "time_s": 0.09}]}
+    return _simulated(
+        name, tables | {"settings": elements | {"reclose": _FEEDER_ELEMENTS["reclose"], "breaker_failure": {}}}
+    )
+
+
+def _simulated(name: str, tables: dict[str, Any]) -> Case:
+    simulation = simulate(toml_file.convert(tables, Scenario, name), name)
     return _sampled(name, simulation.local, simulation.settings, name)
 
 
@@ -84,6 +127,8 @@ BUILT_IN: dict[str, Callable[[str], Case]] = {
     "series_capacitor": partial(
         _line, fault_type="AG", shape="mho", series_capacitor={"position_km": 40, "reactance_ohm": 20}
     ),
+    "feeder": _feeder,
+    "currents_only": _currents_only,
     "transformer": _transformer,
 }
 

@@ -70,7 +70,7 @@ def _phasors(peak_counts: list[list[int]], nominal: Config) -> dict[str, dict[st
     if nominal["kind"] == "transformer":
         groups = [*currents, ("i{}2", frame.IA2, "A", scale.amps2_per_count)]
     else:
-        groups = [("v{}", frame.VA, "kV", scale.volts_per_count / 1000), *currents]
+        groups = [("v{}", frame.VA, "kV", scale.volts_per_count / 1000), *currents][bool(scale.no_vts) :]
     reference = cmath.rect(1, -cmath.phase(complex(*peak_counts[groups[0][1]])))
     phasors = {}
     for pattern, first, unit, per_count in groups:
@@ -101,7 +101,7 @@ def text(described: dict[str, Any]) -> str:
         f"{name.capitalize():3} {phasor['rms']:8.1f} {phasor['unit']:2} {phasor['angle_deg']:6.1f}°"
         for name, phasor in described["phasors"].items()
     ]
-    lines = [", ".join(heading), *(f"  {left}     {right}" for left, right in zip(cells[:3], cells[3:], strict=True))]
+    lines = [", ".join(heading), *("  " + "     ".join(cells[k::3]) for k in range(min(3, len(cells))))]
     standing = {alarm["name"] for alarm in described["alarms"]}
     if past := [f"{name} x{count}" for name, count in described["alarm_counts"].items() if name not in standing]:
         lines.append(printable(f"Earlier alarms: {', '.join(past)}"))

@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to write, or - to print (default: the record's name with .toml, in the current folder)",
     )
     parser.add_argument("--remote", type=Path, metavar="RECORD", help="the far end's record, to find its channels too")
-    parser.add_argument("--relay", choices=["line", "transformer"], help="default: by the channels in the record")
+    parser.add_argument(
+        "--relay", choices=["line", "feeder", "transformer"], help="default: by the channels in the record"
+    )
     parser.add_argument("--force", action="store_true", help="replace the file if it exists")
 
 

@@ -20,18 +20,21 @@ class Fact:
 
 def facts(event: Event, ruler: Ruler | None, frequency_hz: int, currents_a: dict[str, float]) -> list[Fact]:
     """`event` also has `was_tripped` and `evolves`. `currents_a` are the rms currents in the fault, by role."""
-    found = _line_facts(event, ruler) if ruler else _transformer_facts(event["differential"])
-    is_fault = ruler is not None or event["differential"]["cause"].endswith("_fault")
+    differential = event.get("differential")
+    found = _transformer_facts(differential) if differential else _line_facts(event, ruler)
+    is_fault = differential["cause"].endswith("_fault") if differential else bool(event["fault_type"])
     over = "Cleared" if is_fault else "Ended"
     found.append(_trip(event, frequency_hz))
     if event["clearing_s"] is not None:
         found.append(Fact(f"{over} after", *_delay(event, event["clearing_s"], frequency_hz)))
     else:
         found.append(Fact(over, "Evolved", "into the next event") if event["evolves"] else Fact(over, "Not seen"))
-    if currents_a:
+    if event["strikes"]:
+        found.append(Fact("Strikes", str(event["strikes"]), "intermittent" if event["strikes"] > 1 else ""))
+    elif currents_a:
         role = max(currents_a, key=currents_a.__getitem__)
         size = f"{currents_a[role] / 1000:.2f} kA" if currents_a[role] >= 1000 else f"{currents_a[role]:.0f} A"
-        note = f"rms, phase {role[1].upper()}" + " of winding 1" * (ruler is None)
+        note = f"rms, phase {role[1].upper()}" + " of winding 1" * bool(differential)
         found.append(Fact("Fault current" if is_fault else "Largest current", size, note))
     if event["location"] and (ohms := event["location"]["fault_resistance_ohm"]) is not None:
         found.append(Fact("Fault resistance", f"{ohms:.1f} Ω"))
@@ -54,14 +57,14 @@ def _trip(event: Event, frequency_hz: int) -> Fact:
     return Fact("Trip", "None", f"{', '.join(picked) or 'nothing'} picked up")
 
 
-def _line_facts(event: Event, ruler: Ruler) -> list[Fact]:
+def _line_facts(event: Event, ruler: Ruler | None) -> list[Fact]:
     kind, place = event["fault_type"], event["location"]
     phases = (kind or "").removesuffix("G")
     words = {1: f"phase {phases}", 2: f"phases {' and '.join(phases)}", 3: "three-phase"}.get(len(phases), "")
     words += " to ground" * (phases != (kind or ""))
     notes = "evolved" * event["evolved"], words, event["direction"]
     found = [Fact("Type", kind or "Unknown", ", ".join(filter(None, notes)))]
-    if place:
+    if place and ruler:
         between = ruler.range(place)
         found.append(
             Fact("Range", between, f"{100 * place['low_pu']:z.1f} to {100 * place['high_pu']:z.1f} % of the line")

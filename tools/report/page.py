@@ -17,7 +17,17 @@ from host_sim.results.differential import uses_alpha_plane
 from host_sim.results.headline import Ruler, headline
 from host_sim.rig.replay import Replay
 from host_sim.rig.traces import Traces, differential_traces, traces
-from tools.report import answer, diagram, differential, impedance, moments, particulars, phasors, waveforms
+from tools.report import (
+    answer,
+    diagram,
+    differential,
+    impedance,
+    moments,
+    particulars,
+    phasors,
+    time_current,
+    waveforms,
+)
 from tools.report.answer import Event
 
 SIGNATURE = '<meta name="generator" content="microrelay'
@@ -121,7 +131,9 @@ def _analysis(result: Replay, found: Traces, event: Event, ruler: Ruler | None, 
     if result.config["kind"] == "transformer":
         element = differential_traces(result, at.shown.start, at.steady.stop)
         return view | {"planes": differential.planes(element, result.config, event["differential"])}
-    assert ruler
+    view["curves"] = time_current.plane(result.settings, found, at.during, event)
+    if not ruler:
+        return view | {"line": None}
     return view | {
         "line": diagram.line(result.settings, event),
         "impedance": impedance.plane(result.settings, found, at),
@@ -138,7 +150,10 @@ def _quiet(result: Replay, found: Traces) -> dict[str, Any]:
         "tripped": bool(found.trips["TRIP"].any()),
     }
     if result.config["kind"] == "line":
-        return view | {"line": diagram.line(result.settings, None)}
+        curves = time_current.plane(
+            result.settings, found, segment[len(segment) // 2] if is_long_enough else None, None
+        )
+        return view | {"line": diagram.line(result.settings, None) if result.settings.line else None, "curves": curves}
     return view | {
         "planes": differential.planes(differential_traces(result, segment.start, segment.stop), result.config, None)
     }

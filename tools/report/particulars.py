@@ -4,7 +4,9 @@ from pathlib import Path
 
 from host_sim.rig.replay import Replay
 from host_sim.settings.compile.distance import line_of, zones
+from host_sim.settings.compile.feeder import stages_of
 from host_sim.settings.line import as_complex, to_primary
+from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 from tools.report.diagram import ruler_of
 
@@ -43,11 +45,17 @@ def of_settings(result: Replay, name: str) -> Rows:
         ]
     else:
         scale = result.sampled.scale
-        rows += [
-            ("System", f"{scale.voltage_kv:.4g} kV, {scale.frequency_hz} Hz, {settings.system.rotation}"),
-            *_line(settings),
-        ]
-    ratios = {"CT": inputs.ct_ratio, "CT 2": inputs.ct2_ratio, "CVT" if inputs.capacitive_vt else "VT": inputs.vt_ratio}
+        system = (
+            f"{scale.voltage_kv:.4g} kV, " * (not scale.no_vts) + f"{scale.frequency_hz} Hz, {settings.system.rotation}"
+        )
+        rows += [("System", system)] + [("Earthing", settings.system.earthing or "")] * bool(settings.system.earthing)
+        rows += (_line(settings) if settings.line else []) + _of_elements(settings, scale) + _of_scheme(settings)
+    ratios = {
+        "CT": inputs.ct_ratio,
+        "CT 2": inputs.ct2_ratio,
+        "CVT" if inputs.capacitive_vt else "VT": inputs.vt_ratio,
+        "Core balance": inputs.core_balance_ratio,
+    }
     return rows + [(name, f"{ratio[0]:.7g}/{ratio[1]:g}") for name, ratio in ratios.items() if ratio]
 
 
@@ -79,12 +87,22 @@ def _line(settings: Settings) -> Rows:
             f"{100 * abs(zone.reach_ohm / line.z1_ohm):.0f} %{'' if zone.forward else ' reverse'}, {zone.delay_s:g} s"
         )
         rows.append((zone.element, reach if zone.enabled else "off"))
+    if taps := settings.line.taps:
+        rows.append(("Taps", ", ".join(ruler.text(tap.km / line.length_km) for tap in taps)))
+    return rows
+
+
+def _of_elements(settings: Settings, scale: Scale) -> Rows:
+    rows = []
     for letter, element in ("P", settings.overcurrent.phase), ("G", settings.overcurrent.ground):
         if element and element.instantaneous_a:
             rows.append((f"50{letter}", f"{element.instantaneous_a:g} A, {element.instantaneous_delay_s:g} s"))
         if element and element.pickup_a:
             rows.append((f"51{letter}", f"{element.pickup_a:g} A, {element.curve} × {element.time_multiplier:g}"))
-    return rows + _of_scheme(settings)
+    stages = stages_of(settings, scale).items()
+    return rows + [
+        (name, f"{stage.pickup:.4g} {stage.unit}, {stage.delay_s:g} s") for name, stage in stages if stage.trips
+    ]
 
 
 def _of_scheme(settings: Settings) -> list[tuple[str, str]]:
@@ -92,7 +110,7 @@ def _of_scheme(settings: Settings) -> list[tuple[str, str]]:
     if permissive := settings.permissive:
         rows.append(("POTT", f"guard {permissive.guard_s:g} s{', echo' * permissive.echo}"))
     if reclose := settings.reclose:
-        dead_s = ("single-pole", reclose.single_pole_s), ("three-pole", reclose.three_pole_s)
+        dead_s = ("single-pole", reclose.single_pole_s), *(("three-pole", seconds) for seconds in reclose.shots_s)
         rows.append(("Reclosing", ", ".join(f"{kind} {seconds:g} s" for kind, seconds in dead_s if seconds)))
     if settings.breaker_failure:
         rows.append(("50BF", f"{settings.breaker_failure.delay_s:g} s"))

@@ -31,6 +31,8 @@ def phasors(result: Replay, traces: Traces, frames: dict[str, int]) -> Phasors:
     sets = {"Voltage": ("v", "", scale.volts_per_count), "Current": ("i", "", scale.amps_per_count)}
     if result.config["kind"] == "transformer":
         sets = {"Winding 1": ("i", "", scale.amps_per_count), "Winding 2": ("i", "2", scale.amps2_per_count)}
+    elif scale.no_vts:
+        del sets["Voltage"]
     reference, turn = _reference(traces, frames, *next(iter(sets.values())))
     data: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}

@@ -15,9 +15,14 @@ BUCKETS = 3000  # beyond that, an envelope with this many highs and lows
 _PANEL_PX, _STATE_PX, _GAP_PX = 125, 14, 10
 
 _PANELS: dict[str, dict[str, tuple[str, ...]]] = {
-    "line": {"Current": ("ia", "ib", "ic", "in_parallel"), "Voltage": ("va", "vb", "vc")},
+    "line": {
+        "Current": ("ia", "ib", "ic", "in_parallel"),
+        "Voltage": ("va", "vb", "vc"),
+        "Core balance": ("i_residual",),
+    },
     "transformer": {"Winding 1": ("ia", "ib", "ic"), "Winding 2": ("ia2", "ib2", "ic2")},
 }
+_RESIDUALS = {"in_parallel": "Parallel 3I0", "i_residual": "3I0"}
 _MARKS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "inception": (INK, "dot", {"xanchor": "right"}),
     "trip": (RED, "solid", {"yshift": 12}),  # on a row of its own, since it may be close to any of the others
@@ -32,10 +37,11 @@ def waveforms(result: Replay, traces: Traces, frames: range, events: list[dict[s
     rows = slice(frames.start, frames.stop)
     active = [name for name, state in traces.pickups.items() if state[rows].any()]
     states = [*active, "TRIP"]
-    plot_px = 2 * (_PANEL_PX + _GAP_PX) + _STATE_PX * (len(states) + 0.4)
+    panels = {title: roles for title, roles in _PANELS[result.config["kind"]].items() if roles[0] in traces.samples}
+    plot_px = len(panels) * (_PANEL_PX + _GAP_PX) + _STATE_PX * (len(states) + 0.4)
     data: list[Trace] = []
     layout: dict[str, Any] = {}
-    for number, (title, roles) in enumerate(_PANELS[result.config["kind"]].items()):
+    for number, (title, roles) in enumerate(panels.items()):
         signals = {role: traces.samples[role][rows] for role in roles if role in traces.samples}
         peak = max(np.nanmax(np.abs(values), initial=0) for values in signals.values())
         unit, per_unit = ("k" * int(peak >= 2000)) + ("V" if roles[0] == "va" else "A"), 1000 if peak >= 2000 else 1
@@ -44,7 +50,7 @@ def waveforms(result: Replay, traces: Traces, frames: range, events: list[dict[s
             data.append(_signal(values / per_unit, frames.start, rate_hz) | _style(role, name, unit, number))
         top = 1 - number * (_PANEL_PX + _GAP_PX) / plot_px
         layout[f"yaxis{number + 2}"] = axis(f"{title} ({unit})", domain=[top - _PANEL_PX / plot_px, top])
-    data += [_key(role) for role in ("ia", "ib", "ic", "in_parallel") if role in traces.samples]
+    data += [_key(role) for role in ("ia", "ib", "ic", *_RESIDUALS) if role in traces.samples]
     for row, name in enumerate(states):
         if name in traces.pickups:
             data.append(_bars(traces.pickups[name][rows], row, frames.start, rate_hz, "#a9b3c0", "Picked up"))
@@ -54,7 +60,7 @@ def waveforms(result: Replay, traces: Traces, frames: range, events: list[dict[s
             listed[0]["showlegend"] = True
     layout["yaxis"] = axis(
         "",
-        domain=[0, 1 - 2 * (_PANEL_PX + _GAP_PX) / plot_px],
+        domain=[0, 1 - len(panels) * (_PANEL_PX + _GAP_PX) / plot_px],
         range=[len(states) - 0.3, -0.7],
         tickvals=list(range(len(states))),
         ticktext=states,
@@ -86,7 +92,7 @@ def envelope(values: Floats) -> NDArray[np.intp]:
 
 
 def _look(role: str) -> Trace:
-    group = "Parallel 3I0" if role == "in_parallel" else f"Phase {role[1].upper()}"
+    group = _RESIDUALS.get(role) or f"Phase {role[1].upper()}"
     return {"mode": "lines", "legendgroup": group, "line": {"color": PHASE_COLOURS.get(role[1], GREY), "width": 1.2}}
 
 

@@ -5,11 +5,19 @@ from firmware.line.elements.base import Stage
 from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES, FORWARD, PASS, run_down
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.core.settings import LineConfig
+
 
 class DirectionalEarthFault(Stage):
     """Its timer runs on between the strikes of an intermittent fault, but it trips only while the fault burns."""
 
     held_for: int = 0  # counts down
+
+    def set_up(self, config: "LineConfig", which: str) -> None:
+        Stage.set_up(self, config, which)
+        self.looks = FORWARD
 
     @kernel
     def run(self, signals: Signals) -> None:
@@ -23,7 +31,6 @@ class DirectionalEarthFault(Stage):
             self.held_for = run_down(self.held_for, PASS)
         self.time(self.held_for != 0)
         self.tripped = (self.tripped and is_ahead) or (was_tripped and self.picked_up) or neutral.is_double
-        self.looks = FORWARD
 
 
 @kernel

@@ -15,6 +15,7 @@ from firmware.line.elements.overcurrent import Overcurrent
 from firmware.line.elements.switch_onto_fault import SwitchOntoFault
 from firmware.line.elements.voltage import Overvoltage, Undervoltage
 from firmware.line.signals import Signals
+from firmware.line.terms import FORWARD, REVERSE, UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,11 +52,12 @@ FEEDER_TABLE: "Table" = TABLE + (  # a board loads these only if its settings ha
     ("46", NegativeSequence, "46"),
     ("46BC", BrokenConductor, "46BC"),
 )
-NAMES = tuple(row[0] for row in FEEDER_TABLE)
 ZONE_1, ZONE_2 = 0, 1  # their rows
 
 
 class Elements(Struct):
+    forward: int = 0  # a bit for each that looks that way
+    reverse: int = 0
     all: "tuple[LineElement, ...]" = tuple(row[1]() for row in TABLE)
 
 
@@ -84,18 +86,21 @@ def tripped_phases(elements: Elements) -> int:
 @kernel
 def tripped_direction(elements: Elements, among: int) -> int:
     """That of the elements with these bits, or UNKNOWN."""
-    looks = 0
-    for element in elements.all:
-        looks = looks or (element.looks if among & 1 else 0)
-        among >>= 1
-    return looks
+    return FORWARD if among & elements.forward else REVERSE if among & elements.reverse else UNKNOWN
 
 
-def mask(table: "Table", *names: str) -> int:
+def names(config: "LineConfig") -> "list[str]":
+    """Of the elements that a relay on these settings has, lowest bit first."""
+    return [row[0] for row in (FEEDER_TABLE if "feeder" in config else TABLE)]
+
+
+def mask(table: "Table", *wanted: str) -> int:
     """A bit for each of these elements that the table has."""
-    return sum([1 << bit for bit, row in enumerate(table) if row[0] in names])
+    return sum([1 << bit for bit, row in enumerate(table) if row[0] in wanted])
 
 
 def set_up(elements: Elements, table: "Table", config: "LineConfig") -> None:
-    for element, row in zip(elements.all, table):
-        element.set_up(config, row[2])
+    for bit, element in enumerate(elements.all):
+        element.set_up(config, table[bit][2])
+        elements.forward |= int(element.looks == FORWARD) << bit
+        elements.reverse |= int(element.looks == REVERSE) << bit

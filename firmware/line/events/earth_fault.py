@@ -11,7 +11,7 @@ from firmware.line.events.tracker import DECISION, LONGEST, QUIET, WARY, Tracker
 from firmware.line.signals import Signals
 from firmware.line.terms import ALL_POLES, LONG_AGO, PASS, N
 
-AFTER_FAULT = 4 * N  # for which V0 must hold after a clearing, since a compensated network rings on
+AFTER_FAULT = 4 * N  # for which V0 must hold when it is wary, since a compensated network rings on
 
 
 class EarthTracker(Struct):
@@ -21,6 +21,7 @@ class EarthTracker(Struct):
     age: int = 0  # since the neutral was displaced, or 0
     out_for: int = 0  # frames since the fault last burnt
     detail: int = 0
+    is_wary: bool = False  # after a clearing or a closing
     is_told: bool = False
     has_tripped: bool = False
 
@@ -36,10 +37,11 @@ def follow_earth_fault(earth: EarthTracker, tracker: Tracker, signals: Signals, 
     if neutral.is_single:  # a second fault strikes too, so a strike counts only when that would have shown
         is_another = neutral.struck_ago == N - PASS and earth.age > N and earth.detail < LONG_AGO * STRIKE
         earth.detail = earth.detail + (STRIKE if is_another else 0) | (AHEAD if neutral.is_ahead else 0)
+    earth.is_wary = tracker.wary_for != 0 or signals.poles.closed_for != 0
     is_tripping = verdicts.trips & earth.elements != 0
     earth.has_tripped = earth.is_told and (earth.has_tripped or is_tripping)
 
-    if tracker.event or _is_over(earth, tracker, signals):
+    if tracker.event or _is_over(earth, signals):
         if tracker.earth_event and not tracker.event:
             verdicts.event_age, tracker.wary_for = earth.out_for + N, WARY if earth.has_tripped else 0
         tracker.earth_event = earth.age = earth.detail = 0
@@ -49,19 +51,19 @@ def follow_earth_fault(earth: EarthTracker, tracker: Tracker, signals: Signals, 
         verdicts.detail = earth.detail | STANDING if is_standing else earth.detail
         if is_standing:  # it may stand for hours, so it is told now
             tracker.earth_event = verdicts.event_age = 0
-    elif (is_tripping or _is_due(earth, tracker)) and (tracker.is_muted or tracker.state == QUIET):
+    elif (is_tripping or _is_due(earth)) and (tracker.is_muted or tracker.state == QUIET):
         tracker.earth_event, earth.is_told = EARTH, True
         verdicts.event_age, verdicts.detail = min(earth.age + N // 2, AFTER_FAULT + N), earth.detail
 
 
 @kernel
-def _is_over(earth: EarthTracker, tracker: Tracker, signals: Signals) -> bool:
+def _is_over(earth: EarthTracker, signals: Signals) -> bool:
     neutral = signals.neutral
     if not earth.is_told:
-        return neutral.is_solid or not neutral.is_single or earth.out_for > (0 if tracker.wary_for else N)
+        return neutral.is_solid or not neutral.is_single or earth.out_for > (0 if earth.is_wary else N)
     return earth.out_for > neutral.reset or (earth.has_tripped and signals.poles.stopped == ALL_POLES)
 
 
 @kernel
-def _is_due(earth: EarthTracker, tracker: Tracker) -> bool:
-    return not earth.is_told and earth.age >= (AFTER_FAULT if tracker.wary_for else DECISION)
+def _is_due(earth: EarthTracker) -> bool:
+    return not earth.is_told and earth.age >= (AFTER_FAULT if earth.is_wary else DECISION)

@@ -1,7 +1,7 @@
 """When an earth fault that only displaces the neutral began, and which phase it is on. Background only."""
 
-from firmware.core.fixed import PI, ZERO, turn
-from firmware.core.frame import IA
+from firmware.core.fixed import PI, ZERO, sum_of_products, turn
+from firmware.core.frame import IA, IB, IC
 from firmware.line.events.fault_type import ONE_PHASE
 from firmware.line.events.tags import AHEAD, STANDING, STRIKE
 from firmware.line.events.view import renamed, view
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 ONSET_SHARE = 12  # of the greatest change of V0 in a cycle
 QUIET_SHARE = 3  # of the other pairs' change in current: the healthy pair has less, if the currents tell
+SURE_SIGMAS = 5
 ISOLATED_LAG = PI // 4  # a fault's resistance turns V0 back by up to a right angle, where there is only capacitance
 
 
@@ -42,9 +43,12 @@ def describe(recording: "Recording", config: "LineConfig") -> None:
     event["fault_type"] = renamed(ONE_PHASE[phase], config["acb"])
 
     # No current ahead means another feeder, unless the current was too small to measure or only its start would tell.
-    is_measured = "residual_per_count" in config["scale"] or is_deep or earthing == "resistance"
-    is_behind = is_measured and not (is_unseen and earthing == "compensated")
-    event["direction"] = "forward" if detail & AHEAD else "reverse" if is_behind else None
+    has_core_balance = "residual_per_count" in config["scale"]
+    is_ahead = detail & AHEAD or (not (has_core_balance or is_unseen) and _gave_energy(capture, shifts))
+    is_behind = (has_core_balance or is_deep or earthing == "resistance") and not (
+        is_unseen and earthing == "compensated"
+    )
+    event["direction"] = "forward" if is_ahead else "reverse" if is_behind else None
     if detail & STANDING:
         event["clearing"] = None
     recording.warnings += ["began_unseen"] * is_unseen + ["no_direction"] * (event["direction"] is None)
@@ -57,6 +61,19 @@ def _onset(shifts: "list[int]", last: int) -> int:
         return 0
     least = min(2 * max(changes[: N // 4]), max(changes) // 2) + max(changes) // ONSET_SHARE
     return N + min(at for at, change in enumerate(changes) if change >= least)
+
+
+def _gave_energy(capture: "Capture", shifts: "list[int]") -> bool:
+    """Whether the phases' sum, though too small to trip on, shows this feeder charging the network at first."""
+    first, channels = capture.inception, capture.channels
+    if first < 2 * N or first + N > capture.rows:
+        return False
+    changes = [
+        sum(channels[k][row] - channels[k][row - N] for k in (IA, IB, IC)) for row in range(first - N, first + N)
+    ]
+    volts = shifts[first : first + N]
+    energy, noise = sum_of_products(volts, changes[N:]), sum_of_products(changes[: N - 2], changes[: N - 2]) // N + 1
+    return energy < 0 and energy * energy > SURE_SIGMAS**2 * noise * sum_of_products(volts, volts)
 
 
 def _by_currents(seen: "Capture") -> "int | None":

@@ -7,7 +7,7 @@ from firmware.core.kernel import kernel
 from firmware.core.state import Struct
 from firmware.line.measured import LEAK_SHARE, Measured, Sizes, copy_sizes
 from firmware.line.signals import Signals
-from firmware.line.terms import ALL_POLES
+from firmware.line.terms import ALL_POLES, FORWARD
 from firmware.measure.phasor import Phasor, aim, cross, dot, near_size
 
 NONE, FAINT, PLAIN = range(3)  # faint evidence must last before it is believed
@@ -83,7 +83,7 @@ def unbalanced_evidence(evidence: Evidence, signals: Signals) -> int:
         return NONE
     if poles.opened:  # the load then flows unbalanced, and an open phase couples into the others
         return FAINT if is_heavy(evidence, now) else NONE
-    if not _has_new_unbalance(evidence, now) or _is_open_beyond(evidence, now):
+    if not _has_new_unbalance(evidence, now) or open_beyond(evidence, signals):
         return NONE
     has_dipped = DIP_SHARE * (now.sizes.v2 - evidence.before.v2) > now.levels.volts
     return PLAIN if has_dipped and not poles.closed_for else FAINT
@@ -100,12 +100,18 @@ def has_risen(evidence: Evidence, now: Measured, phases: int) -> bool:
 
 
 @kernel
-def _is_open_beyond(evidence: Evidence, now: Measured) -> bool:
-    """Whether poles at the far end explain it: some phases only charge the line, and no other's current rose."""
-    charging = 0
+def open_beyond(evidence: Evidence, signals: Signals) -> int:
+    """The phases that a break or an open pole ahead would explain, if no other's current rose.
+
+    Such a phase only charges the line; or, on a feeder, it has lost the load beyond the break, as no fault ahead does.
+    """
+    now, phases = signals.now, 0
+    is_feeding = evidence.active > 0 and signals.direction.of_fault == FORWARD
     for k in range(3):
-        charging |= int(_only_charges(evidence, now, k)) << k
-    return charging != 0 and not has_risen(evidence, now, ALL_POLES & ~charging)
+        was = evidence.before.currents[k]
+        has_lost_load = is_feeding and now.sizes.currents[k] < was - was // RISE_SHARE - now.levels.unbalance
+        phases |= int(has_lost_load or _only_charges(evidence, now, k)) << k
+    return 0 if has_risen(evidence, now, ALL_POLES & ~phases) else phases
 
 
 @kernel

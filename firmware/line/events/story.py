@@ -31,23 +31,25 @@ class Story:
         self._open: "Recording | None" = None  # more stages are to come
         self._healthy: "Capture | None" = None
         self._first_tag = self._last_inception = 0
+        self._is_earthed = False  # by an earth fault that the next recording takes over from
+        if "neutral" in config.get("feeder", {}):
+            from firmware.line.events.earthed_phase import describe
+
+            self._describe_earth_fault = describe
 
     def add(self, recording: "Recording") -> None:
         told, self._open = self._open, None
         if told:
             self.finished.append(told)  # now, so that a failure below cannot lose it
-            if told.tag & ABNORMAL:  # no fault grows out of that
-                recording.tag &= ~EVOLVED
         if recording.tag & EARTH:
-            from firmware.line.events.earthed_phase import describe
-
-            describe(recording, self._config)
+            self._describe_earth_fault(recording, self._config)
         elif recording.tag & ABNORMAL:
             recording.event["inception"] = min([entry[0] for entry in recording.log] + [recording.event["inception"]])
             recording.warnings.append("abnormal")
         else:
-            self._analyse(recording, bool(told and told.tag & EARTH))
-        has_successor = recording.has_successor
+            self._analyse(recording)
+        self._is_earthed = bool(recording.tag & EARTH and recording.has_successor)
+        has_successor = recording.has_successor and not recording.tag & (EARTH | ABNORMAL)  # those have no stages
         if told and recording.tag & EVOLVED:
             is_unlike = told.event["fault_type"] not in (None, recording.event["fault_type"])
             is_nearer = is_unlike and _has_tripped(recording) and not _has_tripped(told)
@@ -62,7 +64,7 @@ class Story:
         else:
             self.finished.append(recording)
 
-    def _analyse(self, recording: "Recording", was_earthed: bool) -> None:
+    def _analyse(self, recording: "Recording") -> None:
         config, capture, event, tag = self._config, recording.capture, recording.event, recording.tag
         self._place_inception(recording)
         self._last_inception = capture.start + capture.inception
@@ -79,7 +81,7 @@ class Story:
         origin = self._first_tag & CLOSED_ONTO | tag & GRADUAL
         fault_type, doubt = classify(seen, config["line"], origin, bool(is_blind))
         if most := config.get("feeder", {}).get("neutral", {}).get("most"):
-            fault_type, doubt = on_unearthed(seen, most, fault_type, doubt or "second_earth_fault" * was_earthed)
+            fault_type, doubt = on_unearthed(seen, most, fault_type, doubt or "second_earth_fault" * self._is_earthed)
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),

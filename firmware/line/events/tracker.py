@@ -8,7 +8,7 @@ event at once. Each stage of a fault is an event here. The background joins thos
 from firmware.core.element_log import TICK_MASK
 from firmware.core.frame import IA, WORK
 from firmware.core.kernel import kernel
-from firmware.core.notices import STEP, Notices, post
+from firmware.core.notices import BROKEN, STEP, Notices, post
 from firmware.core.recorder import OLDEST_EVENT, Recorder
 from firmware.core.state import Struct
 from firmware.core.trip import Verdicts
@@ -23,6 +23,7 @@ from firmware.line.events.evidence import (
     has_risen,
     is_heavy,
     keep_sizes,
+    open_beyond,
     set_standing,
     unbalanced_evidence,
     was_faulted_from_start,
@@ -277,7 +278,9 @@ def _dismiss(tracker: Tracker, signals: Signals) -> None:
     is_large = tracker.size > max(tracker.evidence.before.i1 // RISE_SHARE, 2 * signals.now.levels.unbalance)
     is_switching = signals.poles.opened or signals.poles.closed_for or tracker.switching.inrush_for
     if tracker.origin == 0 and is_large and not (is_switching or tracker.was_swinging):
-        post(tracker.notices, STEP, ALL_POLES, tracker.age)
+        broken = open_beyond(tracker.evidence, signals) if signals.now.is_unbalanced else 0
+        is_broken = 0 < broken < ALL_POLES
+        post(tracker.notices, BROKEN if is_broken else STEP, broken if is_broken else ALL_POLES, tracker.age)
         tracker.wary_for = WARY  # it may have been a resistive fault elsewhere, whose end is a step too
     _take_as_normal(tracker, signals)
 
@@ -329,6 +332,7 @@ def _follow(tracker: Tracker, signals: Signals, verdicts: Verdicts) -> None:
 @kernel
 def _next_stage(tracker: Tracker, signals: Signals, verdicts: Verdicts, heading: int, age: int) -> None:
     has_begun_suddenly = signals.disturbance.age < min(tracker.age - N // 2, age + N)
-    tracker.event = ((tracker.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | EVOLVED | FAULT | heading
+    evolved = 0 if tracker.event == ABNORMAL else EVOLVED
+    tracker.event = ((tracker.event & (BLIND | ALTERNATE)) ^ ALTERNATE) | evolved | FAULT | heading
     verdicts.event_age = signals.disturbance.age if has_begun_suddenly else age
     tracker.state, tracker.age, tracker.size = JUDGING, N // 2, 0

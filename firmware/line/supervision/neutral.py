@@ -25,6 +25,7 @@ MISMATCH_SHARE = 32  # of I1: the residual that three unequal CTs make of it
 TRIANGLE_SHARE = 16  # of the nominal voltage: more V2 than a single earth fault's current drops in the source
 DECAY_SHARE = 16  # V0 loses more in two cycles once the fault is out, since a network has over 1 % of damping
 STRIKE_SHARE = 25  # of the nominal voltage: more of a kink than a fault leaves as it goes out at a current zero
+SLOW_SHARE = 8  # of the voltage's square: a slope with less is of under a third of the power frequency
 TWICE_COS_Q7 = 251  # of a frame's angle
 
 
@@ -181,8 +182,8 @@ def _operating_current(neutral: Neutral) -> int:
     determinant = vv * ss - vs * vs
     conductance, susceptance = (vi * ss - si * vs) >> UNIT_BITS, (si * vv - vi * vs) >> UNIT_BITS
     beyond = -(conductance * neutral.tilt.re + susceptance * neutral.tilt.im)
-    is_moving = voltage.size > neutral.volts and determinant > vs * vs  # a trapped charge tells nothing
-    if beyond <= 0 or not is_moving:
+    is_alternating = voltage.size > 2 * neutral.volts and SLOW_SHARE * ss > vv and determinant > vs * vs
+    if beyond <= 0 or not is_alternating:  # a charge that only leaks away cannot tell G from C
         return 0
     admittance_q8 = min(beyond // ((determinant >> 8) + 1), 1 << 16)
     return (admittance_q8 * (voltage.size << 3 >> bits) >> 11) << current.bits

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import dataclass
 
 from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import FeederSettings, NeutralSettings
@@ -23,6 +24,16 @@ LEAST_COUNTS = 8
 MOST_OFF_NOMINAL = 0.07  # that the frequency is measured to
 
 
+@dataclass(frozen=True)
+class Stage:
+    """An element with one pickup and a definite time, with its defaults filled in."""
+
+    pickup: float
+    unit: str
+    delay_s: float
+    trips: bool = True
+
+
 def earth_pickup_a(settings: Settings, scale: Scale) -> float:
     if settings.earth_fault and settings.earth_fault.pickup_a:
         return settings.earth_fault.pickup_a
@@ -36,8 +47,8 @@ def earth_pickup_a(settings: Settings, scale: Scale) -> float:
 def compile_feeder(settings: Settings, scale: Scale, volts: int) -> FeederSettings:
     """Empty if the settings have none of this. `volts` is the nominal voltage in counts."""
     stages = {
-        name: [round(pickup), round(delay_s * scale.rate_hz)]
-        for name, (pickup, delay_s) in _stages(settings, scale, volts).items()
+        name: [round(_pickup(name, stage, scale, volts)), round(stage.delay_s * scale.rate_hz)]
+        for name, stage in stages_of(settings, scale).items()
     }
     compiled: FeederSettings = {"stages": stages} if stages else {}
     if settings.watches_neutral:
@@ -63,36 +74,49 @@ def _neutral(settings: Settings, scale: Scale, volts: int) -> NeutralSettings:
     }
 
 
-def _stages(settings: Settings, scale: Scale, volts: int) -> dict[str, tuple[float, float]]:
-    """Each element's pickup in its own unit, and its delay in seconds."""
-    stages: dict[str, tuple[float, float]] = {}
+def stages_of(settings: Settings, scale: Scale) -> dict[str, Stage]:
+    """The elements that are set, by name."""
+    stages: dict[str, Stage] = {}
+
+    def add(name: str, pickup: float | None, unit: str, delay_s: float) -> None:
+        if pickup:
+            stages[name] = Stage(pickup, unit, delay_s)
+
     if earth := settings.earth_fault:
-        stages["67N"] = 0, earth.delay_s
-        stages["59N"] = earth.neutral_delay_s is not None, earth.neutral_delay_s or 0
+        add("67N", earth_pickup_a(settings, scale), "A", earth.delay_s)
+        stages["59N"] = Stage(earth.voltage_percent, "%", earth.neutral_delay_s or 0, earth.neutral_delay_s is not None)
     if voltage := settings.voltage:
-        for name, percent, delay_s in (
-            ("27", voltage.under_percent, voltage.under_delay_s),
-            ("59", voltage.over_percent, voltage.over_delay_s),
-        ):
-            if percent and volts * percent / 100 > FULL_SCALE:
-                raise ValueError("[voltage] over_percent is beyond the voltage inputs' range")
-            if percent:
-                stages[name] = math.sqrt(3) * volts * percent / 100, delay_s
+        add("27", voltage.under_percent, "%", voltage.under_delay_s)
+        add("59", voltage.over_percent, "%", voltage.over_delay_s)
     if frequency := settings.frequency:
-        if frequency.under_hz:
-            stages["81U"] = _slip("under_hz", frequency.under_hz, -1, scale), frequency.under_delay_s
-        if frequency.over_hz:
-            stages["81O"] = _slip("over_hz", frequency.over_hz, 1, scale), frequency.over_delay_s
-        if frequency.rate_hz_per_s:
-            stages["81R"] = (
-                TURN_Q14 * frequency.rate_hz_per_s * RATE_CYCLES / scale.frequency_hz**2,
-                frequency.rate_delay_s,
-            )
+        add("81U", frequency.under_hz, "Hz", frequency.under_delay_s)
+        add("81O", frequency.over_hz, "Hz", frequency.over_delay_s)
+        add("81R", frequency.rate_hz_per_s, "Hz/s", frequency.rate_delay_s)
     if negative := settings.negative_sequence:
-        stages["46"] = pickup_counts(negative.pickup_a, "negative_sequence.pickup_a", scale), negative.delay_s
+        add("46", negative.pickup_a, "A", negative.delay_s)
     if broken := settings.broken_conductor:
-        stages["46BC"] = 256 * broken.ratio_percent / 100, broken.delay_s
+        add("46BC", broken.ratio_percent, "%", broken.delay_s)
     return stages
+
+
+def _pickup(name: str, stage: Stage, scale: Scale, volts: int) -> float:
+    """In the element's own unit. Those of 67N and 59N are the neutral's, and here say only that they trip."""
+    if name == "59" and volts * stage.pickup / 100 > FULL_SCALE:
+        raise ValueError("[voltage] over_percent is beyond the voltage inputs' range")
+    match name:
+        case "27" | "59":
+            return math.sqrt(3) * volts * stage.pickup / 100
+        case "81U":
+            return _slip("under_hz", stage.pickup, -1, scale)
+        case "81O":
+            return _slip("over_hz", stage.pickup, 1, scale)
+        case "81R":
+            return TURN_Q14 * stage.pickup * RATE_CYCLES / scale.frequency_hz**2
+        case "46":
+            return pickup_counts(stage.pickup, "negative_sequence.pickup_a", scale)
+        case "46BC":
+            return 256 * stage.pickup / 100
+    return stage.trips
 
 
 def _slip(key: str, hertz: float, side: int, scale: Scale) -> float:

@@ -64,6 +64,12 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
         stretches, before = _cut(stretches, capacitor.km / whole.length_km)
         reactance = capacitor.reactance_ohm
         bank = {"after": len(_shorten(stretches[:before])), "reactance": counts(reactance)[0] if reactance else None}
+    taps = []
+    for tap in sorted(line.taps, key=lambda tap: tap.km):
+        stretches, before = _cut(stretches, tap.km / whole.length_km)
+        y1, y0 = tap.power_mva.conjugate() / scale.voltage_kv**2, 1 / as_complex(tap.z0_ohm) if tap.z0_ohm else 0j
+        siemens = y1.real, y1.imag, y0.real, y0.imag
+        taps.append([len(_shorten(stretches[:before])), *(_q24(part * scale.ohms_per_count) for part in siemens)])
     source = source_zero = mutual = None
     if remote := settings.remote_source:
         factor = to_primary(remote, settings.inputs)
@@ -118,9 +124,10 @@ def compile_locator(settings: Settings, scale: Scale) -> LocatorSettings:
     if capacitor:
         share = capacitor.reactance_ohm / whole.z1_ohm.imag if capacitor.reactance_ohm else MOST_COMPENSATION / ONE
         compiled["behind_bank"] = _q24(share) if capacitor.km > whole.length_km * 0.999 else 0
+    if taps:
+        compiled["taps"] = taps
     if line.reactor_mvar:
-        siemens = (mvar / scale.voltage_kv**2 for mvar in line.reactor_mvar)
-        compiled["reactors"] = [_q24(susceptance * scale.ohms_per_count) for susceptance in siemens]
+        compiled["reactors"] = [_q24(mvar / scale.voltage_kv**2 * scale.ohms_per_count) for mvar in line.reactor_mvar]
     errors = settings.instrument_errors
     if errors.vt or errors.ct:
         compiled["corrections"] = _corrections(errors.vt, acb) + _corrections(errors.ct, acb)

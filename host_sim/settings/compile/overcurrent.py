@@ -42,6 +42,19 @@ def pickup_counts(amperes: float, key: str, scale: Scale) -> float:
     return min(counts, 1 << 20)
 
 
+def inverse_s(table: Overcurrent, multiple: float) -> float:
+    """The inverse-time element's delay at this multiple of its pickup, which is above one."""
+    k, alpha, c = CURVES[table.curve]
+    return float(table.time_multiplier * (k / (multiple**alpha - 1) + c))
+
+
+def operate_s(table: Overcurrent, amperes: float) -> float:
+    """The sooner of the two elements' delays at a steady current, or infinity."""
+    multiple = amperes / (table.pickup_a or math.inf)
+    definite_s = table.instantaneous_delay_s if amperes > (table.instantaneous_a or math.inf) else math.inf
+    return min(definite_s, inverse_s(table, min(multiple, LAST_MULTIPLE)) if multiple > 1 else math.inf)
+
+
 def _definite(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings | None:
     if table.instantaneous_a is None:
         return None
@@ -54,12 +67,11 @@ def _inverse(table: Overcurrent, name: str, scale: Scale) -> OvercurrentSettings
     if table.pickup_a is None:
         return None
     pickup = pickup_counts(table.pickup_a, f"overcurrent.{name}.pickup_a", scale)
-    k, alpha, c = CURVES[table.curve]
 
     def speed(counts: int) -> int:
         if counts <= pickup:
             return 0
-        seconds: float = table.time_multiplier * (k / ((counts / pickup) ** alpha - 1) + c)
+        seconds = inverse_s(table, counts / pickup)
         return round(DONE / max(1.0, (seconds * scale.rate_hz - FILTER_DELAY) / PASS))
 
     # Closest together just above the pickup, where the speed is least and an error in it counts most.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmware import relay
 from firmware.core.events import Event
 from firmware.core.frame import CONTACTS, OUTPUTS_SHIFT, WORK
-from firmware.line.elements.table import NAMES
+from firmware.line.elements.table import names
 from firmware.line.relay import LineRelay
 from host_sim.results import events
 from host_sim.rig.adc import board_scale
@@ -25,6 +25,7 @@ class FirmwareRelay:
         self.config = compile_config(settings, self.scale, source)
         assert self.config["kind"] == "line"
         self._relay = LineRelay(self.config)
+        self._names = names(self.config)
         self._verdicts = self._relay.path.recorder.verdicts
         self._potential = self._relay.path.signals.potential
         self._flags: list[tuple[int, int, int]] = []
@@ -42,7 +43,9 @@ class FirmwareRelay:
         """At each frame so far, by names such as "21Z1 pickup" and "21Z1 trip". "LOP" is loss of potential."""
         pickups, trips, lost = np.array(self._flags).T
         stages = ("pickup", pickups), ("trip", trips)
-        levels = {f"{name} {stage}": words >> bit & 1 != 0 for bit, name in enumerate(NAMES) for stage, words in stages}
+        levels = {
+            f"{name} {stage}": words >> bit & 1 != 0 for bit, name in enumerate(self._names) for stage, words in stages
+        }
         return levels | {"LOP pickup": lost != 0}
 
     def finish(self) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Mapping
 
+from firmware.service.heap import PASSING_UNIT
 from tools.build.link.definitions import PACKAGE, Definition, Definitions, Symbol, is_linked
 from tools.build.link.names import GLOBAL_INITIALS, commonest_first, short_names, shorten_members
 from tools.build.transform import unparsed
@@ -17,6 +18,7 @@ from tools.build.transform import unparsed
 PROGRAMS = ("firmware.service.loop", "firmware.pulse.survey")
 FOR_SCRIPTS = (*PROGRAMS, "firmware.pulse.locator", "firmware.service.codec", "firmware.kernel", "firmware.frame")
 UNIT = f"{PACKAGE}.unit"
+SET_UP = "firmware.line.set_up"  # the units that only its functions need are named for `firmware.service.heap` to drop
 _MOST_NODES = 18_000  # some 40 KB. The emulator's files end at 64 KB, and a larger table of globals is slow to search
 
 # A builtin is looked for among the globals first, which takes long when they are many and it is not there.
@@ -101,8 +103,11 @@ def _units(definitions: Definitions) -> dict[str, list[Definition]]:
         while more := {root for root, by in importers.items() if by - {root} <= roots} - roots:
             roots |= more  # it is loaded by the time that those are, whether or not they need it
         (groups[frozenset(roots)] if roots else units[definition.module]).append(definition)
-    parts = (part for group in groups.values() for part in _parts(group))
-    return units | {f"{UNIT}{number}": part for number, part in enumerate(parts)}
+    parts = ((roots, part) for roots, group in groups.items() for part in _parts(group))
+    for number, (needing, part) in enumerate(parts):
+        is_set_up = all(symbol.module == SET_UP for root in needing for symbol in root)
+        units[f"{PASSING_UNIT if is_set_up else UNIT}{number}"] = part
+    return units
 
 
 def _parts(group: list[Definition]) -> list[list[Definition]]:

@@ -56,8 +56,9 @@ class LineRelay(SamplePath):
             path, "reads_ring", "is_tripping", "has_new_trip", "inputs", "recorder", "signals", "scheme", "tracker"
         )
         super().__init__(entry, path, self._names, config)
-        self._config: "Any" = {key: value for key, value in config.items() if key in FOR_BACKGROUND}
-        self._story = Story(self._config)
+        kept: "Any" = {key: value for key, value in config.items() if key in FOR_BACKGROUND}
+        self._config: "LineConfig" = kept
+        self._story = Story(kept)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
         if "locator" in config:

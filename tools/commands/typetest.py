@@ -1,4 +1,4 @@
-"""`microrelay typetest`: test a line relay's settings on a simulation of their own line."""
+"""`microrelay typetest`: test a line or feeder relay's settings by injection, and on a simulation of their own line."""
 
 import argparse
 import contextlib
@@ -24,7 +24,9 @@ DEVICE_CASES = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--settings", type=Path, required=True, metavar="FILE", help="a line relay's settings")
+    parser.add_argument(
+        "--settings", type=Path, required=True, metavar="FILE", help="a line or feeder relay's settings"
+    )
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="default: SETTINGS-typetest.html, here")
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     parser.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="draws the cases (default: 0)")
@@ -83,7 +85,7 @@ def _compare(rig: Rig, cases: list[shot.Case]) -> dict[str, Data | None]:
     """Each case's failure, if the board's events differ from the host's. The board's trip output stays off."""
     compared: dict[str, Data | None] = {}
     for case in tqdm(cases, desc="board", unit="case", disable=None, leave=False):
-        differences = rig.replay(shot.records(case)[1][0], case.model.settings).differences
+        differences = rig.replay(shot.records(case)[1][0], case.model.relay).differences
         failure = {"part": "device", "case": case.name, "story": case.story}
         compared[case.name] = failure | {"finding": differences[0]} if differences else None
     return compared

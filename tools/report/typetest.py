@@ -7,7 +7,7 @@ import numpy as np
 
 from host_sim.settings.compile.distance import zones
 from host_sim.studies.emt.scenario import Data
-from host_sim.studies.typetest import draw, location, reach, security, text, timing
+from host_sim.studies.typetest import draw, elements, location, reach, security, text, timing
 from host_sim.studies.typetest.model import Model
 from tools.report.impedance import outline
 from tools.report.page import fill
@@ -30,11 +30,19 @@ def render(found: Data, model: Model) -> str:
         percent=text.percent,
         most_failures=MOST_FAILURES,
         zones=[zone for zone in zones(model.settings) if zone.enabled],
+        has_vts=model.relay.has_vts,
         line_ohm=abs(model.z1_ohm),
         planes={loop: _plane(model, loop, found["reach"]) for loop in loops},
         diagrams={row["ratio"]: _diagram(times, row["ratio"]) for row in found["overreach"]},
         scatters={data: _scatter(errors, data) for data in dict.fromkeys(row["data"] for row in errors)},
-        rules={"draw": draw, "location": location, "reach": reach, "security": security, "timing": timing},
+        rules={
+            "draw": draw,
+            "elements": elements,
+            "location": location,
+            "reach": reach,
+            "security": security,
+            "timing": timing,
+        },
     )
 
 

@@ -75,7 +75,7 @@ def on_unearthed(capture: "Capture", most: int, fault_type: "str | None", doubt:
     """A residual beyond the `most` of one earth fault returns through a second, elsewhere."""
     if not fault_type:
         return fault_type, doubt
-    currents = phasors_before(capture.channels, min(capture.inception + SETTLED + 8, capture.rows), True)[IA:]
+    currents = phasors_before(capture.channels, min(capture.inception + SETTLED + 8, capture.rows), False)[IA:]
     sizes, residual = [_size(current) for current in currents], _Sequences(currents).size0
     if 2 * residual > max(most, max(sizes)):
         return ONE_PHASE[sizes.index(max(sizes))], "cross_country"

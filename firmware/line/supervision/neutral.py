@@ -108,8 +108,9 @@ def follow_neutral(neutral: Neutral, now: Measured) -> None:
     neutral.is_single = neutral.is_displaced and not is_short_circuit
 
     least = neutral.pickup + (0 if neutral.has_core_balance else sizes.i1 // MISMATCH_SHARE)
-    _centre(neutral.current)
-    neutral.is_above = neutral.current.size > least
+    if neutral.is_displaced or neutral.is_solid:
+        _centre(neutral.current)
+        neutral.is_above = neutral.current.size > least
     is_ahead = neutral.is_displaced and _operating_current(neutral) > least
     neutral.ahead_passes = min(neutral.ahead_passes + 1, AHEAD_PASSES) if is_ahead else 0
     neutral.is_ahead = neutral.ahead_passes == AHEAD_PASSES or (neutral.is_ahead and neutral.is_steady)

@@ -57,7 +57,7 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
 
 def _line_config(settings: Settings, scale: Scale) -> LineConfig:
     level = levels(settings, scale)
-    config: LineConfig = {
+    config: LineConfig = {  # type: ignore[typeddict-item]
         "kind": "line",
         **_common(settings, scale),
         "line": _line(settings, scale, level),

@@ -39,9 +39,8 @@ def compile_scheme(settings: Settings, scale: Scale) -> SchemeConfig:
         pickup = counts(failure.pickup_a or FAILURE_SHARE * scale.rated_a, "breaker_failure.pickup_a")
         config["breaker_failure"] = {"pickup": pickup, "delay": frames(failure.delay_s)}
     if permissive := settings.permissive:
-        pickup_a = permissive.pickup_a or scale.voltage_kv * 1e3 / math.sqrt(3) / PICKUP_OHM
         config["permissive"] = {
-            "pickup": counts(pickup_a, "permissive.pickup_a"),
+            "pickup": counts(permissive_pickup_a(settings, scale), "permissive.pickup_a"),
             "charging": min(
                 LARGEST_FACTOR, round(4096 * line_siemens(settings, scale.frequency_hz) * scale.ohms_per_count)
             ),
@@ -52,6 +51,11 @@ def compile_scheme(settings: Settings, scale: Scale) -> SchemeConfig:
         reach_ohm = settings.out_of_step.reach_pu * abs(line_of(settings).z1_ohm)
         config["out_of_step"] = max(1, min(LARGEST_FACTOR, round(256 * reach_ohm / scale.ohms_per_count)))
     return config
+
+
+def permissive_pickup_a(settings: Settings, scale: Scale) -> float:
+    assert settings.permissive
+    return settings.permissive.pickup_a or scale.voltage_kv * 1e3 / math.sqrt(3) / PICKUP_OHM
 
 
 def reclosed_elements(settings: Settings) -> set[str]:

@@ -10,7 +10,7 @@ from host_sim.settings.compile.distance import line_of
 from host_sim.settings.compile.locator import with_line_tolerances
 from host_sim.settings.line import InstrumentErrors, Line, Locator, ReadingErrors, RemoteSource
 from host_sim.studies.emt.scenario import Data
-from host_sim.studies.typetest.draw import FAULT_TYPES, Draw
+from host_sim.studies.typetest.draw import Draw
 from host_sim.studies.typetest.model import Model, Source
 from host_sim.studies.typetest.shot import EXACT, Case, Shot, View
 
@@ -97,7 +97,7 @@ def _add(draw: Draw, number: int, is_exact: bool) -> None:
         asymmetry = {name: share * (-2 if k == outer else 1) for k, name in enumerate(("AB", "BC", "CA"))}
         z1_times, z0_times = (off(most[f"z{sequence}_error_percent"]).real for sequence in "10")
         system["line"]["sections"] = model.sections(z1_times, z0_times, asymmetry)
-    fault_type = FAULT_TYPES[number % len(FAULT_TYPES)]
+    fault_type = draw.types[number % len(draw.types)]
     low, high = GROUND_OHM if fault_type in ("AG", "BG", "CG") else PHASE_OHM
     ohm = draw.between(low, high) * min(1, model.phase_v / model.scale.rated_a / (2 * GROUND_OHM[1]))
     fault = draw.fault(ohm, type=fault_type, position_pu=round(draw.uniform(0.02, 0.98), 4))
@@ -105,7 +105,7 @@ def _add(draw: Draw, number: int, is_exact: bool) -> None:
 
 
 def draw_faults(draw: Draw) -> None:
-    for number in draw.times(FAULTS):
+    for number in draw.times(FAULTS if draw.model.relay.line else 0):
         _add(draw, number, is_exact=draw.group == "exact")
 
 

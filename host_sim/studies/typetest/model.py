@@ -10,12 +10,13 @@ from msgspec import to_builtins
 from msgspec.structs import replace
 
 from host_sim.errors import InputError
-from host_sim.rig.adc.ranges import board_scale, nominal_kv
+from host_sim.rig.adc.ranges import STAND_IN_KV, board_scale, nominal_kv
 from host_sim.settings.compile.distance import ASSUMED_COMPENSATION, line_of
 from host_sim.settings.compile.levels import line_siemens
 from host_sim.settings.compile.relay import compile_config
-from host_sim.settings.inputs import System
-from host_sim.settings.line import Section, as_complex, capacitances, to_primary
+from host_sim.settings.inputs import Earthing, System
+from host_sim.settings.line import Line, Section, as_complex, capacitances, to_primary
+from host_sim.settings.protection import Distance, Zone
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 from host_sim.settings.scheme import Contacts
@@ -31,6 +32,8 @@ SOURCE_ANGLE_DEG, SOURCE_Z0_OVER_Z1 = 85.0, 1.5
 FULL_LOAD = 0.8  # of the CT's rating
 MOST_LOAD_ANGLE_DEG = 30.0
 MOST_RADIAL_DROP = 0.15
+CORE_BALANCE_DEG = 1.0
+ANY_FEEDER = Line(10, (3.0, 3.7), (4.5, 15.5), radial=True)
 LONGEST_DELAY_S = 5.0  # a slower zone is not waited for
 
 Source = tuple[complex, complex]  # Z1 and Z0, in primary ohms
@@ -42,9 +45,10 @@ def pair(ohms: complex) -> list[float]:
 
 @dataclass(frozen=True)
 class Model:
-    """`settings` are the user's, completed. `name` is their file's, for messages."""
+    """`relay` has the user's settings, completed. `settings` add a line if those have none. `name` is their file's."""
 
     name: str
+    relay: Settings
     settings: Settings
     scale: Scale
     assumed: list[str]
@@ -56,6 +60,10 @@ class Model:
     @property
     def phase_v(self) -> float:
         return self.scale.voltage_kv * 1e3 / math.sqrt(3)
+
+    @property
+    def earthing(self) -> Earthing:
+        return self.settings.system.earthing or "solid"
 
     @property
     def is_radial(self) -> bool:
@@ -138,12 +146,22 @@ class Model:
             "vt": {"capacitive": settings.inputs.capacitive_vt},
         }
         data: Data = {
-            "system": {"voltage_kv": self.scale.voltage_kv, "frequency_hz": self.scale.frequency_hz},
-            "line": {"sections": self.sections(), "reactor_mvar": settings.line.reactor_mvar},
+            "system": {
+                "voltage_kv": self.scale.voltage_kv,
+                "frequency_hz": self.scale.frequency_hz,
+                "earthing": self.earthing,
+            },
+            "line": {
+                "sections": self.sections(),
+                "reactor_mvar": settings.line.reactor_mvar,
+                "taps": to_builtins(settings.line.taps),
+            },
             "local": instruments | {"source": {"z1_ohm": pair(near[0]), "z0_ohm": pair(near[1])}},
             "remote": dict(instruments),
             "limiter": to_builtins(settings.limiter),
         }
+        if settings.inputs.core_balance_ratio:
+            data["local"]["core_balance"] = {"ratio": settings.inputs.core_balance_ratio, "angle_deg": CORE_BALANCE_DEG}
         if bank := settings.series_capacitor:
             data["series_capacitor"] = to_builtins(replace(bank, reactance_ohm=self.bank_ohm))
         if parallel := settings.parallel_line:
@@ -166,21 +184,33 @@ class Model:
 
 
 def model_of(settings: Settings, name: str) -> Model:
-    if settings.line is None:
-        raise InputError(name, "the type test is of a line relay, and these settings are a transformer's")
+    if settings.transformer:
+        raise InputError(name, "the type test is of a line or feeder relay, and these settings are a transformer's")
     if (settings.distance.zone1.delay_s or 0) > LONGEST_DELAY_S:
         raise InputError(name, f"the type test waits {LONGEST_DELAY_S:g} s at most, and zone 1's delay_s is longer")
-    system, inputs, length_km = settings.system, settings.inputs, settings.line.total_km
-    voltage_kv = system.voltage_kv or nominal_kv(inputs.vt_ratio) or next(kv for km, kv, _ in USUAL if length_km <= km)
+    system, inputs, length_km = settings.system, settings.inputs, (settings.line or ANY_FEEDER).total_km
+    usual_kv = (
+        next(kv for km, kv, _ in USUAL if length_km <= km)
+        if settings.line and not settings.watches_neutral
+        else STAND_IN_KV
+    )
+    voltage_kv = system.voltage_kv or nominal_kv(inputs.vt_ratio) or usual_kv
     rated_a = next((amps for _, kv, amps in USUAL if voltage_kv <= 1.1 * kv), USUAL[-1][2])
     completed = replace(
         settings,
-        system=System(system.frequency_hz or 50, voltage_kv, "ABC"),
+        system=System(system.frequency_hz or 50, voltage_kv, "ABC", system.earthing),
         inputs=replace(inputs, ct_ratio=inputs.ct_ratio or (rated_a, 5)),
         contacts=Contacts(),
         towers=None,
     )
-    model = Model(name, completed, board_scale(completed, name), [])
+    plant = (
+        completed
+        if settings.line
+        else replace(
+            completed, line=ANY_FEEDER, distance=Distance(zone1=Zone(False), zone2=Zone(False), zone3=Zone(False))
+        )
+    )
+    model = Model(name, completed, plant, board_scale(completed, name), [])
     compile_config(completed, model.scale, name)
     model.assumed.extend(_assumptions(settings, model))
     return model
@@ -193,16 +223,18 @@ def _assumptions(given: Settings, model: Model) -> list[str]:
         "The frequency is 50 Hz.": not given.system.frequency_hz,
         f"The voltage is {model.scale.voltage_kv:g} kV.": not (given.system.voltage_kv or given.inputs.vt_ratio),
         f"The CTs are rated {model.scale.rated_a:g} A.": not given.inputs.ct_ratio,
-        "The VTs are magnetic.": not given.inputs.capacitive_vt,
-        "The capacitance is that of an overhead line of this reactance.": any(
-            not part.has_capacitance(1) for part in model.parts
-        ),
+        "The VTs are magnetic.": given.has_vts and not given.inputs.capacitive_vt,
+        f"The feeder is {ANY_FEEDER.total_km:g} km of overhead line, and radial.": not given.line,
+        "The rest of the network is as [neutral] in a scenario has it by default.": model.earthing != "solid",
+        "The capacitance is that of an overhead line of this reactance.": given.line
+        and any(not part.has_capacitance(1) for part in model.parts),
         f"The far source is {abs(far):.3g} ohm, except in the location tests, which vary it.": is_far_unknown,
         f"The series capacitor is {model.bank_ohm:.3g} ohm.": bank and not bank.reactance_ohm,
         "The capacitor's varistor conducts above 2 kA.": bank,
         "The parallel circuit is like this one, and joins the same buses.": given.parallel_line,
         "The phases rotate ABC, although the settings say ACB.": given.system.rotation == "ACB",
         "The breaker's auxiliary contacts are not wired.": given.contacts.closed is not None,
-        "No permission is received: test the scheme with simulate --closed-loop.": given.permissive,
+        "The far end sends nothing, and no breaker recloses: test those with simulate --closed-loop.": given.permissive
+        or given.reclose,
     }
     return [text for text, holds in stated.items() if holds]

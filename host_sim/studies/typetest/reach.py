@@ -37,7 +37,8 @@ class Ray:
 def rays(model: Model, quick: bool) -> list[Ray]:
     angles = (None,) if quick else (None, *OTHER_ANGLES_DEG)
     enabled = [zone for zone in zones(model.settings) if zone.enabled]
-    return [Ray(model, zone, loop, angle) for zone in enabled for loop in LOOPS for angle in angles]
+    loops = [loop for loop in LOOPS if loop != "AG" or model.earthing == "solid"]  # or else one earth fault is blocked
+    return [Ray(model, zone, loop, angle) for zone in enabled for loop in loops for angle in angles]
 
 
 def source_ohm(model: Model, zone: ZoneReach) -> complex:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from host_sim.settings.compile.distance import zones
 from host_sim.studies.emt.scenario import Data, merged
-from host_sim.studies.typetest.draw import BOLTED_OHM, Draw
+from host_sim.studies.typetest.draw import BOLTED_OHM, FAULT_CYCLES, Draw, told
 from host_sim.studies.typetest.shot import Case, Shot
 
 SETTLING_S = 0.2  # for which switching is watched
@@ -13,6 +13,16 @@ SWING_S = 1.2
 BURDEN_OHM = 2.0
 KNEE_TIMES = (1.5, 5.0)  # the symmetrical fault's secondary voltage; a full offset would need 1 + X/R times
 REMANENCE_PU = 0.7
+BY_FREQUENCY = ["81U", "81O", "81R"]
+
+
+def _knows_far_bus(draw: Draw) -> bool:
+    """An overcurrent relay is meant to back up what lies beyond its feeder."""
+    return draw.model.relay.line is not None
+
+
+def _either_bus(draw: Draw, number: int) -> str:
+    return "remote_bus" if number % 2 and _knows_far_bus(draw) else "local_bus"
 
 
 def _external(draw: Draw, where: str, count: int) -> None:
@@ -26,7 +36,7 @@ def behind(draw: Draw) -> None:
 
 
 def far_bus(draw: Draw) -> None:
-    _external(draw, "remote_bus", 60)
+    _external(draw, "remote_bus", 60 * _knows_far_bus(draw))
 
 
 def parallel(draw: Draw) -> None:
@@ -45,7 +55,7 @@ def saturating(draw: Draw, system: Data, through_ohm: complex) -> Data:
 
 def ct_saturation(draw: Draw) -> None:
     model = draw.model
-    for k in draw.times(40):
+    for k in draw.times(40 * _knows_far_bus(draw)):
         near, is_behind = draw.source(model.ratios[:2]), k % 2 and not model.is_radial
         through_ohm = model.z1_ohm + (model.far_source if is_behind else near)[0]
         system = saturating(draw, model.scenario(near, draw.uniform(-0.3, 0.3)), through_ohm)
@@ -55,7 +65,7 @@ def ct_saturation(draw: Draw) -> None:
 
 def cvt(draw: Draw) -> None:
     """A fault near a zero of the voltage, behind a weak source, gives the largest transient for the voltage left."""
-    for k in draw.times(32 * draw.model.settings.inputs.capacitive_vt):
+    for k in draw.times(32 * (draw.model.settings.inputs.capacitive_vt and _knows_far_bus(draw))):
         vt = {"suppression": draw.choice(("active", "passive")), "burden_va": draw.uniform(50, 200)}
         system = merged(draw.system(draw.model.ratios[-2:]), {"local": {"vt": vt}})
         where = "local_bus" if k % 4 == 3 else "remote_bus"
@@ -120,16 +130,47 @@ def swings(draw: Draw) -> None:
             swing = {"slip_hz": onwards * draw.between(0.7, 5)}
             story = f"pole slip at {abs(swing['slip_hz']):.1f} Hz"
         changes = {"remote": {"source": {"swing": swing | {"start_s": draw.start_s}}}}
-        draw.add(system, story, SWING_S, changes, facts={"may_trip": [] if k % 2 else ["78"]})
+        draw.add(system, story, SWING_S, changes, facts={"may_trip": [*BY_FREQUENCY, "27", *["78"] * (k % 2 == 0)]})
 
 
 def blown_fuse(draw: Draw) -> None:
     wait_s = max((zone.delay_s for zone in zones(draw.model.settings) if zone.enabled), default=0)
-    for k in draw.times(9):
+    for k in draw.times(9 * draw.model.relay.has_vts):
         phases = draw.choice((("A", "B", "C"), ("AB", "BC", "CA"), ("ABC",))[k % 3])
         vt = {"fuse_s": draw.start_s + draw.random() * draw.cycle_s, "fuse_phases": phases}
         story = f"VT fuse of {phases} blown under load"
         draw.add(draw.system(least_load=0.3), story, min(wait_s, LONGEST_WAIT_S) + 0.05, {"local": {"vt": vt}})
+
+
+def harmonics(draw: Draw) -> None:
+    for k in draw.times(16):
+        draw.add_fault(
+            draw.distorted(draw.system()), draw.fault(where=_either_bus(draw, k)), lead_in="with harmonics: "
+        )
+
+
+def off_nominal(draw: Draw) -> None:
+    for k in draw.times(16):
+        system, lead_in = draw.off_nominal(draw.system())
+        draw.add_fault(
+            system, draw.fault(where=_either_bus(draw, k)), lead_in=lead_in, facts={"may_trip": BY_FREQUENCY}
+        )
+
+
+def overlapping(draw: Draw) -> None:
+    """A second fault on the same bus, which outlasts the first."""
+    for k in draw.times(16):
+        lag_s, lasts_s = draw.uniform(0.3, 3) * draw.cycle_s, FAULT_CYCLES * draw.cycle_s
+        first, second = (draw.fault(where=_either_bus(draw, k), duration_s=lasts_s) for _ in range(2))
+        story = f"{told(first)}, and {second['type']} there during it"
+        draw.add(draw.system(), story, lag_s + lasts_s, {"fault": [first, second | {"time_s": draw.start_s + lag_s}]})
+
+
+def other_feeders(draw: Draw) -> None:
+    table = draw.model.settings.earth_fault
+    for number in draw.times(24 * draw.model.relay.watches_neutral):
+        wait_s = min(table.delay_s if table else 0, LONGEST_WAIT_S)
+        draw.earth_fault(number, "other_feeder", wait_s, facts={"may_trip": ["59N"]})
 
 
 GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {
@@ -143,6 +184,10 @@ GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {
     "load_steps": ("Load steps", load_steps),
     "swings": ("Stable swings and pole slips", swings),
     "blown_fuse": ("One, two or three VT fuses blown", blown_fuse),
+    "harmonics": ("Faults on either bus with harmonics in the source", harmonics),
+    "off_nominal": ("Faults on either bus off the nominal frequency", off_nominal),
+    "overlapping": ("Two faults at once on either bus", overlapping),
+    "other_feeders": ("Earth faults on another feeder", other_feeders),
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from firmware.core.frame import CHANNELS, IA, IN_PARALLEL
+from firmware.core.frame import CHANNELS, I_RESIDUAL, IA, IN_PARALLEL
 from host_sim.errors import InputError
 from host_sim.records.record import Record
 from host_sim.rig.adc import board_record
@@ -16,7 +16,7 @@ from host_sim.settings.schema import Settings
 from host_sim.studies.closed_loop.sensing import front_end
 from host_sim.studies.emt import plant, solver, timeline
 from host_sim.studies.emt.circuit import CircuitError
-from host_sim.studies.emt.instruments import Trace, filtered, through_ct, through_vt
+from host_sim.studies.emt.instruments import Trace, filtered, through_core_balance, through_ct, through_vt
 from host_sim.studies.emt.scenario import Data, convert
 from host_sim.studies.typetest.model import Model
 
@@ -73,7 +73,7 @@ def fire(case: Case) -> Shot:
     model = case.model
     inception_s, (local, *remote) = records(case)
     if not case.views:
-        return Shot(inception_s, replay(local, model.settings, source=model.name).to_json()["events"], {})
+        return Shot(inception_s, replay(local, model.relay, source=model.name).to_json()["events"], {})
     viewed = {}
     for name, view in case.views.items():
         try:
@@ -110,6 +110,11 @@ def records(case: Case) -> tuple[float, list[Record]]:
         for k, ((trace, response), (percent, degrees)) in enumerate(zip(inputs, misreadings, strict=False)):
             values = (1 + percent / 100) * filtered(trace, response, at_s + degrees / 360 / scale.frequency_hz)
             counts[:, min(k, IN_PARALLEL)] += values / (scale.volts_per_count if k < IA else scale.amps_per_count)
+        if end.core_balance and scale.residual_per_count:
+            residual = through_core_balance(
+                [traces[pole] for pole in bay.poles], end.core_balance, scale.frequency_hz, front_end
+            )
+            counts[:, I_RESIDUAL] = filtered(*residual, at_s) / scale.residual_per_count
         found.append(board_record(np.rint(chance.normal(counts, NOISE_COUNTS)), scale, case.name))
     first = built.faults[0].switches[0] if built.faults else None
     return next((move.time_s for move in waves.operations if move.switch == first), 0.0), found

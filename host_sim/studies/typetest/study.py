@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from host_sim import parallel
 from host_sim.settings.compile.distance import line_of
 from host_sim.studies.emt.scenario import Data
-from host_sim.studies.typetest import dependability, location, reach, security, timing
+from host_sim.studies.typetest import dependability, elements, location, reach, security, timing
 from host_sim.studies.typetest.draw import Draw
 from host_sim.studies.typetest.model import Model
 from host_sim.studies.typetest.shot import Case, Shot, fire
@@ -30,7 +30,7 @@ _SIMULATED = {
     "security": _Part(security.GROUPS, security.failure),
     "location": _Part(dict.fromkeys(location.GROUPS, ("", location.draw_faults)), location.failure),
 }
-PARTS = ("reach", *_SIMULATED)
+PARTS = ("elements", "reach", *_SIMULATED)
 
 
 def cases(model: Model, seed: int, parts: Collection[str], quick: bool) -> list[Case]:
@@ -46,11 +46,13 @@ def cases(model: Model, seed: int, parts: Collection[str], quick: bool) -> list[
 def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jobs: int | None = None) -> Data:
     """What `microrelay typetest --json` prints. A part that was not asked for has no rows."""
     rays, drawn = reach.rays(model, quick) if "reach" in parts else [], cases(model, seed, parts, quick)
-    items: list[Case | reach.Ray] = [*drawn, *rays]
+    trials = elements.trials(model) if "elements" in parts else []
+    items: list[Case | reach.Ray | elements.Trial] = [*drawn, *rays, *trials]
     results = list(parallel.run_all(_run_one, items, jobs, len(items))) if items else []
     searched = [
-        (ray, edge) for ray, edge in zip(rays, results[len(drawn) :], strict=True) if not isinstance(edge, Shot)
+        (ray, edge) for ray, edge in zip(rays, results[len(drawn) :], strict=False) if not isinstance(edge, Shot | dict)
     ]
+    injected = [row for row in results if isinstance(row, dict)]
     groups: dict[str, Fired] = {group: [] for part in _SIMULATED.values() for group in part.groups}
     for case, shot in zip(drawn, results, strict=False):
         assert isinstance(shot, Shot)
@@ -64,6 +66,7 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
     failures = [
         {"part": part, "case": case, "story": story, "finding": finding}
         for part, case, story, finding in [
+            *(("elements", None, row["element"], row["failure"]) for row in injected),
             *judged,
             *(
                 (name, case.name, case.story, part.failure(case, shot))
@@ -85,6 +88,7 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
         "system": _system(model),
         "assumed": model.assumed,
         "failures": failures,
+        "elements": injected,
         "reach": characteristics,
         "operate_time": times,
         "overreach": timing.overreach(times),
@@ -96,7 +100,9 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
     }
 
 
-def _run_one(item: Case | reach.Ray) -> Shot | complex | None:
+def _run_one(item: Case | reach.Ray | elements.Trial) -> Shot | Data | complex | None:
+    if isinstance(item, elements.Trial):
+        return elements.measure(item)
     return fire(item) if isinstance(item, Case) else reach.edge_ohm(item)
 
 

@@ -24,6 +24,12 @@ def percent(value: float | None) -> str:
 def headlines(found: Data) -> dict[str, str]:
     """A sentence for each part that has findings."""
     lines = {}
+    if rows := found["elements"]:
+        names, failed = (
+            dict.fromkeys(row["element"] for row in rows),
+            {row["element"] for row in rows if row["failure"]},
+        )
+        lines["Elements"] = f"{len(names) - len(failed)} of {len(names)} pick up and trip as set: {', '.join(names)}."
     if errors := [row["error_percent"] for row in found["reach"] if row["error_percent"] is not None]:
         lines["Reach"] = f"The zones end {min(errors):+.1f} to {max(errors):+.1f} % from their settings."
     if half := [row for row in found["operate_time"] if row["reach_percent"] == 50]:

@@ -35,7 +35,12 @@ def draw_faults(draw: Draw) -> None:
         position_pu = model.position_pu(reach_pu)
         if reach_pu > 1 or (percent > 100 and position_pu >= bank_pu):  # beyond a bank, it is nearer in ohms
             continue
-        grid = list(product(LOOP_TYPES, ANGLES_DEG if percent in TIMED_PERCENT else ANGLES_DEG[::2]))
+        grid = list(
+            product(
+                [name for name in LOOP_TYPES if name in draw.types],
+                ANGLES_DEG if percent in TIMED_PERCENT else ANGLES_DEG[::2],
+            )
+        )
         system = model.scenario(model.source(ratio), LOAD)
         for fault_type, angle_deg in draw.sample(grid, len(draw.times(len(grid)))):
             angle_deg += 180 * draw.randrange(2) + draw.uniform(-5, 5)

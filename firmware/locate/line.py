@@ -1,6 +1,6 @@
 """A line of distributed parameters, phase by phase, and the voltages and currents along it."""
 
-from firmware.core.fixed import BITS, ONE, ZERO, Complex, clamp, mul
+from firmware.core.fixed import BITS, ONE, ZERO, Complex, clamp, div, mul
 from firmware.core.kernel import ptr32, words
 from firmware.locate.loop import PHASE_WEIGHTS, zero
 from firmware.locate.mantissa import IMAG, REAL, add, add_quotient, bits, number, shifted, value_of
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
     from firmware.core.settings import LocatorSettings
     from firmware.locate.loop import Weights
-    from firmware.locate.taps import Tap
 
     Phases = list[Complex]
 
@@ -67,6 +66,18 @@ class Stretch:
         self.terms = 8 if z_bits + y_bits + 2 * (bits(self.length - 1) - BITS) > -5 else 5
 
 
+class Tap:
+    """Admittances of the aerial modes and of the zero sequence, at a joint between two stretches."""
+
+    def __init__(self, position: int, y1: Complex, y0: Complex) -> None:
+        self.position, self.y1, self.y0 = position, y1, y0
+
+
+def drawn(voltage: "Phases", y1: Complex, y0: Complex) -> "Phases":
+    common = zero(voltage) * (y0 - y1)
+    return [v * y1 + common for v in voltage]
+
+
 class Line:
     """Stretches in order, with the admittance of a shunt reactor at its start and at its end, and any taps.
 
@@ -89,7 +100,8 @@ class Line:
 
     def turned(self) -> "Line":
         """As seen from its other end."""
-        between, taps = self.between and self.between.turned(), [tap.turned(self.length) for tap in self.taps]
+        between = self.between and self.between.turned()
+        taps = [Tap(self.length - tap.position, tap.y1, tap.y0) for tap in self.taps]
         return Line(self.stretches[::-1], (self.reactors[1], self.reactors[0]), between, taps)
 
     def first(self, count: int) -> "Line":
@@ -102,11 +114,10 @@ def line_of(config: "LocatorSettings", speed: int, coupled: bool) -> Line:
     mutual = config["mutual"] if coupled else None
     coupling = at_speed(mutual, speed) if mutual else ZERO
     sections = config["sections"]
-    taps: "Sequence[Tap]" = ()
-    if "taps" in config:
-        from firmware.locate.taps import taps_of
-
-        taps = taps_of(config, speed)
+    taps = [
+        Tap(sum(section[0] for section in sections[:before]), Complex(g1, b1), Complex(g0, div(b0, speed)))
+        for before, g1, b1, g0, b0 in config.get("taps", ())
+    ]
     return Line(
         [Stretch(section, speed, coupling) for section in sections],
         [Complex(0, -size * ONE // speed) if size else ZERO for size in config.get("reactors", (0, 0))],
@@ -163,7 +174,8 @@ class Profile:
             if self._pieces:
                 voltage, current = self.phases(start)
                 for tap in line.taps:
-                    current = tap.past(voltage, current) if tap.position == start else current
+                    if tap.position == start:
+                        current = [i - taken for i, taken in zip(current, drawn(voltage, tap.y1, tap.y0))]
             self._pieces.append(_Piece(stretch, start, voltage, current))
             start += stretch.length
         self._between = between

@@ -11,9 +11,9 @@ Patterns are worked out on a lumped line, and are one standard deviation, which 
 from firmware.core.fixed import BITS, HALF, ONE, UNITY, ZERO, Complex, clamp, div, mul, solve, sqrt, turn
 from firmware.locate.answer import Answer, Budget
 from firmware.locate.ends import ARC_ANGLE, gram, inner
-from firmware.locate.line import Line, Profile
+from firmware.locate.line import Line, Profile, drawn
 from firmware.locate.loop import Loop, zero
-from firmware.locate.taps import unknown_tap
+from firmware.locate.taps import tap_doubts, unknown_tap
 from firmware.locate.terminal import NOTHING, Phasors, Terminal
 
 TYPE_CHECKING = False
@@ -197,8 +197,8 @@ class _Equations:
     def _taps(self, side: _Side) -> "Iterator[tuple[str, Pattern]]":
         for tap, voltages, share in side.taps:
             z1, z0 = side.z1.scaled(share), side.z0.scaled(share)
-            for y1, y0 in tap.doubts():
-                currents = [tap.drawn(voltage, y1, y0) for voltage in voltages]
+            for y1, y0 in tap_doubts(tap):
+                currents = [drawn(voltage, y1, y0) for voltage in voltages]
                 yield "taps", self.pattern(side, [(side.drop(current, z1, z0), current) for current in currents])
 
     def floors(self) -> "Pattern":

@@ -1,48 +1,23 @@
-"""Loads and earthed transformers along the line, and what is not known of them."""
+"""What is not known of the loads and earthed transformers along a line."""
 
 from firmware.core.fixed import HALF, ONE, ZERO, Complex, div, mul
-from firmware.locate.line import at_speed
-from firmware.locate.loop import zero
+from firmware.locate.line import Tap, at_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.core.settings import LocatorSettings
     from firmware.locate.answer import Budget
-    from firmware.locate.line import Line, Phases, Profile
+    from firmware.locate.line import Line, Profile
     from firmware.locate.loop import Loop
 
 # Tolerances. A load changes through the day, and a transformer's zero sequence is seldom measured.
 LOAD, LOAD_ANGLE, EARTHING = HALF, ONE // 4, ONE // 7
 
 
-class Tap:
-    """Admittances of the aerial modes and of the zero sequence, at a joint between two stretches."""
-
-    def __init__(self, position: int, y1: Complex, y0: Complex) -> None:
-        self.position, self.y1, self.y0 = position, y1, y0
-
-    def turned(self, length: int) -> "Tap":
-        return Tap(length - self.position, self.y1, self.y0)
-
-    def drawn(self, voltage: "Phases", y1: Complex, y0: Complex) -> "Phases":
-        common = zero(voltage) * (y0 - y1)
-        return [v * y1 + common for v in voltage]
-
-    def doubts(self) -> "list[tuple[Complex, Complex]]":
-        """Independent errors of the two admittances, each of one standard deviation."""
-        load = [(self.y1 * by, ZERO) for by in (Complex(LOAD >> 1), Complex(0, LOAD_ANGLE >> 1))]
-        return load + [(ZERO, self.y0 * by) for by in (Complex(EARTHING >> 1), Complex(0, EARTHING >> 3))]
-
-    def past(self, voltage: "Phases", current: "Phases") -> "Phases":
-        return [i - taken for i, taken in zip(current, self.drawn(voltage, self.y1, self.y0))]
-
-
-def taps_of(config: "LocatorSettings", speed: int) -> "list[Tap]":
-    lengths = [section[0] for section in config["sections"]]
-    return [
-        Tap(sum(lengths[:before]), Complex(g1, b1), Complex(g0, div(b0, speed)))
-        for before, g1, b1, g0, b0 in config["taps"]
-    ]
+def tap_doubts(tap: Tap) -> "list[tuple[Complex, Complex]]":
+    """Independent errors of its two admittances, each of one standard deviation."""
+    load = [(tap.y1 * by, ZERO) for by in (Complex(LOAD >> 1), Complex(0, LOAD_ANGLE >> 1))]
+    return load + [(ZERO, tap.y0 * by) for by in (Complex(EARTHING >> 1), Complex(0, EARTHING >> 3))]
 
 
 def unknown_tap(siemens: int, config: "LocatorSettings") -> Tap:

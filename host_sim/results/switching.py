@@ -45,10 +45,9 @@ def describe(
 
 
 def _is_switched(frame: int, poles: str, moves: Sequence[Notice], events: Sequence[Event]) -> bool:
-    """A breaker opens for a fault on that phase, or goes on to open or close. A conductor does neither."""
+    """A breaker opens for a fault, or goes on to close. A conductor does neither."""
     was_faulted = any(
-        set(poles) & set(event["fault_type"] or "")
-        and event["inception"] <= frame <= (event["clearing"] or frame) + PROOF
+        event["fault_type"] and event["inception"] + CYCLE <= frame <= (event["clearing"] or frame) + PROOF
         for event in events
     )
     return was_faulted or any(

@@ -91,8 +91,11 @@ def install(repl: Repl, name: str, settings: bytes, move_main: bool = False) -> 
     emptied = [path for path in sorted(present, reverse=True) if _is_left_empty(path, present, folders)]
 
     sizes = [*map(len, changed.values()), *[_FOLDER] * len(folders - present.keys())]
-    room = _room(repl, list(present.values()).count(_FOLDER))
-    if not _fits_beside(name, room, sizes, [present[path] for path in replaced + emptied]):
+    block, total, free = room(repl, list(present.values()).count(_FOLDER))
+    needed = _blocks(sizes, block) + _SPARE_BLOCKS * bool(sizes)
+    if needed > free:
+        kept = [size for path, size in repl.eval("list(walk(''))") if path not in replaced + emptied]
+        _require_room(name, (needed + _blocks([*kept, _FOLDER], block) - total) * block)
         repl.exec(f"for path in {replaced!r}: os.remove(path)\nfor path in {emptied!r}: os.rmdir(path)")
         stale = emptied = []
     for folder in sorted(folders - present.keys()):
@@ -121,35 +124,31 @@ def _is_left_empty(folder: str, present: dict[str, int], wanted: set[str]) -> bo
     return present[folder] == _FOLDER and folder not in wanted and all(path.endswith(".mpy") for path in inside)
 
 
-def _room(repl: Repl, folders: int) -> tuple[int, int]:
-    """The size of a block, and how many are free. MicroPython counts each folder's two blocks as used twice."""
+def room(repl: Repl, folders: int) -> tuple[int, int, int]:
+    """The size of a block, their number, and the free ones. MicroPython counts each folder's two as used twice."""
     block, _, total, free, *_ = repl.eval("os.statvfs('/')")
-    return block, (free - (1 << 32) if free > total else free) + 2 * folders * (block <= _BLOCK_BYTES)
+    return block, total, (free - (1 << 32) if free > total else free) + 2 * folders * (block <= _BLOCK_BYTES)
 
 
-def _fits_beside(name: str, room: tuple[int, int], new: list[int], old: list[int]) -> bool:
-    """Whether files of the `new` sizes fit while the `old` are there. Raises InputError if not even without them."""
-    block, free = room
-    needed = _blocks(new, block) + _SPARE_BLOCKS * bool(new)
-    if (short := needed - free - _blocks(old, block, surely=True)) > 0:
+def _require_room(name: str, short_bytes: int) -> None:
+    if short_bytes > 0:
         raise InputError(
             name,
-            f"its flash is {short * block >> 10} KB short, so nothing was changed: remove files of your own, or save "
+            f"its flash is {short_bytes >> 10} KB short, so nothing was changed: remove files of your own, or save "
             f"the log with `microrelay events --download` and remove old events from {image.DATA} with mpremote",
         )
-    return needed <= free
 
 
-def _blocks(sizes: list[int], block: int, surely: bool = False) -> int:
-    """The most blocks that files and folders of these sizes take; or with `surely`, the fewest.
+def _blocks(sizes: list[int], block: int) -> int:
+    """The most blocks that files and folders of these sizes take.
 
-    A folder has two, and is split when half full. A file's blocks begin with two pointers or so.
+    A folder has two, and is split when half full of entries and small files. A file's blocks begin with two pointers.
     """
     if block > _BLOCK_BYTES:  # the emulator has a slot for each
         return len(sizes)
-    small = sum(size + 64 for size in sizes if 0 <= size <= _INLINE_BYTES)
-    large = sum(-(-size // (block - 8 * (not surely))) for size in sizes if size > _INLINE_BYTES)
-    return large + 2 * sizes.count(_FOLDER) + (0 if surely else 4 * small // block)
+    listed = sum(64 + size * (0 <= size <= _INLINE_BYTES) for size in sizes)
+    large = sum(-(-size // (block - 8)) for size in sizes if size > _INLINE_BYTES)
+    return large + 2 * sizes.count(_FOLDER) + 4 * listed // block
 
 
 def identify(repl: Repl, name: str) -> tuple[str, str]:

@@ -102,7 +102,9 @@ def follow_neutral(neutral: Neutral, now: Measured) -> None:
 
     most = neutral.most * min(max((shift << 6) // (nominal + 1), 32), 64) >> 6  # the current goes with V0
     is_heavy = neutral.most != 0 and sizes.residual > most
-    neutral.double_passes = min(neutral.double_passes + 1, DOUBLE_PASSES) if is_heavy else 0
+    # Such a current is in one phase. CTs that saturate between phases make a residual too, but beside more I2.
+    is_double = is_heavy and neutral.is_displaced and sizes.residual > 2 * sizes.i2
+    neutral.double_passes = min(neutral.double_passes + 1, DOUBLE_PASSES) if is_double else 0
     neutral.is_double = neutral.double_passes == DOUBLE_PASSES
     is_short_circuit = TRIANGLE_SHARE * sizes.v2 > nominal or is_heavy or 0 < neutral.most < 3 * sizes.i2
     neutral.is_single = neutral.is_displaced and not is_short_circuit

@@ -45,6 +45,8 @@ def supervise_potential(
     if not lop.enabled or _are_healthy(now) or (is_dead and not lop.was_loaded):
         lop.is_asserted = lop.was_loaded = False
         lop.wrong_for = 0
+    elif _is_neutral_shifted(now):
+        lop.wrong_for = 0
     elif not lop.is_asserted:
         is_wrong = _is_unbalanced_alone(now) or not (has_memory or poles.idle or lop.is_beyond_load)
         lop.wrong_for = lop.wrong_for + PASS if is_wrong and poles.closed_for != PASS else 0  # an open line rings
@@ -76,6 +78,12 @@ def _is_low_under_load(now: Measured, poles: OpenPole) -> bool:
 def _is_unbalanced_alone(now: Measured) -> bool:
     """One fuse or two make both V2 and V0. A fault makes I2 or 3 I0 with them, whatever feeds it."""
     return WRONG_SHARE * min(now.sizes.v2, now.sizes.v0) > now.levels.volts and not now.is_unbalanced
+
+
+@kernel
+def _is_neutral_shifted(now: Measured) -> bool:
+    """No fuse makes more V0 than V2. An earth fault can, and no load's current answers that."""
+    return now.sizes.v0 > 2 * now.sizes.v2 + now.levels.volts // WRONG_SHARE
 
 
 @kernel

@@ -13,7 +13,7 @@ _SURE = 0.8  # the correlation from which two signals are one current
 _LIKE = 1.5  # and the factor within which their sizes should then agree
 
 
-def beside(choice: Choice) -> int | None:
+def beside(choice: Choice, is_declared: bool) -> int | None:
     """The residual current that stands next to the three phases, unless their sum shows that it is another's."""
     phases = [choice.numbers[key] for key in CURRENTS if key in choice.numbers]
     found = [s.number for s in signals(choice.record.analog) if s.kind == CURRENT and s.is_residual]
@@ -22,10 +22,10 @@ def beside(choice: Choice) -> int | None:
         return near[0] if near else None
     total = _total(choice.record, dict.fromkeys(phases, 1.0))
     channel, phase = (choice.record.analog[n - 1] for n in (near[0], phases[0]))
-    has_their_ratio = (
-        channel.primary == phase.primary != phase.secondary
-    )  # the phase CTs' own return, with their errors
-    is_computed = has_their_ratio or np.abs(_values(channel) - total).max() <= 2 * phase.step * to_primary(phase)
+    if channel.primary != channel.secondary:  # with their ratio it is the phase CTs' own return, and has their errors
+        is_computed = channel.primary == phase.primary
+    else:
+        is_computed = not is_declared and np.abs(_values(channel) - total).max() <= 2 * phase.step * to_primary(phase)
     gain = _gain(_values(channel), total)
     return None if is_computed or (gain is not None and not 1 / _LIKE < gain < _LIKE) else near[0]
 

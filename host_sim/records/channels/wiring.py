@@ -42,7 +42,7 @@ def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
         choice = for_line(record, first, table, settings.has_vts)
     choice.require_clear()
     may_have_core = settings.watches_neutral and not (remote or others or choice.parallel or choice.has("i_residual"))
-    if may_have_core and (number := core_balance.beside(choice)):
+    if may_have_core and (number := core_balance.beside(choice, settings.inputs.core_balance_ratio is not None)):
         choice.numbers["i_residual"] = number
     summed = [for_breaker(record, other, table).numbers for other in others]
     in_use = [(key, number) for numbers in (choice.numbers, *summed) for key, number in numbers.items()]

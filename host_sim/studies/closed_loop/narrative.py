@@ -61,7 +61,7 @@ def _verdict(outcome: Outcome, end: str, exchange: Exchange) -> Iterator[str]:
     if trips_s:
         first_s = min(trips_s.values())
         poles = "".join(pole for pole, time_s in trips_s.items() if time_s == first_s)
-        began_s = [each.time_s for each in outcome.timeline if each.place == "plant" and each.on]
+        began_s = sorted(fault.inception_s + outcome.starts_s[0] for fault in outcome.simulation.faults)
         after_s = [first_s - time_s for time_s in began_s if time_s <= first_s]
         when = f"{1e3 * after_s[-1]:.1f} ms after the fault" if after_s else f"at {first_s:.3f} s"
         yield f"tripped {'three-pole' if poles == 'ABC' else 'pole ' + poles} {when}"

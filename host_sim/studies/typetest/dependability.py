@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from host_sim.settings.compile import overcurrent
 from host_sim.settings.compile.distance import DELAYS_S, zones
+from host_sim.settings.compile.levels import levels
 from host_sim.studies.emt.scenario import Data, merged
 from host_sim.studies.typetest import security, timing
 from host_sim.studies.typetest.draw import EARTH_CYCLES, FAULT_CYCLES, Draw, told
@@ -95,18 +96,24 @@ def saturated(draw: Draw) -> None:
 
 
 def onto_fault(draw: Draw) -> None:
-    """The first is the hardest: earths left on at the relay's own terminals, so that it never sees a voltage."""
-    if (wait_s := _covering_s(draw.model)) is None:
+    """The first is the hardest: earths left on at the relay's own terminals, so that it never sees a voltage.
+
+    VTs on the bus cannot show that the line was dead. If its charging current is too small to, a zone must trip.
+    """
+    model = draw.model
+    if (zone_s := _covering_s(model)) is None:
         return
-    wait_s = 0 if draw.model.settings.distance.switch_onto_fault else wait_s
+    has_charging = levels(model.settings, model.scale).get("charging")
     for k in draw.times(16):
-        system = merged(draw.system(draw.model.ratios[:-1]), security.closing(draw))
+        system = merged(draw.system(model.ratios[: 2 if k == 0 else -1]), security.closing(draw))
         fault = draw.fault(time_s=0, angle_deg=None, position_pu=round(draw.random(), 3))
         if k == 0:
             fault |= {"type": "ABC", "position_pu": 0}
             system["local"]["vt"]["side"] = "line"
+        side = system["local"]["vt"]["side"]
+        wait_s = 0 if model.settings.distance.switch_onto_fault and (side == "line" or has_charging) else zone_s
         facts = {"wait_s": wait_s, "closed_s": system["local"]["breaker"]["close_s"]}
-        draw.add_fault(system, fault, wait_s, f"closing with {system['local']['vt']['side']}-side VTs: ", facts=facts)
+        draw.add_fault(system, fault, wait_s, f"closing with {side}-side VTs: ", facts=facts)
 
 
 GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {

@@ -1,4 +1,4 @@
-"""Every element but the zones, as a test set tries it: the level at which it picks up, and how long it takes to trip."""
+"""Every element but the zones, as a test set tries it: the level at which it picks up, and its time to trip."""
 
 import cmath
 import math

@@ -68,7 +68,7 @@ def test_an_event_is_kept_when_the_adc_stops_just_after_its_trip(running, cli, l
     assert last or (event["fault_type"] == "AG" and "The relay stopped" in event["warnings"][0])
 
 
-@pytest.mark.parametrize("broken, fault_type", [("relay.locate", "AG"), ("events.story.classify", None)])
+@pytest.mark.parametrize("broken, fault_type", [("relay.is_locatable", "AG"), ("events.story.classify", None)])
 def test_a_failure_in_the_background_costs_only_that_answer(running, cli, monkeypatch, broken, fault_type):
     relay = running.service.protection.relay
     with monkeypatch.context() as patch:

@@ -139,4 +139,4 @@ def test_the_log_goes_on_after_any_cut(outcomes):
 
 
 def test_summaries_never_erase():
-    assert set(evaluate(SCRIPT + ERASES)) == {(0, 12)}  # three pages for each of four trips
+    assert set(evaluate(SCRIPT + ERASES)) == {(0, 15)}  # three pages for each of five trips

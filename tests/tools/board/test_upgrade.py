@@ -60,7 +60,8 @@ class OnLittlefs:
         return ast.literal_eval(self.exec(f"print(repr({expression}), end='')"))
 
     def fs_readfile(self, path):
-        return self.eval(f"open({path!r}, 'rb').read()")
+        self.exec(f"with open({path!r}, 'rb') as file: content = file.read()")
+        return self.eval("content")
 
     def fs_mkdir(self, path):
         self.exec(f"os.mkdir({path!r})")
@@ -103,7 +104,9 @@ def test_a_pico_w_with_a_full_log_is_upgraded(on_a_pico, release):
         install.install(board, "port", settings)
         found = {path for path, size in board.eval("list(walk('/microrelay'))") if size >= 0}
         assert {path: board.fs_readfile(path) for path in found | {image.MAIN}} == image.files("pico", settings) | log
-        assert board.eval("os.statvfs('/')[3]") in range(4, PICO_W_BLOCKS)  # an event is written before the oldest goes
+        folders = board.eval("sum(size < 0 for _, size in walk(''))")
+        assert install.room(board, folders)[2] >= 16  # an event is written before the oldest goes
+        board.upload("/proof.bin", bytes(15 * 4088))
 
 
 def test_a_flash_that_cannot_hold_it_is_left_as_it_was(on_a_pico):

@@ -34,8 +34,8 @@ def with_ratios(vt, ct):
 def new_doubts(one):
     """Those that the draft's `[system]` and `[inputs]` add to the record's own."""
     tables = tomllib.loads(draft(one).text)
-    kind = "line" if "line" in tables else "transformer"
-    tables[kind] = tables[kind] or ANY[kind]
+    for kind in ANY.keys() & tables.keys():
+        tables[kind] = tables[kind] or ANY[kind]
     alone = {name: table for name, table in tables.items() if name not in ("system", "inputs")}
     try:
         own = review(microrelay.load_settings(alone), "", one).warnings

@@ -87,7 +87,7 @@ def test_the_emulator_equals_the_host(typetest):
 
 def test_bad_input_is_one_line_and_nothing_is_lost(typetest, tmp_path):
     status, _, err = typetest(text=(EXAMPLES / "transformer/wind_farm.toml").read_text())
-    assert status == 2 and err.count("\n") == 1 and "line.toml: the type test is of a line relay" in err
+    assert status == 2 and err.count("\n") == 1 and "line.toml: the type test is of a line or feeder relay" in err
     assert "waits 5 s at most" in typetest(text=LINE + "[distance.zone1]\ndelay_s = 100\n")[2]
     (tmp_path / "mine.html").write_text("mine")
     assert typetest("--report", "mine.html")[0] == 2 and (tmp_path / "mine.html").read_text() == "mine"

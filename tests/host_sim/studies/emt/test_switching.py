@@ -164,7 +164,7 @@ def test_the_example_s_reclose_draws_inrush():
     [
         ({"fault": [{"start_ohm": 100}]}, "must be lower and above 0"),
         ({"fault": [{"start_ohm": 100, "resistance_ohm": 5, "arc_kv": 2}]}, "give one of start_ohm and arc_kv"),
-        ({"fault": [{"where": "local_bus", "deionise_s": 0.1}]}, "give a bus fault a duration_s"),
+        ({"fault": [{"where": "local_bus", "deionise_s": 0.1}]}, "give any other a duration_s"),
         ({"fault": [{"type": "xg"}]}, "XG"),
         ({"local": switching((0.1, "open"), dead_time_s=0.3)}, "takes the place of"),
         ({"local": switching((0.1, "open", "A", "parallel"))}, "needs the table"),

@@ -24,7 +24,7 @@ COMMANDS = {
     "bench": "measure the firmware's time and memory on a board",
     "simulate": "make COMTRADE records from a scenario",
     "sweep": "study location error over positions, resistances and fault types",
-    "typetest": "test a line relay's settings on a simulation of their own line",
+    "typetest": "test a line or feeder relay's settings, by injection and simulation",
     "calibrate": "fit the correction constants to a scenario",
     "shortcircuit": "solve a fault along a line of a meshed network",
     "lineconstants": "work out a line's impedances from its conductors and towers",

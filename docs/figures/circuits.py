@@ -6,7 +6,7 @@ from collections.abc import Callable
 from schemdraw import elements as part
 
 from docs.figures.saving import ROOT, save_drawing
-from docs.figures.shapes import Point, wire
+from docs.figures.shapes import Point, note, wire
 
 NETLIST = (ROOT / "boards/pico/front_end.cir").read_text().partition(".ends")[2]
 VALUES = dict(re.findall(r"^([RC]\d+) \w+ \w+ \{?([\d.]+[kn]?)", NETLIST, re.M))
@@ -40,6 +40,7 @@ def transformers() -> None:
     part.Line().to(top)
     part.Line().at(bottom).tox(0).dot(open=True).label("N", loc="left")
     top, bottom = transformer(16.5, "T2  1:2000", "R9")
+    note(f"For a core-balance CT, R11 ({VALUES['R11']}) takes R9's place", (19.5, -4), "center")
     part.Line().at(top).left(1.5).dot(open=True).label("CT", loc="left")
     part.Line().at(bottom).left(1.5).dot(open=True).label("return", loc="left")
 

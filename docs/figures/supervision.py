@@ -75,9 +75,9 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
             "is_asserted",
             "Set;\nreset by\nhealthy\nvoltages",
             [
-                when("is_blocking", "A loaded phase is under 75 %", then="1.25 cycles"),
+                when("is_blocking", "A loaded phase is under 75 %", "V0 is not far above V2", then="1.25 cycles"),
                 when(
-                    "V2 and V0 are over 12.5 %",
+                    "V2 and V0 are over 12.5 %, and alike",
                     "The currents are balanced",
                     then="1.25 cycles, or 160\nwith an idle pole",
                 ),
@@ -167,6 +167,25 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
             [when("Unbalanced currents", "All voltages are over 75 %", "Second harmonic over 1/7 of 3I0 and of 2 I2")],
         ),
     ],
+    "neutral": [
+        ("is_displaced", "", [when("V0, with any trapped charge, is over voltage_percent")]),
+        (
+            "is_ahead",
+            "",
+            [
+                when(
+                    "is_displaced",
+                    "G and C draw over pickup_a beyond the boundary",
+                    then="0.75 cycle; hold\nwhile V0 is steady",
+                )
+            ],
+        ),
+        (
+            "is_double",
+            "",
+            [when("is_displaced", "3I0 is over earth_fault_a, and in one phase", then="1.25 cycles")],
+        ),
+    ],
 }
 
 
@@ -233,7 +252,8 @@ def draw_recloser() -> None:
     move("Any other trip", (13.2, -5.6), (12.7, -5.2), (12.7, -4))
     move("Closed by hand", (3.7, -2.1), (5.3, -0.5), (5.3, -2.5), (0, -2.5), state["MANUAL"].N)
     move("Found open", (-0.9, -1.5), (-0.7, -0.5), (-0.7, -6.5), align="right")
-    move("Reclaim time", (3.3, -4.1), state["RECLAIM"].N, (6, -4.5), (0.7, -4.5), (0.7, -0.5))
+    move("Reclaim time", (3.3, -4.1), (5.6, -6.5), (5.6, -4.5), (0.7, -4.5), (0.7, -0.5))
+    move("Reclosable trip,\nwith a shot left", (6.5, -5.2), (6.3, -6.5), (6.3, -0.5), align="left")
     move("Closed", (3, -6.35), (1.2, -6.75), (4.8, -6.75))
     move("Found open", (3, -7.65), (4.8, -7.25), (1.2, -7.25))
     move("Reset, which also ends LOCKED", (0.2, -8.7), state["FAILED"].N, state["MANUAL"].S, align="left")

@@ -11,7 +11,7 @@ ROW = 0.85
 PICO_LEFT, PICO_RIGHT = 12.0, 17.6
 GREY = "#66707d"
 HEADER_PINS = {gpio: gpio + 1 + (gpio + 2) // 4 for gpio in range(23)} | {26: 31}  # every fifth is a ground
-ANALOG = "Va", "Vb", "Vc", "Ia", "Ib", "Ic", "Parallel 3I0"
+ANALOG = "Va", "Vb", "Vc", "Ia", "Ib", "Ic", "Parallel or\ncore-balance 3I0"
 CONVERTER = {
     "CONVST A, B": wiring.CONVST,
     "RESET": wiring.RESET,

@@ -93,7 +93,7 @@ class FeederPath(LinePath):
     @kernel
     def run_slow_elements(self) -> None:
         if self.signals.neutral.enabled:
-            follow_neutral(self.signals.neutral, self.signals.now)
+            follow_neutral(self.signals.neutral, self.signals.now, self.signals.poles.is_tripped_off)
         _decide(self, EVERY_PASS)
 
     @kernel

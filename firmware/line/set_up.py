@@ -45,7 +45,6 @@ def _set_up(path: LinePath, rows: "table.Table", config: "LineConfig") -> None:
     table.set_up(path.elements, rows, config)
     logic.set_up(path.scheme, rows, config)
     path.tracker.abnormal = abnormal = table.mask(rows, "27", "59", "81U", "81O", "81R", "46", "46BC", "59N")
-    path.tracker.telling = ~(
-        abnormal | table.mask(rows, "21Z3", "67G", "67P", "67N")
-    )  # load or a step may pick these up
+    sensitive = table.mask(rows, "21Z3", "67G", "67P", "67N")  # load or a step may pick these up
+    path.tracker.telling = ~(abnormal | sensitive)
     path.starts_at = min([element.starts_at or 1 << 20 for element in path.elements.all])

@@ -64,6 +64,22 @@ def test_gain_and_phase_match_at_every_corner(tmp_path):
     assert 0.5 < gain_percent < 0.85 and 0.4 < apart_deg < 0.65
 
 
+def test_the_core_balance_input_has_the_default_range_and_leads_by_little(tmp_path):
+    settings = schema.load(ROOT / "examples/feeders/compensated.toml")
+    wanted = 10 / FULL_SCALE / (adc.board_scale(settings, "").residual_per_count / 50)
+    parts = list(itertools.product(corners(TRANSFORMERS["current"]), corners(AMPLIFIER)))
+    hertz, gains = simulate(tmp_path, "core_balance", parts, "lin 3 50 60")
+    errors = gains / wanted / input_filter.response(hertz)
+    assert np.abs(np.abs(errors) - 1).max() < 0.01 and 0.5 < np.abs(np.angle(errors, deg=True)).max() < 0.8
+
+
+def test_half_of_r3_gives_the_range_for_a_neutral_that_can_move(tmp_path):
+    scale = adc.board_scale(schema.load(ROOT / "examples/feeders/compensated.toml"), "")
+    hertz, (gains,) = simulate(tmp_path, "voltage", [("load=0.499", "")], "lin 3 50 60")
+    wanted = 10 / FULL_SCALE / (scale.volts_per_count * 115 / 20000)
+    assert gains / wanted == pytest.approx(input_filter.response(hertz), rel=0.005)
+
+
 @pytest.mark.parametrize("kind", TRANSFORMERS)
 def test_the_hosts_model_is_the_circuit(tmp_path, kind):
     hertz, (gains,) = simulate(tmp_path, kind, [("", "")], "dec 10 50 2000")
@@ -82,4 +98,4 @@ def test_the_parts_list_has_the_netlists_values():
     listed = {name: f"{float(value):g}{prefix}" for names, value, prefix in rows for name in names.split(", ")}
     parts = NETLIST.read_text().partition(".ends")[2]  # after the amplifier's own model
     simulated = dict(re.findall(r"^([RC]\d+) \w+ \w+ \{?([\d.]+[kn]?)", parts, re.M))
-    assert len(simulated) == 12 and simulated.items() <= listed.items()
+    assert len(simulated) == 13 and simulated.items() <= listed.items()

@@ -23,7 +23,7 @@ _READING_S = 0.08  # each is of the last four cycles
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, required=True, metavar="FILE", help="the settings that were flashed")
-    parser.add_argument("--volts", type=_level, metavar="V", help="secondary rms, phase to ground (for a line relay)")
+    parser.add_argument("--volts", type=_level, metavar="V", help="secondary rms, phase to ground (if it has VTs)")
     parser.add_argument("--amps", type=_level, required=True, metavar="A", help="secondary rms, in each current input")
     parser.add_argument(
         "--lag", type=_angle, default=0.0, metavar="DEGREES", help="of current behind voltage (default: 0)"
@@ -71,13 +71,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _injected(args: argparse.Namespace, settings: schema.Settings, scale: Scale) -> dict[str, complex]:
-    """The peak counts that each input should read. The parallel circuit's input is in series with Ia."""
+    """The peak counts that each input should read. The eighth input is in series with Ia."""
     inputs = settings.inputs
     current = cmath.rect(args.amps, -math.radians(args.lag))
     if settings.transformer:
         groups = [("i{}", current, "ct_ratio"), ("i{}2", current, "ct2_ratio")]
+    elif not settings.has_vts:
+        groups = [("i{}", current, "ct_ratio")]
     elif args.volts is None:
-        raise InputError("--volts", "is needed for a line relay")
+        raise InputError("--volts", "is needed for a relay with VTs")
     else:
         groups = [("v{}", complex(args.volts), "vt_ratio"), ("i{}", current, "ct_ratio")]
     turn = math.tau / 3 * (1 if settings.system.rotation == "ACB" else -1)
@@ -88,4 +90,6 @@ def _injected(args: argparse.Namespace, settings: schema.Settings, scale: Scale)
         for index, role in enumerate(map(pattern.format, "abc")):
             peak = math.sqrt(2) * ratio[0] / ratio[1] / per_count(scale, role)
             injected[role] = secondary * cmath.rect(peak, index * turn)
+    if ratio := inputs.core_balance_ratio:
+        injected["i_residual"] = current * math.sqrt(2) * ratio[0] / ratio[1] / per_count(scale, "i_residual")
     return injected | ({"in_parallel": injected["ia"]} if scale.has_parallel else {})

@@ -3,7 +3,7 @@
 from firmware.core.kernel import kernel
 from firmware.line.elements.base import Stage
 from firmware.line.signals import Signals
-from firmware.line.terms import ALL_POLES, FORWARD, PASS, run_down
+from firmware.line.terms import FORWARD, PASS, run_down
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class DirectionalEarthFault(Stage):
         is_ahead = _is_ahead(signals) and not signals.potential.is_asserted
         if is_ahead or neutral.is_double:
             self.held_for = PASS if neutral.is_solid else neutral.reset
-        elif was_tripped and signals.poles.stopped == ALL_POLES:
+        elif signals.poles.is_tripped_off:
             self.held_for = 0
         else:
             self.held_for = run_down(self.held_for, PASS)

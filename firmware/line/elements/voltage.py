@@ -3,7 +3,6 @@
 from firmware.core.kernel import kernel
 from firmware.line.elements.base import Stage
 from firmware.line.signals import Signals
-from firmware.line.terms import ALL_POLES
 from firmware.measure.phasor import Phasor, put, size_of
 
 RESET_Q8 = 5  # 2 % of the pickup
@@ -33,8 +32,7 @@ class Undervoltage(VoltageStage):
     def run(self, signals: Signals) -> None:
         self.measure(signals)
         is_low = self.lowest < self.level(-RESET_Q8)
-        is_off = signals.poles.idle == ALL_POLES and signals.poles.tripped_for != 0
-        self.is_armed = not is_low or (self.is_armed and not is_off)
+        self.is_armed = not is_low or (self.is_armed and not signals.poles.is_tripped_off)
         self.time(is_low and self.is_armed and not (signals.potential.is_blocking or signals.bay.is_one_pole_out))
 
 

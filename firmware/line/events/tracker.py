@@ -126,16 +126,16 @@ def note_trips(tracker: Tracker, signals: Signals, recorder: Recorder, looks: in
     """As an element that `looks` this way trips. An event has the direction of its trips, or else a new stage."""
     verdicts = recorder.verdicts
     _catch_up(tracker, signals, recorder)
-    heading = _heading(signals, looks)
+    heading, is_for_fault = _heading(signals, looks), verdicts.trips & ~tracker.abnormal != 0
     if tracker.event == 0 and (verdicts.pickups or tracker.state != QUIET):
         if tracker.frames < LEVEL_CHECK:
             _begin_unseen(tracker, signals)
         elif tracker.state == QUIET:
             _begin(tracker, GRADUAL, 0)
         _open(tracker, signals, verdicts, heading)
-        if verdicts.trips & ~tracker.abnormal == 0 and tracker.tally <= 0:
+        if not is_for_fault and tracker.tally <= 0:
             tracker.event, verdicts.event_age = ABNORMAL, tracker.abnormal_for + PASS
-    elif tracker.event and heading and not tracker.event & heading:
+    elif tracker.event and is_for_fault and heading and not tracker.event & heading:
         _next_stage(tracker, signals, verdicts, heading, N)
     verdicts.event = tracker.event or tracker.earth_event
 

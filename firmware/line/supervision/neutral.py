@@ -90,8 +90,8 @@ def sample_neutral(neutral: Neutral, frame: ptr32, phase: int) -> None:
 
 
 @kernel
-def follow_neutral(neutral: Neutral, now: Measured) -> None:
-    """Every pass, after the sizes."""
+def follow_neutral(neutral: Neutral, now: Measured, is_off: bool) -> None:
+    """Every pass, after the sizes. `is_off` says that this feeder has been tripped."""
     sizes, nominal = now.sizes, now.levels.volts
     shift = _peak_of(neutral.voltage.points) // 3  # with any trapped charge, which no phasor shows
     neutral.is_displaced = shift > (
@@ -115,7 +115,8 @@ def follow_neutral(neutral: Neutral, now: Measured) -> None:
         neutral.is_above = neutral.current.size > least
     is_ahead = neutral.is_displaced and _operating_current(neutral) > least
     neutral.ahead_passes = min(neutral.ahead_passes + 1, AHEAD_PASSES) if is_ahead else 0
-    neutral.is_ahead = neutral.ahead_passes == AHEAD_PASSES or (neutral.is_ahead and neutral.is_steady)
+    is_unchanged = neutral.is_steady and neutral.is_single and not is_off  # a coil may leave too little current to tell
+    neutral.is_ahead = neutral.ahead_passes == AHEAD_PASSES or (neutral.is_ahead and is_unchanged)
 
     # A healthy feeder's load, over the voltage of a phase that is earthed elsewhere, looks like a fault on it.
     is_free = neutral.is_double if neutral.most else neutral.is_solid or neutral.is_ahead or sizes.residual > sizes.i1

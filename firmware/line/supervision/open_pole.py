@@ -38,6 +38,7 @@ class OpenPole(Struct):
     closed_for: int = 0  # frames since a pole closed, or 0 if that is long ago
     is_closing: bool = False  # so lately that the phasors are not yet whole
     closed_onto_dead: bool = False  # the line was surely dead, or this relay had tripped it
+    is_tripped_off: bool = False  # no current, soon after this relay's trip
     is_silent: bool = False  # the line does not draw even its charging current here
 
     is_known: bool = False
@@ -71,6 +72,7 @@ def follow_poles(poles: OpenPole, now: Measured, is_tripping: bool, has_vts: boo
     poles.stopped = 0 if has_lapsed else (poles.stopped | stopping) & idle
     poles.stopped_since = min(poles.stopped_since + PASS, LONGEST_DEAD_TIME) if poles.stopped else 0
     poles.idle, poles.opened, poles.is_known = idle, poles.stopped | (dead & idle), True
+    poles.is_tripped_off = idle == ALL_POLES and poles.tripped_for != 0
     poles.is_closing = 0 < poles.closed_for < FULL_WINDOW
     poles.unfit = 0
     for k in range(3):

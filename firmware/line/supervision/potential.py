@@ -83,7 +83,7 @@ def _is_unbalanced_alone(now: Measured) -> bool:
 @kernel
 def _is_neutral_shifted(now: Measured) -> bool:
     """No fuse makes more V0 than V2. An earth fault can, and no load's current answers that."""
-    return now.sizes.v0 > 2 * now.sizes.v2 + now.levels.volts // WRONG_SHARE
+    return now.sizes.v0 > now.sizes.v2 + now.levels.volts // WRONG_SHARE
 
 
 @kernel

@@ -14,6 +14,7 @@ from host_sim.studies.emt.scenario import changed
 from host_sim.studies.emt.simulation import simulate
 from host_sim.studies.sequences.draw import draw
 from tests.firmware.line.test_relay import EVERYTHING
+from tests.support import feeders
 
 STORIES = ["onto_fault_1", "evolving", "behind_then_line", "slip_fault", "tree", "inverter", "switch_onto_fault"]
 WRITERS = {
@@ -24,11 +25,15 @@ WRITERS = {
     "PhaseSelection": "phase_selection",
     "Swing": "swing",
     "Inrush": "inrush",
+    "Neutral": "neutral",
 }
 
 
 def prepared(story):
-    simulation = simulate(changed(draw(0, story).scenario, {"settings": EVERYTHING}))
+    if story == "earth_fault":
+        simulation = feeders.simulation(feeders.earth_fault(), feeders.earth_fault(type="AG", time_s=0.3))
+    else:
+        simulation = simulate(changed(draw(0, story).scenario, {"settings": EVERYTHING}))
     inputs = adc.sample(simulation.local, simulation.settings)
     return compile_config(simulation.settings, inputs.scale), inputs.frames
 
@@ -44,22 +49,19 @@ def decisions(config, frames):
     return rows, has_event
 
 
-@pytest.mark.parametrize("story", STORIES)
+@pytest.mark.parametrize("story", [*STORIES, "earth_fault"])
 def test_with_the_events_stubbed_out_no_trip_changes(story, monkeypatch):
     config, frames = prepared(story)
     whole, has_event = decisions(config, frames)
     assert has_event and any(trips for _, trips, _, _ in whole)
     for name, value in vars(schedule).items():
-        if getattr(value, "__module__", "").startswith("firmware.line.events") and name not in (
-            "Tracker",
-            "channel_order",
-        ):
+        if getattr(value, "__module__", "").startswith("firmware.line.events") and not isinstance(value, type):
             monkeypatch.setattr(schedule, name, lambda *_: 0)
     assert decisions(config, frames) == (whole, False)
 
 
 def test_each_supervising_function_alone_writes_its_struct(monkeypatch):
-    config, frames = prepared("onto_fault_1")
+    config, frames = prepared("earth_fault")
     subject, writers = relay.build(config), {}
 
     def noted(struct, name, value):

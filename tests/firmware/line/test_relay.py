@@ -19,6 +19,16 @@ EVERYTHING = {
     "breaker_failure": {},
     "out_of_step": {"reach_pu": 5},
 }
+FEEDER = {
+    "system": {"earthing": "compensated"},
+    "inputs": {"core_balance_ratio": [50, 1]},
+    "earth_fault": {"delay_s": 0, "neutral_delay_s": 0, "voltage_percent": 3},
+    "voltage": {"under_percent": 99, "over_percent": 190},
+    "frequency": {"under_hz": 56, "over_hz": 64, "rate_hz_per_s": 10},
+    "negative_sequence": {"pickup_a": 40000},
+    "broken_conductor": {"ratio_percent": 90},
+}
+SUMMED = FEEDER | {"system": {"earthing": "isolated"}, "inputs": {}, "detector": {"earth_fault_a": 1e6}}
 
 
 def sampled(*faults, **changes):
@@ -53,8 +63,9 @@ def test_micropython_gives_the_same_integers_with_the_heap_locked(fault_type):
     assert on_micropython(config, frames) == (events, trip_frames)
 
 
-def test_micropython_agrees_on_the_worst_inputs():
-    config, scale = configured(**EVERYTHING)
+@pytest.mark.parametrize("more", [{}, FEEDER], ids=["line", "feeder"])
+def test_micropython_agrees_on_the_worst_inputs(more):
+    config, scale = configured(**EVERYTHING | more)
     expected = on_cpython(config, worst_inputs(scale))
     assert expected[0] and on_micropython(config, worst_inputs(scale)) == expected
 
@@ -70,7 +81,16 @@ def test_micropython_agrees_on_the_worst_inputs():
 )
 def test_the_sample_path_stays_within_32_bits(line, shape, monkeypatch):
     distance = {"ground_shape": shape, "phase_shape": shape, "loss_of_potential": False, "load_ohm": 1e6}
-    config, scale = configured(**EVERYTHING | {"line": line, "distance": distance})
+    check_32_bits(EVERYTHING | {"line": line, "distance": distance}, monkeypatch)
+
+
+@pytest.mark.parametrize("tables", [FEEDER, SUMMED, FEEDER | {"system": {}}], ids=["core balance", "summed", "solid"])
+def test_so_does_a_feeders(tables, monkeypatch):
+    check_32_bits(EVERYTHING | tables, monkeypatch)
+
+
+def check_32_bits(tables, monkeypatch):
+    config, scale = configured(**tables)
     check_structs(monkeypatch)
     subject = relay.build(config)
     assert isinstance(subject.path.signals.near_loops, Int32)

@@ -23,20 +23,23 @@ def run(build, config, frames):
 
 def with_the_pages_element():
     sources = build.read_sources("emulator")
-    sources["firmware.line.elements.negative"] = re.search(r"```py\n(.*?)```", PAGE, re.S)[1]
+    sources["firmware.line.elements.negative_voltage"] = re.search(r"```py\n(.*?)```", PAGE, re.S)[1]
     row = re.search(r"add the row `(.*?)`", PAGE)[1]
-    table = "from firmware.line.elements.negative import NegativeSequence\n" + sources["firmware.line.elements.table"]
-    sources["firmware.line.elements.table"] = table.replace(")\nNAMES", f"    {row},\n)\nNAMES")
+    table = (
+        "from firmware.line.elements.negative_voltage import NegativeVoltage\n"
+        + sources["firmware.line.elements.table"]
+    )
+    sources["firmware.line.elements.table"] = table.replace(")\nFEEDER_TABLE", f"    {row},\n)\nFEEDER_TABLE")
     return sources
 
 
 def unbalanced_load():
     config, scale = configured()
-    frames = to_frames(stages((3, load(300)), (3, load(300) * [1, 1, 1, 3, 1, 1])), scale)
-    return config | {"negative": {"pickup": config["detector"]["unbalance"], "delay": 16}}, frames.tolist()
+    frames = to_frames(stages((3, load(300)), (3, load(300) * [0.5, 1, 1, 3, 1, 1])), scale)
+    return config | {"47": [config["line"]["volts"] // 10, 16]}, frames.tolist()
 
 
-EXPECTED = [("50Q", "trip"), ("TRIP", "trip")], TRIP
+EXPECTED = [("47", "trip"), ("TRIP", "trip")], TRIP
 
 
 def test_it_trips_and_is_logged():

@@ -99,10 +99,10 @@ def test_both_ends_follow_the_records_rotation_unless_it_is_set():
 def test_a_shifted_neutral_is_mentioned_and_is_no_slip():
     record = line_record()
     earthed = record.analog[1].values
-    found = replay(with_values(record, lambda values: values - earthed, ["VA", "VB", "VC"]), settings_of())
+    found = replay(with_values(record, lambda values: (values - earthed) / 2, ["VA", "VB", "VC"]), settings_of())
     (warning,) = found.warnings
-    assert "neutral is displaced by 100 %" in warning and "phase B" in warning
-    assert found.sampled.scale.voltage_kv == 230
+    assert "neutral is displaced by 100 %" in warning and found.sampled.scale.voltage_kv == 115
+    assert [event["fault_type"] for event in found.to_json()["events"]] == ["BG"]
 
 
 @pytest.mark.parametrize("ratio", [(1, 1), (230e3, 115)])

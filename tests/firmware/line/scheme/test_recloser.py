@@ -11,7 +11,7 @@ from firmware.line.scheme.recloser import CLOSING, DEAD, FAILED, LOCKED, MANUAL,
 from firmware.line.terms import ALL_POLES, PASS
 
 SINGLE, THREE, PULSE, RECLAIMED = 2 * PASS, 3 * PASS, 2 * PASS, 2 * PASS
-FIELDS = ("state", "poles", "timer", "open_for", "closed", "opened")
+FIELDS = ("state", "poles", "timer", "open_for", "closed", "opened", "shots")
 TRIPS = [None, (1, True, False), (ALL_POLES, True, False), (ALL_POLES, False, False), (ALL_POLES, False, True)]
 INPUTS = [
     (trip, closed, is_held, is_blocked, is_reset)
@@ -23,9 +23,10 @@ INPUTS = [
 ]
 
 
-def recloser(values=(READY, 0, 0, 0, ALL_POLES, 0)):
+def recloser(values=(READY, 0, 0, 0, ALL_POLES, 0, 0)):
     subject = Recloser()
-    subject.single_dead, subject.three_dead, subject.pulse, subject.reclaim = SINGLE, THREE, PULSE, RECLAIMED
+    subject.three_dead[0] = subject.three_dead[1] = THREE
+    subject.single_dead, subject.pulse, subject.reclaim = SINGLE, PULSE, RECLAIMED
     for name, value in zip(FIELDS, values, strict=True):
         setattr(subject, name, value)
     return subject
@@ -33,8 +34,9 @@ def recloser(values=(READY, 0, 0, 0, ALL_POLES, 0)):
 
 def checked_pass(subject, trip, closed, is_held, is_blocked, is_reset):
     """One pass, with the rules that need no history. `is_held` says that a trip contact is on."""
-    before, was_closed = subject.state, subject.closed
+    before, was_closed, shots = subject.state, subject.closed, subject.shots
     if trip:
+        trip = (ALL_POLES if shots else trip[0], *trip[1:])  # as the scheme decides
         logic.note_trip(subject, *trip)
     tripped = subject.state
     if is_reset:
@@ -47,7 +49,10 @@ def checked_pass(subject, trip, closed, is_held, is_blocked, is_reset):
     if state == CLOSING and before == DEAD:
         assert not is_held and not closed & subject.poles, "the tripped poles are open, and the trip is over"
     if tripped == DEAD and before != DEAD:
-        assert before == READY and trip[1] and was_closed, "only a reclosable trip of a ready breaker starts a shot"
+        assert before <= RECLAIM and trip[1] and was_closed, "only a reclosable trip of a closed breaker starts a shot"
+        assert shots < 2, "and only while one is left"
+    if subject.shots < shots:
+        assert state == READY, "the shots come back only after the reclaim time"
     if trip and not trip[1]:
         assert tripped in (LOCKED, FAILED)
     if (before == FAILED or (trip and trip[2])) and not is_reset:

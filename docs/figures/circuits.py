@@ -40,7 +40,7 @@ def transformers() -> None:
     part.Line().to(top)
     part.Line().at(bottom).tox(0).dot(open=True).label("N", loc="left")
     top, bottom = transformer(16.5, "T2  1:2000", "R9")
-    note(f"For a core-balance CT, R11 ({VALUES['R11']}) takes R9's place", (19.5, -4), "center")
+    note(f"For a core-balance CT, R11 ({VALUES['R11']}) takes R9's place", (19.5, 1.5), "center")
     part.Line().at(top).left(1.5).dot(open=True).label("CT", loc="left")
     part.Line().at(bottom).left(1.5).dot(open=True).label("return", loc="left")
 

@@ -1,7 +1,7 @@
 """When an earth fault that only displaces the neutral began, and which phase it is on. Background only."""
 
 from firmware.core.fixed import PI, ZERO, sum_of_products, turn
-from firmware.core.frame import IA, IB, IC
+from firmware.core.frame import I_RESIDUAL, IA, IB, IC
 from firmware.line.events.fault_type import ONE_PHASE
 from firmware.line.events.tags import AHEAD, STANDING, STRIKE
 from firmware.line.events.view import renamed, view
@@ -44,7 +44,8 @@ def describe(recording: "Recording", config: "LineConfig") -> None:
 
     # No current ahead means another feeder, unless the current was too small to measure or only its start would tell.
     has_core_balance = "residual_per_count" in config["scale"]
-    is_ahead = detail & AHEAD or (not (has_core_balance or is_unseen) and _gave_energy(capture, shifts))
+    summed = (I_RESIDUAL,) if has_core_balance else (IA, IB, IC)
+    is_ahead = detail & AHEAD or (not is_unseen and _gave_energy(capture, shifts, summed))
     is_behind = (has_core_balance or is_deep or earthing == "resistance") and not (
         is_unseen and earthing == "compensated"
     )
@@ -63,17 +64,21 @@ def _onset(shifts: "list[int]", last: int) -> int:
     return N + min(at for at, change in enumerate(changes) if change >= least)
 
 
-def _gave_energy(capture: "Capture", shifts: "list[int]") -> bool:
-    """Whether the phases' sum, though too small to trip on, shows this feeder charging the network at first."""
+def _gave_energy(capture: "Capture", shifts: "list[int]", summed: "tuple[int, ...]") -> bool:
+    """Whether the residual, though too small or brief to trip on, shows this feeder charging the network at first.
+
+    A healthy feeder takes energy in, and gives back no more than a CT's error adds to that.
+    """
     first, channels = capture.inception, capture.channels
     if first < 2 * N or first + N > capture.rows:
         return False
-    changes = [
-        sum(channels[k][row] - channels[k][row - N] for k in (IA, IB, IC)) for row in range(first - N, first + N)
-    ]
-    volts = shifts[first : first + N]
-    energy, noise = sum_of_products(volts, changes[N:]), sum_of_products(changes[: N - 2], changes[: N - 2]) // N + 1
-    return energy < 0 and energy * energy > SURE_SIGMAS**2 * noise * sum_of_products(volts, volts)
+    changes = [sum(channels[k][row] - channels[k][row - N] for k in summed) for row in range(first - N, first + N)]
+    volts, energy, taken = shifts[first : first + N], 0, 0
+    for volt, change in zip(volts, changes[N:]):
+        energy += volt * change
+        taken = max(taken, energy)
+    noise = sum_of_products(changes[: N - 2], changes[: N - 2]) // N + 1
+    return energy < -taken and energy * energy > SURE_SIGMAS**2 * noise * sum_of_products(volts, volts)
 
 
 def _by_currents(seen: "Capture") -> "int | None":

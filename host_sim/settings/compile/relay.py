@@ -57,20 +57,18 @@ def _transformer_config(settings: Settings, scale: Scale) -> TransformerConfig:
 
 def _line_config(settings: Settings, scale: Scale) -> LineConfig:
     level = levels(settings, scale)
-    config: LineConfig = {  # type: ignore[typeddict-item]
+    config: LineConfig = {
         "kind": "line",
         **_common(settings, scale),
         "line": _line(settings, scale, level),
         "detector": level,
         "supervise_vt": settings.distance.loss_of_potential and settings.has_vts,
         "overcurrent": compile_overcurrent(settings.overcurrent, scale, settings.inputs.ct_ratio is not None),
-        **compile_scheme(settings, scale),
+        **compile_scheme(settings, scale),  # type: ignore[typeddict-item]
     }
     if settings.line:
-        config["distance"], config["locator"] = (
-            compile_distance(settings, scale, level),
-            compile_locator(settings, scale),
-        )
+        config["distance"] = compile_distance(settings, scale, level)
+        config["locator"] = compile_locator(settings, scale)
     if feeder := compile_feeder(settings, scale, level["volts"]):
         config["feeder"] = feeder
     return config

@@ -134,3 +134,10 @@ def test_a_reversed_core_balance_ct_is_doubted():
     record = replaced(made.local, analog=[*phases, replaced(residual, values=-residual.values)])
     assert replay(made.local, made.settings).to_json()["doubts"] == []
     assert "core-balance CT is reversed" in replay(record, made.settings).to_json()["doubts"][0]
+
+
+@pytest.mark.parametrize("where", ["line", "other_feeder"])
+def test_one_weak_strike_that_leaves_a_trapped_charge_has_its_direction(where):
+    fault = earth_fault(where=where, strikes=1, angle_deg=25, resistance_ohm=20)
+    (event,) = told(fault, earthing="isolated", local={"core_balance": {"angle_deg": 2}})["events"]
+    assert (event["direction"], event["trips"]) == ("forward" if where == "line" else "reverse", [])

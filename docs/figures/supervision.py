@@ -75,7 +75,12 @@ DIAGRAMS: dict[str, list[tuple[str, str, list[Term]]]] = {
             "is_asserted",
             "Set;\nreset by\nhealthy\nvoltages",
             [
-                when("is_blocking", "A loaded phase is under 75 %", "V0 is not far above V2", then="1.25 cycles"),
+                when(
+                    "is_blocking",
+                    "A loaded phase is under 75 %",
+                    "No earth fault has shifted the neutral",
+                    then="1.25 cycles",
+                ),
                 when(
                     "V2 and V0 are over 12.5 %, and alike",
                     "The currents are balanced",

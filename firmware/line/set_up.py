@@ -26,6 +26,7 @@ def feeder_path(config: "LineConfig") -> "tuple[LinePath, list[str]]":
     path = FeederPath()
     _set_up(path, FEEDER_TABLE, config)
     neutral.set_up(path.signals.neutral, config)
+    path.signals.potential.can_shift = path.signals.neutral.enabled and not path.signals.neutral.is_solid
     path.earth.elements = table.mask(FEEDER_TABLE, "50G", "51G", "67N", "59N")
     path.earth.directional = table.mask(FEEDER_TABLE, "67N")
     return path, [row[0] for row in FEEDER_TABLE]

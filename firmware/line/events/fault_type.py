@@ -52,8 +52,13 @@ def _size(phasor: Complex) -> int:
     return max(x, y) + 3 * min(x, y) // 8
 
 
-def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: bool) -> "tuple[str | None, str]":
-    """The type, and the code of a warning about it, or "". `origin` is a tag, and `is_blind` is for lost voltages."""
+def classify(
+    capture: "Capture", config: "LineSettings", origin: int, is_blind: bool, most: int = 0
+) -> "tuple[str | None, str]":
+    """The type, and the code of a warning about it, or "".
+
+    `origin` is a tag, `is_blind` is for lost voltages, and `most` is as in `NeutralSettings`.
+    """
     end = min(capture.inception + SETTLED + 8, capture.rows, max(capture.end, capture.inception + N))
     if end - capture.inception < N:
         return None, "too_short"
@@ -68,18 +73,15 @@ def classify(capture: "Capture", config: "LineSettings", origin: int, is_blind: 
         fault_type = alone or _by_level(during, config["volts"], is_blind)
     if config.get("two_cts") and fault_type != "ABC":  # ground is not measured, whatever the voltages hint at
         return (None, "two_cts_one_phase") if fault_type in ONE_PHASE else (fault_type[:2], "two_cts")
-    return fault_type, ""
+    return _on_unearthed(during[IA:], most, fault_type) if most else (fault_type, "")
 
 
-def on_unearthed(capture: "Capture", most: int, fault_type: "str | None", doubt: str) -> "tuple[str | None, str]":
+def _on_unearthed(currents: "list[Complex]", most: int, fault_type: str) -> "tuple[str, str]":
     """A residual beyond the `most` of one earth fault returns through a second, elsewhere."""
-    if not fault_type:
-        return fault_type, doubt
-    currents = phasors_before(capture.channels, min(capture.inception + SETTLED + 8, capture.rows), False)[IA:]
-    sizes, residual = [_size(current) for current in currents], _Sequences(currents).size0
-    if 2 * residual > max(most, max(sizes)):
+    sizes = [_size(current) for current in currents]
+    if 2 * _size(sum(currents, ZERO)) > max(most, max(sizes)):
         return ONE_PHASE[sizes.index(max(sizes))], "cross_country"
-    return fault_type, "single_earth_fault" if fault_type in ONE_PHASE else doubt
+    return fault_type, "single_earth_fault" if fault_type in ONE_PHASE else ""
 
 
 def strength(capture: "Capture") -> int:

@@ -6,7 +6,7 @@ begins with the first and is located on the strongest. A stage that takes in ano
 
 from firmware.core.capture import Capture
 from firmware.line.events import inception
-from firmware.line.events.fault_type import classify, on_unearthed, strength
+from firmware.line.events.fault_type import classify, strength
 from firmware.line.events.tags import ABNORMAL, AHEAD, BEHIND, BLIND, CLOSED_ONTO, EARTH, EVOLVED, GRADUAL, UNDER_WAY
 from firmware.line.events.tracker import DECISION
 from firmware.line.events.view import renamed, view
@@ -79,9 +79,9 @@ class Story:
             event["direction"] = "forward" if tag & AHEAD else "reverse" if tag & BEHIND else None
         seen = view(capture, config["acb"])
         origin = self._first_tag & CLOSED_ONTO | tag & GRADUAL
-        fault_type, doubt = classify(seen, config["line"], origin, bool(is_blind))
-        if most := config.get("feeder", {}).get("neutral", {}).get("most"):
-            fault_type, doubt = on_unearthed(seen, most, fault_type, doubt or "second_earth_fault" * self._is_earthed)
+        most = config.get("feeder", {}).get("neutral", {}).get("most", 0)
+        fault_type, doubt = classify(seen, config["line"], origin, bool(is_blind), most)
+        doubt = doubt or "second_earth_fault" * bool(most and fault_type and self._is_earthed)
         event["fault_type"] = renamed(fault_type, config["acb"])
         for code, holds in (
             (doubt, doubt),

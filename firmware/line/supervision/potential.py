@@ -14,7 +14,8 @@ UNLOADED_DELAY = 160 * N  # with no current an open pole looks like a blown fuse
 
 
 class LossOfPotential(Struct):
-    enabled: bool = False  # setting
+    enabled: bool = False  # setting,
+    can_shift: bool = False  # and whether the neutral can
 
     # Outputs.
     is_blocking: bool = False  # from the first doubt
@@ -45,7 +46,7 @@ def supervise_potential(
     if not lop.enabled or _are_healthy(now) or (is_dead and not lop.was_loaded):
         lop.is_asserted = lop.was_loaded = False
         lop.wrong_for = 0
-    elif _is_neutral_shifted(now):
+    elif lop.can_shift and _is_neutral_shifted(now):
         lop.wrong_for = 0
     elif not lop.is_asserted:
         is_wrong = _is_unbalanced_alone(now) or not (has_memory or poles.idle or lop.is_beyond_load)

@@ -138,6 +138,6 @@ def test_a_reversed_core_balance_ct_is_doubted():
 
 @pytest.mark.parametrize("where", ["line", "other_feeder"])
 def test_one_weak_strike_that_leaves_a_trapped_charge_has_its_direction(where):
-    fault = earth_fault(where=where, strikes=1, angle_deg=25, resistance_ohm=20)
+    fault = earth_fault(where=where, strikes=1, angle_deg=150, resistance_ohm=20)
     (event,) = told(fault, earthing="isolated", local={"core_balance": {"angle_deg": 2}})["events"]
     assert (event["direction"], event["trips"]) == ("forward" if where == "line" else "reverse", [])

@@ -45,6 +45,7 @@ class Injection:
     volts: Phases
     amps: Phases
     hertz: Floats | float = 0.0
+    keeps_load: bool = False  # or else the other poles would seem to have opened
 
 
 Source = Callable[[float, Floats], Injection]  # from the level, and the times since it was applied
@@ -73,7 +74,9 @@ def _phase_fault(looks: int, amps: float, _: Floats) -> Injection:
 
 
 def _ground_fault(looks: int, amps: float, _: Floats) -> Injection:
-    return Injection(BALANCED - 0.3 * PHASE_A, looks * cmath.rect(amps, math.radians(FAULT_DEG)) * PHASE_A)
+    return Injection(
+        BALANCED - 0.3 * PHASE_A, looks * cmath.rect(amps, math.radians(FAULT_DEG)) * PHASE_A, keeps_load=True
+    )
 
 
 def _earth_fault(tilt_deg: float, amps: float, _: Floats) -> Injection:
@@ -193,7 +196,7 @@ def _flags(trial: Trial, level: float, seconds: float) -> Iterator[tuple[bool, b
         math.sqrt(2) * (phases * turning).real
         for phases in (
             np.where(is_on, applied.volts, BALANCED) * model.phase_v,
-            np.where(is_on, applied.amps, _load(model, trial)),
+            applied.amps * is_on + _load(model, trial) * (~is_on | applied.keeps_load),
         )
     )
     values = dict(zip(("va", "vb", "vc", "ia", "ib", "ic"), [*volts.T, *amps.T], strict=True)) | {

@@ -192,7 +192,7 @@ GROUPS: dict[str, tuple[str, Callable[[Draw], None]]] = {
 
 
 def failure(case: Case, shot: Shot) -> str | None:
-    allowed = list(case.facts.get("may_trip", []))
+    allowed = [*case.facts.get("may_trip", []), "50BF"]  # no breaker here heeds the trip that it follows
     if any(fault["where"] == "local_bus" for fault in case.scenario.get("fault", [])):
         allowed += [zone.element for zone in zones(case.model.settings) if not zone.forward]
     false = {element: time_s for element, time_s in shot.trips_s().items() if element not in allowed}

@@ -50,7 +50,8 @@ def headlines(found: Data) -> dict[str, str]:
 
 
 def summary(found: Data) -> str:
-    lines = [f"{verdict(found)} in {found['cases']} simulated cases: {found['settings']} ({system(found)})"]
+    among = f" in {found['cases']} simulated cases" * bool(found["cases"])
+    lines = [f"{verdict(found)}{among}: {found['settings']} ({system(found)})"]
     for failure in found["failures"][:FAILURES_SHOWN]:
         lines.append(f"  FAILED {failure['case'] or failure['part']}: {failure['story']}: {failure['finding']}")
     if (more := len(found["failures"]) - FAILURES_SHOWN) > 0:

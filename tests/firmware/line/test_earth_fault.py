@@ -141,3 +141,12 @@ def test_one_weak_strike_that_leaves_a_trapped_charge_has_its_direction(where):
     fault = earth_fault(where=where, strikes=1, angle_deg=150, resistance_ohm=20)
     (event,) = told(fault, earthing="isolated", local={"core_balance": {"angle_deg": 2}})["events"]
     assert (event["direction"], event["trips"]) == ("forward" if where == "line" else "reverse", [])
+
+
+@UNEARTHED
+def test_a_permanent_earth_fault_is_tripped_again_after_the_reclose(earthing):
+    settings = {"earth_fault": {"delay_s": DELAY_S}, "reclose": {"three_pole_s": 0.3}}
+    changes = {"system": {"earthing": earthing}, "run": {"duration_s": 0.9}, "fault": [earth_fault()]}
+    outcome = closed_loop.run("compensated_feeder", settings=settings, **changes)
+    assert len(outcome.times_s("local", "TRIP A")) == 2 and outcome.times_s("local", "LOCKOUT")
+    assert [(event["fault_type"], list(trips(event))) for event in outcome.events["local"]] == [("BG", ["67N"])] * 2

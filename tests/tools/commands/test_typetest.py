@@ -91,3 +91,28 @@ def test_bad_input_is_one_line_and_nothing_is_lost(typetest, tmp_path):
     assert "waits 5 s at most" in typetest(text=LINE + "[distance.zone1]\ndelay_s = 100\n")[2]
     (tmp_path / "mine.html").write_text("mine")
     assert typetest("--report", "mine.html")[0] == 2 and (tmp_path / "mine.html").read_text() == "mine"
+
+
+SCHEME = "[permissive]\n[breaker_failure]\n[out_of_step]\n[earth_fault]\ndelay_s = 0.1\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ((EXAMPLES / "feeders/compensated.toml").read_text(), "51P 67N 59N 27 59 81U 81O 81R 46 46BC"),
+        ((EXAMPLES / "feeders/currents_only.toml").read_text(), "50P 51P 51G"),
+        (LINE + SCHEME, "67N 59N POTT 67G 67P 78 50BF"),
+    ],
+    ids=["compensated", "currents only", "scheme"],
+)
+def test_whatever_elements_the_settings_have_are_tested(typetest, text, names):
+    status, out, _ = typetest("--json", "--only", "elements", "dependability", text=text)
+    found = json.loads(out)
+    assert (status, found["failures"]) == (0, []) and found["dependability"]
+    assert list(dict.fromkeys(row["element"] for row in found["elements"])) == names.split()
+
+
+def test_an_element_that_picks_up_at_the_wrong_level_fails(typetest, monkeypatch):
+    monkeypatch.setattr("host_sim.settings.compile.feeder._pickup", lambda *_: 500)
+    status, out, _ = typetest("--only", "elements", text="[negative_sequence]\npickup_a = 200\ndelay_s = 0.1")
+    assert status == 1 and "46: it picks up at" in out

@@ -27,7 +27,8 @@ def beside(choice: Choice, is_declared: bool) -> int | None:
     else:
         is_computed = not is_declared and np.abs(_values(channel) - total).max() <= 2 * phase.step * to_primary(phase)
     gain = _gain(_values(channel), total)
-    return None if is_computed or (gain is not None and not 1 / _LIKE < gain < _LIKE) else near[0]
+    is_alike = gain is None or 1 / _LIKE < (abs(gain) if is_declared else gain) < _LIKE
+    return near[0] if is_alike and not is_computed else None
 
 
 def doubts(record: Record, residual: dict[int, float], phases: dict[int, float]) -> list[str]:

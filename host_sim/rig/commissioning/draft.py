@@ -146,10 +146,10 @@ def _likeliest_relay(record: Record) -> str:
 
 
 def _first_pickup_a(sampled: Sampled) -> float:
-    """Above the CTs' rating, or else under half the greatest current; but at least twice the load."""
+    """Above the CTs' rating, or else under half the greatest current; but twice the load, as far as that is one."""
     cycles = np.abs(cycle_phasors(sampled)[CURRENTS].phasors).max(axis=1, initial=0)
     load_a, most_a, rated_a = (cycles[:1].sum(), cycles.max(initial=0), sampled.scale.rated_a)
-    return float(f"{max(2 * load_a, min(1.2 * rated_a, most_a / 2), 0.1 * rated_a):.2g}")
+    return float(f"{max(2 * min(load_a, rated_a), min(1.2 * rated_a, most_a / 2), 0.1 * rated_a):.2g}")
 
 
 def _inspected(record: Record, document: str) -> Inspection:

@@ -41,8 +41,7 @@ def _scheduled(config: "LineConfig") -> "tuple[Callable[..., int], LinePath, lis
 
 def is_locatable(event: "Event", warnings: "list[str]") -> bool:
     """A single earth fault's small current drops too little along the line to tell a distance."""
-    is_single = "strikes" in event or "single_earth_fault" in warnings
-    return bool(event["fault_type"]) and event["direction"] == "forward" and not is_single
+    return bool(event["fault_type"]) and event["direction"] == "forward" and "single_earth_fault" not in warnings
 
 
 class LineRelay(SamplePath):

@@ -8,7 +8,6 @@ from firmware.core.settings import Config
 from host_sim.results import location, towers
 from host_sim.settings.schema import Settings
 
-SINGLE_EARTH_FAULT = "A single earth fault on this network draws too little current to be located."
 WARNINGS = {
     "too_short": "Less than a cycle of the fault was recorded, so its type and place are unknown.",
     "began_unseen": "The fault began before a cycle of healthy waveform was seen, so its inception is unknown.",
@@ -17,7 +16,7 @@ WARNINGS = {
     "no_fault": "No fault was seen: this is a pole slip (78), or a single-pole reclose that was given up (52PD).",
     "abnormal": "No fault was seen: the voltage, the frequency or the balance of the currents was beyond its setting.",
     "no_direction": "Its feeder is not known: that takes a core-balance CT, and a record of the fault's start.",
-    "single_earth_fault": SINGLE_EARTH_FAULT,
+    "single_earth_fault": "A single earth fault on this network draws too little current to be located.",
     "cross_country": "This is one of two earth faults at different places. The other is on another phase and feeder.",
     "second_earth_fault": "An earth fault was there before. If the two are apart, the distance is neither's.",
     "two_cts": "With two CTs ground cannot be seen, so the fault may involve ground as well.",
@@ -70,7 +69,5 @@ def describe(event: Event, config: Config, settings: Settings | None = None) -> 
             own["location"]["span"] = towers.span(own["location"], settings)
         if config["line"].get("no_voltage"):
             own = {"direction": None}
-        if "strikes" in event and event["direction"] == "forward":
-            own["warnings"] = [SINGLE_EARTH_FAULT]
     warnings = [WARNINGS[code] for code in event["warnings"] if code in WARNINGS]
     return described | own | {"warnings": warnings + own.get("warnings", [])}

@@ -40,6 +40,10 @@ class System(Table, frozen=True):
     rotation: Rotation | None = None  # a replay then follows the record, and a board takes ABC
     earthing: Earthing | None = None  # likewise, and a board takes it as solid
 
+    @property
+    def is_solid(self) -> bool:
+        return self.earthing in (None, "solid")
+
     def __post_init__(self) -> None:
         if self.frequency_hz not in (None, *NOMINAL_HZ):
             raise ValueError(f"frequency_hz is the nominal frequency, 50 or 60, not {self.frequency_hz:g}")

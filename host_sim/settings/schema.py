@@ -83,11 +83,9 @@ class Settings(toml_file.Table, frozen=True):
         self.trim.check_against(is_transformer=self.transformer is not None)
         self._check_scheme()
         usable = {"line": given - {*_TRANSFORMER}, "feeder": {*_FEEDER}, "transformer": {*_TRANSFORMER}}[self.kind]
-        for name in sorted(given - usable - {*_COMMON}):
-            raise ValueError(
-                f"[{name}] has no effect on a {self.kind} relay"
-                + ": it needs [line]" * (self.kind == "feeder" and name not in _TRANSFORMER)
-            )
+        if name := min(given - usable - {*_COMMON}, default=None):
+            needs = ": it needs [line]" if self.kind == "feeder" and name not in _TRANSFORMER else ""
+            raise ValueError(f"[{name}] has no effect on a {self.kind} relay{needs}")
         self._check_core_balance()
 
     @property
@@ -106,7 +104,7 @@ class Settings(toml_file.Table, frozen=True):
     @property
     def watches_neutral(self) -> bool:
         """Whether the relay follows the zero sequence on its own, for which a core-balance CT serves."""
-        return self.has_vts and (self.earth_fault is not None or self.system.earthing not in (None, "solid"))
+        return self.has_vts and (self.earth_fault is not None or not self.system.is_solid)
 
     def _check_core_balance(self) -> None:
         inputs, channels = self.inputs, self.channels

@@ -53,6 +53,8 @@ def describe(recording: "Recording", config: "LineConfig") -> None:
     if detail & STANDING:
         event["clearing"] = None
     recording.warnings += ["began_unseen"] * is_unseen + ["no_direction"] * (event["direction"] is None)
+    if is_ahead and "locator" in config:
+        recording.warnings.append("single_earth_fault")
 
 
 def _onset(shifts: "list[int]", last: int) -> int:

@@ -170,7 +170,7 @@ def _volts_per_count(
     settings: Settings, inputs: Inputs, voltage_kv: float, peak_v: float, source: str | PathLike[str]
 ) -> float:
     nominal_v = voltage_kv * PEAK_V_PER_KV
-    usual = VOLTAGE_RANGE if settings.system.earthing in (None, "solid") else DISPLACED_RANGE
+    usual = VOLTAGE_RANGE if settings.system.is_solid else DISPLACED_RANGE
     return _per_count(inputs, "voltage_full_scale_kv", 1e3, nominal_v, usual, _USABLE_VOLTAGE_RANGE, peak_v, source)
 
 

@@ -37,7 +37,7 @@ class Stage:
 def earth_pickup_a(settings: Settings, scale: Scale) -> float:
     if settings.earth_fault and settings.earth_fault.pickup_a:
         return settings.earth_fault.pickup_a
-    is_solid = settings.system.earthing in (None, "solid")
+    is_solid = settings.system.is_solid
     usual_a = PICKUP_SHARES[is_solid] * scale.rated_a
     if scale.residual_per_count and not is_solid:
         usual_a = CORE_BALANCE_PICKUP_A

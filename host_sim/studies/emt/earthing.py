@@ -7,10 +7,9 @@ import numpy as np
 from host_sim.settings.line import Tap, as_complex
 from host_sim.studies.emt.circuit import Circuit, Nodes, balanced, grounds
 from host_sim.studies.emt.scenario import Neutral, System
-from host_sim.studies.emt.terminal import add_load
+from host_sim.studies.emt.terminal import UNEARTHED_OHM, add_load
 from host_sim.studies.emt.terminal_tables import Load
 
-OPEN_OHM = 1e7
 DAMPING_PERCENT = {"isolated": 1.0, "compensated": 4.0, "resistance": 1.0}
 COIL_X_OVER_R = 100.0
 FEEDERS_OHM = 2.0  # in series with the other feeders' capacitance, which damps the ringing as their conductors do
@@ -41,4 +40,4 @@ def add_tap(circuit: Circuit, nodes: Nodes, tap: Tap, system: System) -> None:
 
 
 def _add_zero_sequence(circuit: Circuit, nodes: Nodes, ohm: complex, omega: float) -> None:
-    circuit.branch(nodes, grounds(3), balanced(OPEN_OHM, ohm.real), balanced(0, ohm.imag / omega))
+    circuit.branch(nodes, grounds(3), balanced(UNEARTHED_OHM, ohm.real), balanced(0, ohm.imag / omega))

@@ -85,7 +85,7 @@ def _earth_fault(tilt_deg: float, amps: float, _: Floats) -> Injection:
 
 
 def _by_name(name: str, rated_a: float, level: float, times_s: Floats) -> Injection:
-    """The elements whose level is a voltage, a frequency or an unbalance."""
+    """The elements whose level is a voltage, an unbalance or a rate of change of frequency."""
     if name in ("27", "59"):
         return Injection(level / 100 * BALANCED, 0 * BALANCED)
     if name == "59N":
@@ -93,11 +93,11 @@ def _by_name(name: str, rated_a: float, level: float, times_s: Floats) -> Inject
     if name in ("46", "46BC"):
         negative_a = level if name == "46" else level / 100 * rated_a / 2
         return Injection(BALANCED, rated_a / 2 * BALANCED + negative_a * BALANCED.conj())
-    return Injection(BALANCED, 0 * BALANCED, -level * times_s if name == "81R" else level)
+    return Injection(BALANCED, 0 * BALANCED, -level * times_s)  # 81R
 
 
-def _off_nominal(nominal_hz: float, hertz: float, times_s: Floats) -> Injection:
-    return _by_name("81", 0, hertz - nominal_hz, times_s)
+def _off_nominal(nominal_hz: float, hertz: float, _: Floats) -> Injection:
+    return Injection(BALANCED, 0 * BALANCED, hertz - nominal_hz)
 
 
 def _line_fault(model: Model, reach_pu: float, _: float, __: Floats) -> Injection:

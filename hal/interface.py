@@ -32,6 +32,14 @@ class Adc(Protocol):
         """Stop converting, and let go of `on_frames`: the heap needs the room of what it refers to."""
 
 
+class OptionalAdc(Protocol):
+    def trouble(self) -> tuple[str, str] | None:
+        """For samples that come already digital: the alarm and its cause, if they have failed since `start`.
+
+        Such samples may be exactly steady, as on a dead line, so the firmware leaves it to this to say they are stuck.
+        """
+
+
 class Outputs(Protocol):
     """All start off. None of these allocates."""
 
@@ -127,3 +135,6 @@ class Board(Protocol):
 class OptionalBoard(Protocol):
     def inputs(self) -> int:
         """The inputs of `firmware.core.contacts`, a bit each, and 0 for one that is not wired. Allocates nothing."""
+
+    def lost_inputs(self) -> str:
+        """The names of those whose state is not known, if any."""

@@ -22,6 +22,8 @@ COMMANDS = {
     "trim": "measure a board's gain and phase trim from a test set's injection",
     "hil": "stream records to a board and compare its events with the host's",
     "bench": "measure the firmware's time and memory on a board",
+    "run": "protect live on an IEC 61850 process bus: sampled values in, GOOSE out",
+    "icd": "write the ICD file that describes that relay to a configuration tool",
     "simulate": "make COMTRADE records from a scenario",
     "sweep": "study location error over positions, resistances and fault types",
     "typetest": "test a line or feeder relay's settings, by injection and simulation",

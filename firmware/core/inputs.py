@@ -37,6 +37,7 @@ class Inputs(Struct):
     frozen: int = 0
     suspect: int = 0
     repeated: int = 0  # in the last frame
+    stuck: int = ALL  # the value of that which only a dead converter gives
     channels: "tuple[Input, ...]" = several(Input, CHANNELS)
 
 
@@ -59,7 +60,7 @@ def condition(inputs: Inputs, frame: ptr32) -> bool:
         elif abs(count) < FULL_SCALE:  # a clipped count stays as it is, so as to be recognised
             frame[index] = FULL_SCALE if trimmed > 0 else -FULL_SCALE
         index += 1
-    return inputs.repeated != ALL and (inputs.suspect | inputs.frozen) & inputs.vital == 0
+    return inputs.repeated != inputs.stuck and (inputs.suspect | inputs.frozen) & inputs.vital == 0
 
 
 @kernel
@@ -75,13 +76,16 @@ def _note_repeat(inputs: Inputs, channel: Input, bit: int) -> None:
         inputs.suspect |= bit
 
 
-def set_up(inputs: Inputs, config: "Config") -> None:
+def set_up(inputs: Inputs, config: "Config", is_digital: bool = False) -> None:
+    """Digital samples have no noise, and a simulator's ideal VT passes the steady voltage of a trapped charge."""
     inputs.are_real = True
     phases = (1 << IN_PARALLEL) - 1
     scale = config["scale"]
     inputs.vital = phases if config["kind"] == "transformer" else phases >> IA << IA
     inputs.wired = inputs.vital if scale.get("no_vts") else phases
     inputs.wired |= int(scale["has_parallel"] or "residual_per_count" in scale) << IN_PARALLEL
+    if is_digital:
+        inputs.wired, inputs.stuck = inputs.vital, -1
     for index, weights in enumerate(config.get("trim", [[UNITY, 0]] * CHANNELS)):
         channel = inputs.channels[index]
         channel.weight, channel.last_weight = weights

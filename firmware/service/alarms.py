@@ -15,9 +15,14 @@ NO_CONTACTS = "no_contacts"
 WATCHDOG = "watchdog"
 BACKGROUND_FAILED = "background_failed"
 LOG_FAILED = "log_failed"
+STREAM_LOST = "stream_lost"
+INVALID_SAMPLES = "invalid_samples"
+NOT_SYNCHRONISED = "not_synchronised"
+CONTACT_LOST = "contact_lost"
 
 # These end when a fresh relay has run well for a while.
-PASSING = (OVERRUN, STUCK_ADC, FROZEN_CURRENT, EXCEPTION)
+OF_STREAMS = (STREAM_LOST, INVALID_SAMPLES, NOT_SYNCHRONISED)  # no fault of the relay's, so it restarts at once
+PASSING = (OVERRUN, STUCK_ADC, FROZEN_CURRENT, EXCEPTION) + OF_STREAMS
 # While one of these stands, the relay cannot drive the trip output.
 BLOCKING = PASSING + (BAD_SETTINGS,)
 # These tell of something that has happened, so they stand until they are reset, and protection is whole meanwhile.

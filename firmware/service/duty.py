@@ -5,6 +5,7 @@ from firmware.core.contacts import SCHEME_KEYS
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.service import alarms, dead_input
 from firmware.service.heap import fresh_relay
+from firmware.service.parts import optional
 from firmware.service.protection import Protection
 
 TYPE_CHECKING = False
@@ -23,7 +24,8 @@ class Duty:
     def __init__(self, board: "Board", config: "Config", archive: "Archive", raised: alarms.Alarms) -> None:
         relay = fresh_relay(config)
         self._inputs = relay.inputs
-        inputs.set_up(self._inputs, config)
+        self._trouble = getattr(board.adc, "trouble", None)
+        inputs.set_up(self._inputs, config, is_digital=self._trouble is not None)
         self.protection = Protection(board.adc, board.outputs, relay, getattr(board, "inputs", int))
         is_wired = hasattr(board, "inputs") and hasattr(board.outputs, "contacts")
         needed = [] if is_wired else [key for key in SCHEME_KEYS if key in config]
@@ -60,19 +62,24 @@ class Duty:
             return alarms.EXCEPTION, repr(protection.error)
         if protection.halted:
             return alarms.OVERRUN, "samples were lost"
-        if protection.is_stuck(now_ms):
+        if self._trouble:
+            trouble: "tuple[str, str] | None" = self._trouble()
+            if trouble:
+                return trouble
+        elif protection.is_stuck(now_ms):
             return alarms.STUCK_ADC, "the readings do not change"
         frozen = self._inputs.frozen
-        if frozen & self._inputs.vital and self._inputs.repeated != inputs.ALL:  # or else all of them are stuck
+        if frozen & self._inputs.vital and self._inputs.repeated != self._inputs.stuck:  # or else all of them are stuck
             return alarms.FROZEN_CURRENT, self._named(frozen)
         return None
 
     def watch_inputs(self, now_ms: int) -> None:
         """Call at each tick."""
         relay = self.protection.relay
-        if not self.protection.permit or self._inputs.repeated == inputs.ALL:
+        if not self.protection.permit or self._inputs.repeated == self._inputs.stuck:
             return  # the converter itself is in doubt
         self._alarms.mirror(relay.alarms())
+        self._alarms.follow(alarms.CONTACT_LOST, optional(self._board, "lost_inputs")())
         self._alarms.follow(alarms.FROZEN_INPUT, self._named(self._inputs.frozen))
         if now_ms - self._looked_ms >= dead_input.LOOK_MS:
             self._looked_ms = now_ms

@@ -28,10 +28,10 @@ FORGIVEN_MS = 3_600_000  # a relay that has run this long earns them back
 class Service:
     """Keeps a relay on duty, replaces one that has failed, and answers the host."""
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "Board", archive: "type[Archive]" = Archive) -> None:
         self.board = board
         self.uptime = Uptime(board.clock)
-        self.archive = Archive(board.storage, self.uptime)
+        self.archive = archive(board.storage, self.uptime)
         self._alarms = alarms.Alarms(self.archive.alarms.add)
         self.alarms, self.raised = self._alarms.standing, self._alarms.raised
         self.protection: "Protection | None" = None
@@ -165,4 +165,4 @@ class Service:
             self._exceptions += 1
         self.suspend()
         self._alarms.begin(alarm, cause)
-        self._retry_ms = self.uptime.now_ms() + RETRY_MS
+        self._retry_ms = self.uptime.now_ms() + (0 if alarm in alarms.OF_STREAMS else RETRY_MS)

@@ -59,7 +59,9 @@ def count(folder: Path, need_settings: bool) -> int:
         raise InputError(folder, "is not a folder" if folder.exists() else "no such folder")
     total = sum(1 for _ in records(folder))
     if not total:
-        raise InputError(folder, f"holds no COMTRADE records, event reports or tables ({', '.join(SUFFIXES)})")
+        raise InputError(
+            folder, f"holds no COMTRADE records, event reports, tables or captures ({', '.join(SUFFIXES)})"
+        )
     if need_settings and not any(settings_for(record, folder) for record in records(folder)):
         raise InputError(folder, f"no record here has a NAME.toml or a {FOLDER_SETTINGS} beside it: give --settings")
     return total

@@ -14,11 +14,23 @@ from host_sim.records.record import Record
 _REPORT_SUFFIX = ".cev"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".out", ".adf")
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
-SUFFIXES = (*comtrade.SUFFIXES, _REPORT_SUFFIX, *_TABLE_SUFFIXES)
-RECORDS_ONLY = (*comtrade.SUFFIXES, ".dat", _REPORT_SUFFIX, ".csv", ".gz")  # no settings file is named so
-HELP = "COMTRADE (.cfg, .cff, .zip, .zic), an SEL report (.cev), or a table (.csv, .tsv, .txt, .out, .adf)"
+_CAPTURE_SUFFIXES = (".pcap", ".pcapng")
+SUFFIXES = (*comtrade.SUFFIXES, _REPORT_SUFFIX, *_TABLE_SUFFIXES, *_CAPTURE_SUFFIXES)
+RECORDS_ONLY = (
+    *comtrade.SUFFIXES,
+    ".dat",
+    _REPORT_SUFFIX,
+    ".csv",
+    ".gz",
+    *_CAPTURE_SUFFIXES,
+)  # no settings file is named so
+HELP = (
+    "COMTRADE (.cfg, .cff, .zip, .zic), an SEL report (.cev), a table (.csv, .tsv, .txt, .out, .adf), or a capture of "
+    "sampled values (.pcap, .pcapng)"
+)
 
 _HEAD_BYTES = 1 << 16
+_CAPTURE = re.compile(rb"\n\r\r\n.{4}(\x1a\+<M|M<\+\x1a)|\xa1\xb2(\xc3\xd4|<M)|(\xd4\xc3|M<)\xb2\xa1", re.S)
 _SPREADSHEET = "is a spreadsheet: save the sheet that has the samples as CSV, and name that file"
 _FOREIGN = (  # by how the file begins
     (
@@ -46,9 +58,16 @@ def read(path: str | PathLike[str]) -> Record:
     for start, cause in _FOREIGN:
         if start.match(head):
             raise InputError(path, cause.format(stem=name.stem))
-    if name != Path(path) and suffix not in (".cff", _REPORT_SUFFIX, *_TABLE_SUFFIXES):
-        raise InputError(path, "is in gzip, which is read only for a table, a .cev or a .cff: unpack it first")
+    is_capture = suffix in _CAPTURE_SUFFIXES or _CAPTURE.match(head)
+    if name != Path(path) and not is_capture and suffix not in (".cff", _REPORT_SUFFIX, *_TABLE_SUFFIXES):
+        raise InputError(
+            path, "is in gzip, which is read only for a table, a capture, a .cev or a .cff: unpack it first"
+        )
     with within_memory(path, "read"):
+        if is_capture:
+            from host_sim.records.bus import capture
+
+            return capture.read(path)
         if suffix == _REPORT_SUFFIX or _is_report(head):
             from host_sim.records import cev
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from host_sim.errors import listing
 
+SAMPLED_VALUES = "IEC 61850 sampled values"  # a `form`. Each channel's `circuit` is then its stream
+
 
 @dataclass
 class Analog:

@@ -20,6 +20,7 @@ from host_sim.settings.line import (
     SeriesCapacitor,
     check_together,
 )
+from host_sim.settings.process_bus import ProcessBus
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents
 from host_sim.settings.scheme import BreakerFailure, Contacts, OutOfStep, Permissive, Reclose
 from host_sim.settings.slope import SlopeTable
@@ -27,7 +28,7 @@ from host_sim.settings.towers import Towers
 from host_sim.settings.transformer import Differential, Transformer
 
 VERSION = 1
-_COMMON = ("version", "system", "inputs", "channels", "trip", "trim")
+_COMMON = ("version", "system", "inputs", "channels", "trip", "trim", "process_bus")
 _TRANSFORMER = ("transformer", "differential")
 _ELEMENTS = ("overcurrent", "earth_fault", "voltage", "frequency", "negative_sequence", "broken_conductor")
 _FEEDER = (*_ELEMENTS, "measure", "detector", "reclose", "breaker_failure", "contacts")
@@ -67,6 +68,7 @@ class Settings(toml_file.Table, frozen=True):
     frequency: Frequency | None = None
     negative_sequence: NegativeSequence | None = None
     broken_conductor: BrokenConductor | None = None
+    process_bus: ProcessBus = field(default_factory=ProcessBus)
 
     def __post_init__(self) -> None:
         if not 1 <= self.version <= VERSION:
@@ -81,6 +83,7 @@ class Settings(toml_file.Table, frozen=True):
         if self.line and self.towers:
             self.towers.check_against(self.line.total_km)
         self.trim.check_against(is_transformer=self.transformer is not None)
+        self.process_bus.check_against(is_transformer=self.transformer is not None)
         self._check_scheme()
         usable = {"line": given - {*_TRANSFORMER}, "feeder": {*_FEEDER}, "transformer": {*_TRANSFORMER}}[self.kind]
         if name := min(given - usable - {*_COMMON}, default=None):

@@ -3,32 +3,30 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from tools.board.connection import Connection
-
 _Q16 = 65536
 
 
-def _when(uptime_ms: int, unix_ms: int | None) -> dict[str, Any]:
+def when(uptime_ms: int, unix_ms: int | None) -> dict[str, Any]:
     time = datetime.fromtimestamp(unix_ms / 1000, UTC).isoformat(timespec="milliseconds") if unix_ms else None
     return {"time": time, "uptime_s": uptime_ms / 1000}
 
 
-def alarms(board: Connection) -> list[dict[str, Any]]:
+def alarms(entries: list[list[Any]]) -> list[dict[str, Any]]:
     """See `firmware.service.alarm_log`."""
     return [
-        _when(uptime_ms, unix_ms)
+        when(uptime_ms, unix_ms)
         | {"name": name, "change": "ended" if cause is None else "began", "cause": cause or None}
-        for uptime_ms, unix_ms, name, cause in board.request("alarms")
+        for uptime_ms, unix_ms, name, cause in entries
     ]
 
 
-def summaries(board: Connection) -> list[dict[str, Any]]:
+def summaries(entries: list[list[Any]]) -> list[dict[str, Any]]:
     """See `firmware.service.summaries`."""
     return [
-        _when(uptime_ms, unix_ms)
+        when(uptime_ms, unix_ms)
         | {"elements": elements, "fault_type": fault_type, "direction": direction}
         | {"distance_pu": None if distance is None else round(distance / _Q16, 5)}
-        for uptime_ms, unix_ms, elements, fault_type, direction, distance in board.request("summaries")
+        for uptime_ms, unix_ms, elements, fault_type, direction, distance in entries
     ]
 
 

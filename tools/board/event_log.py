@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from firmware.core.settings import Config
 from firmware.service import codec, link, log, store
 from firmware.service.checksum import CRC_BYTES
 from hal.interface import Readable
+from host_sim.errors import InputError
+from host_sim.live.folder import Folder
 from host_sim.records.record import Record
 from host_sim.results.events import describe
 from host_sim.rig.export import to_record
@@ -108,3 +111,14 @@ def read_record(storage: Readable, logged: Logged) -> tuple[Record, Logged]:
 def _frames(storage: Readable, number: int) -> NDArray[np.int16]:
     counts = np.frombuffer(store.load(storage, log.file_name(number, ".wav"), b"W"), "<i2")
     return counts.reshape(CHANNELS, -1).T
+
+
+def read_file(path: Path) -> Record:
+    """The waveform of an event in a log on the PC, given its `.evt` file."""
+    storage = Folder(path.parent)
+    try:
+        if log.file_name(int(path.stem), ".evt") != path.name:
+            raise ValueError("it has been renamed")
+        return replace(read_record(storage, read_event(storage, int(path.stem)))[0], source=str(path))
+    except (ValueError, LookupError) as error:
+        raise InputError(path, f"is not a whole event of a relay's log ({error})") from None

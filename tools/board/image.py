@@ -11,6 +11,7 @@ from host_sim.files import text, toml_file
 from host_sim.rig import adc
 from host_sim.settings import schema
 from host_sim.settings.compile.relay import compile_config
+from host_sim.settings.scale import Scale
 from tools.board import trim
 
 ROOT = "/microrelay"
@@ -31,9 +32,9 @@ def code(board: str) -> dict[str, bytes]:
     return {f"{ROOT}/{path}": content for path, content in build(board).items()}
 
 
-def stored_settings(settings: schema.Settings, source: bytes, name: str) -> bytes:
+def stored_settings(settings: schema.Settings, source: bytes, name: str, scale: Scale | None = None) -> bytes:
     """The board's settings file. `source` is the TOML file that `settings` came from, and `name` its name."""
-    config = compile_config(settings, adc.board_scale(settings, name), name)
+    config = compile_config(settings, scale or adc.board_scale(settings, name), name)
     if settings.trim.given():  # only a board's own converter has these errors
         config["trim"] = trim.weights(settings.trim)
     packed = zlib.compress(source, 9)
@@ -45,13 +46,17 @@ def stored_settings(settings: schema.Settings, source: bytes, name: str) -> byte
 
 def load_settings(path: Path) -> bytes:
     """The `stored_settings` of a TOML file."""
-    settings = schema.load(path)
+    return stored_settings(schema.load(path), source_of(path), str(path))
+
+
+def source_of(path: Path) -> bytes:
+    """What a board keeps of a valid settings file. `[towers]` is long, or names a file that a download would lack."""
     source = path.read_bytes() if path.is_file() else b""
-    if settings.towers and source:  # the list is long, or in a file that a download would not have beside it
-        document = tomlkit.parse(toml_file.tidied(text.decode(source), path))
-        del document["towers"]
-        source = tomlkit.dumps(document).encode()
-    return stored_settings(settings, source, str(path))
+    document = tomlkit.parse(toml_file.tidied(text.decode(source), path))
+    if "towers" not in document:
+        return source
+    del document["towers"]
+    return tomlkit.dumps(document).encode()
 
 
 def files(board: str, settings: bytes) -> dict[str, bytes]:

@@ -2,6 +2,9 @@
 
 import cmath
 import math
+import os
+import shutil
+import sys
 import time
 from typing import Any
 
@@ -27,6 +30,10 @@ ALARMS = {
     "trip_not_cleared": "a fault or current went on after a trip",
     "log_failed": "an event was not logged; protection goes on",
     "event_lost": "a fault came while every capture was in use, and was not recorded",
+    "stream_lost": "the sampled values have stopped or have a gap; the trip output is off until they are whole",
+    "invalid_samples": "the merging unit marks its samples as invalid; the trip output is off until they are good",
+    "not_synchronised": "the two streams have no common clock; the trip output is off until they have",
+    "contact_lost": "a GOOSE input has expired or is invalid, and has its safe value",
     "loss_of_potential": "a voltage input has failed, so the distance elements are blocked",
 }
 
@@ -83,10 +90,11 @@ def _phasors(peak_counts: list[list[int]], nominal: Config) -> dict[str, dict[st
 
 def alarm_lines(described: dict[str, Any]) -> list[str]:
     lockout = "The firmware has failed too often to restart by itself: run microrelay reset."
-    return ([lockout] if described["locked_out"] else []) + [
-        printable(f"ALARM {name}: {ALARMS.get(name, 'unknown to this release')}" + (f" ({cause})" if cause else ""))
-        for name, cause in ((alarm["name"], alarm["cause"]) for alarm in described["alarms"])
-    ]
+    return [lockout] * described["locked_out"] + [alarm_line(**alarm) for alarm in described["alarms"]]
+
+
+def alarm_line(name: str, cause: str | None) -> str:
+    return printable(f"ALARM {name}: {ALARMS.get(name, 'unknown to this release')}" + (f" ({cause})" if cause else ""))
 
 
 def text(described: dict[str, Any]) -> str:
@@ -106,3 +114,23 @@ def text(described: dict[str, Any]) -> str:
     if past := [f"{name} x{count}" for name, count in described["alarm_counts"].items() if name not in standing]:
         lines.append(printable(f"Earlier alarms: {', '.join(past)}"))
     return "\n".join(lines + alarm_lines(described))
+
+
+class Screen:
+    """On a terminal each reading takes the place of the last. Elsewhere it follows it."""
+
+    def __init__(self) -> None:
+        self._is_terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+        self._rows = 0
+
+    def redraw(self, reading: str) -> None:
+        if self._rows and not self._is_terminal:
+            print()
+        self.erase()
+        print(reading, flush=True)
+        self._rows = sum(max(1, -(-len(line) // shutil.get_terminal_size().columns)) for line in reading.splitlines())
+
+    def erase(self) -> None:
+        if self._rows and self._is_terminal:
+            print(f"\x1b[{self._rows}F\x1b[J", end="", flush=True)
+        self._rows = 0

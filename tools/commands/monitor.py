@@ -3,9 +3,6 @@
 import argparse
 import itertools
 import json
-import os
-import shutil
-import sys
 import time
 
 from tools.arguments import whole_number
@@ -22,17 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    redraw = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
-    separator = ""
+    screen = status.Screen()
     with device.connect(args.device, args.timeout) as board:
         for reading in range(args.count) if args.count else itertools.count():
             time.sleep(args.interval if reading else 0)
             described = status.describe(status.settled(board))
             if args.json:
                 print(json.dumps(described), flush=True)
-                continue
-            text = status.text(described)
-            print(separator + text, flush=True)
-            rows = sum(max(1, -(-len(line) // shutil.get_terminal_size().columns)) for line in text.splitlines())
-            separator = f"\x1b[{rows}F\x1b[J" if redraw else "\n"  # back over the last reading, and erase it
+            else:
+                screen.redraw(status.text(described))
     return 0

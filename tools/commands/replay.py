@@ -5,13 +5,14 @@ import json
 from pathlib import Path
 
 from host_sim.records import comtrade, formats
+from host_sim.records.record import Record
 from host_sim.results.text import summary
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", type=Path, help=formats.HELP)
+    parser.add_argument("record", type=Path, help=f"{formats.HELP}; or a logged event (.evt)")
     parser.add_argument("--settings", type=Path, required=True, metavar="FILE", help="see `microrelay init`")
     parser.add_argument("--remote", type=Path, metavar="RECORD", help="the far end's record, to locate from both ends")
     parser.add_argument("--json", action="store_true", help="print everything, as JSON")
@@ -21,14 +22,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _read(path: Path) -> Record:
+    if path.suffix != ".evt":
+        return formats.read(path)
+    from tools.board import event_log
+
+    return event_log.read_file(path)
+
+
 def run(args: argparse.Namespace) -> int:
     if args.report:
         from tools import report
 
         report.check_target(args.report)
     settings = schema.load(args.settings)
-    record = formats.read(args.record)
-    remote = formats.read(args.remote) if args.remote else None
+    record = _read(args.record)
+    remote = _read(args.remote) if args.remote else None
     result = replay(record, settings, remote, str(args.settings))
     if args.export:
         from host_sim.rig.export import to_record

@@ -1,4 +1,4 @@
-"""Applies two things that `[channels]` may say before any channel is chosen: units, and lists to be summed."""
+"""Applies what the settings may say before any channel is chosen: streams, units, and lists to be summed."""
 
 from dataclasses import replace
 
@@ -8,8 +8,9 @@ from host_sim.errors import InputError, listing
 from host_sim.records.channels.choice import CURRENTS, CURRENTS_2, DIFFERENCES, VOLTAGES
 from host_sim.records.channels.names import CURRENT, VOLTAGE, signals, unit_of
 from host_sim.records.channels.references import number_of
-from host_sim.records.record import Record
+from host_sim.records.record import SAMPLED_VALUES, Record
 from host_sim.settings.inputs import Channels, Reference
+from host_sim.settings.schema import Settings
 
 _KEYS = (*VOLTAGES, *DIFFERENCES, "v_residual", *CURRENTS, *CURRENTS_2, "in_parallel", "i_residual")
 _UNIT_KEYS = {VOLTAGE: ("voltage_unit", '"V" or "kV"'), CURRENT: ("current_unit", '"A" or "kA"')}
@@ -18,6 +19,21 @@ _UNIT_KEYS = {VOLTAGE: ("voltage_unit", '"V" or "kV"'), CURRENT: ("current_unit"
 def _listed(given: Channels, key: str) -> tuple[Reference, ...]:
     value = getattr(given, key)
     return value if isinstance(value, tuple) else () if value is None else (value,)
+
+
+def of_streams(record: Record, settings: Settings) -> Channels:
+    """`[channels]`, with what it leaves open taken from the streams that `[process_bus]` chooses."""
+    given, bus = settings.channels, settings.process_bus
+    if record.form != SAMPLED_VALUES:
+        return given
+    streams = dict.fromkeys(channel.circuit for channel in record.analog)
+    has_vts = settings.has_vts and given.vab is None
+    for key, name in ("ia", bus.stream), ("va", bus.stream if has_vts else None), ("ia2", bus.stream2):
+        if name and getattr(given, key) is None:
+            if not (stream := next((own for own in (name, name.rpartition("@")[0]) if own in streams), None)):
+                raise InputError(record.source, f"[process_bus] names the stream {name}, and it has {listing(streams)}")
+            given = structs.replace(given, **{key: f"{stream} {key[:2].capitalize()}"})
+    return given
 
 
 def breakers(given: Channels, table: str, source: str) -> list[Channels]:

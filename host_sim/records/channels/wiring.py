@@ -14,7 +14,7 @@ from host_sim.records.channels.choice import (
     for_line,
     for_transformer,
 )
-from host_sim.records.channels.given import breakers, require_units, with_units
+from host_sim.records.channels.given import breakers, of_streams, require_units, with_units
 from host_sim.records.record import Record
 from host_sim.settings.schema import Settings
 
@@ -33,7 +33,9 @@ class Wiring:
 
 def find(record: Record, settings: Settings, remote: bool = False) -> Wiring:
     """Raises InputError, with the candidates and the settings to add, unless one reading is clear."""
-    table, given = ("remote_channels", settings.remote_channels) if remote else ("channels", settings.channels)
+    table, given = (
+        ("remote_channels", settings.remote_channels) if remote else ("channels", of_streams(record, settings))
+    )
     record = with_units(record, given, table)
     first, *others = breakers(given, table, record.source)
     if settings.transformer:

@@ -1,0 +1,1 @@
+"""A Linux PC as a board: IEC 61850 sampled values are its converter, and GOOSE its contacts."""

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 BOARD_COMMANDS = {"flash", "monitor", "events", "reset", "trim", "hil", "bench"}
-TOO_SLOW = {"bench", "flash", "typetest"}  # their own tests run them, or a part of each
+TOO_SLOW = {"bench", "flash", "run", "typetest"}  # their own tests run them, or a part of each
 
 
 def blocks(page):

@@ -34,7 +34,7 @@ class Outputs:
 
 
 class Watchdog:
-    """There is none. If the process hangs or dies, its GOOSE expires at the subscribers."""
+    """There is none. If the process is stopped or dies, its GOOSE expires at the subscribers."""
 
     def feed(self) -> None:
         pass
@@ -69,9 +69,7 @@ class LiveBoard:
         return int(1e6 * self._port.now_s()) % 2**30
 
     def idle(self) -> None:
-        """With no frame to interrupt it, repeats are still due and silence must still be noticed."""
         self._port.wait()
-        self.interrupt()
 
     def interrupt(self) -> None:
         if self._is_interrupted:

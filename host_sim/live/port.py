@@ -1,10 +1,9 @@
-"""A network interface, whose frames interrupt the main thread as a converter's interrupt a board's main loop.
+"""A network interface, and a timer that interrupts the main thread to read it, as a converter does a board's.
 
 Python runs a signal's handler between any two steps of the main thread, and never the reverse. That is the very rule
 that the firmware is written for, and it lets no background work hold up a sample. A second thread would give neither.
 """
 
-import os
 import signal
 import socket
 import sys
@@ -17,11 +16,14 @@ from open61850.capture import PacketCapture
 from host_sim.errors import InputError
 
 _RING_BYTES = 16 << 20  # 8,192 frames
-_WAIT_S = 0.004
+_TICK_S = 0.001  # waking for every frame would save half of this, and take far more of the processor
+_WAIT_S = 0.01
 _READY = 1  # in a slot's status word
 
 
 class Port:
+    now_s = staticmethod(time.monotonic)
+
     def __init__(self, capture: PacketCapture, sender: socket.socket) -> None:
         self._capture, self._sender = capture, sender
         ring = capture.ring()
@@ -29,10 +31,8 @@ class Port:
         self._ready_byte = 0 if sys.byteorder == "little" else 3
         self.address: str = sender.getsockname()[4].hex(":")
 
-    now_s = staticmethod(time.monotonic)
-
     def wait(self) -> None:
-        """A moment, in which frames still interrupt."""
+        """A moment, in which the timer still interrupts."""
         time.sleep(_WAIT_S)
 
     def waiting(self) -> Iterator[tuple[bytes, float]]:
@@ -48,19 +48,13 @@ class Port:
 
     @contextmanager
     def interrupting(self, handler: Callable[[], None]) -> Iterator[None]:
-        """`handler` is called for each frame, even while it runs."""
-        import fcntl
-
-        descriptor = self._capture.fileno()
-        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
-        signal.signal(signal.SIGIO, lambda *_: handler())
-        fcntl.fcntl(descriptor, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_ASYNC)
+        """`handler` is called at every tick, even while it runs."""
+        signal.signal(signal.SIGALRM, lambda *_: handler())
+        signal.setitimer(signal.ITIMER_REAL, _TICK_S, _TICK_S)
         try:
             yield
         finally:
-            fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
-            signal.signal(signal.SIGIO, signal.SIG_IGN)  # by default, one still on its way would end the process
+            signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 @contextmanager

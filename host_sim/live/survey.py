@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -11,12 +12,13 @@ from host_sim.errors import InputError, listing
 from host_sim.live.subscription import LAP_S, LISTENING_S
 from host_sim.records.bus import frames
 from host_sim.records.bus.streams import Stream, gather, names, to_record
+from host_sim.records.record import Record
 from host_sim.rig.adc import Sampled
 from host_sim.rig.commissioning.review import inspect
 from host_sim.settings.inputs import Channels
+from host_sim.settings.process_bus import ProcessBus
 from host_sim.settings.schema import Settings
 
-# A stream is in primary amperes, so a CT's rating only sets the range and the least currents. These are usual ones.
 USUAL_CT_A = {"line": 1200, "feeder": 400}
 _STEADY = 0.95
 
@@ -102,13 +104,8 @@ class Survey:
     def _completed(self, chosen: dict[str, Stream]) -> Found:
         settings, system, inputs = self._settings, self._settings.system, self._settings.inputs
         record = to_record(list(chosen.values()), self._interface)
-        notes, ratios = [], {}
-        ratings_a = settings.transformer.rated_a if settings.transformer else (USUAL_CT_A[settings.kind],)
-        for key, rating_a in zip(("ct_ratio", "ct2_ratio"), ratings_a, strict=False):
-            ratios[key] = getattr(inputs, key) or (max(1.0, round(rating_a)), 1.0)
-            notes += [f"[inputs] gives no {key}, so CTs of {ratios[key][0]:g} A are assumed"] * (
-                not getattr(inputs, key)
-            )
+        ratios = _assumed_ratios(settings, record)
+        notes = [f"[inputs] gives no {key}, so CTs of {ratio[0]:g} A are assumed" for key, ratio in ratios.items()]
         settings = replace(
             settings,
             inputs=replace(inputs, recorded_values=None, prefiltered=False, **ratios),
@@ -116,7 +113,7 @@ class Survey:
             channels=self._channels([channel.circuit for channel in record.analog[:: len(frames.MEMBERS)]]),
         )
         try:
-            seen = inspect(record, replace(settings, parallel_line=None, process_bus=type(settings.process_bus)()))
+            seen = inspect(record, replace(settings, parallel_line=None, process_bus=ProcessBus()))
         except InputError as error:
             invalid = [channel.name for channel in record.analog if np.isnan(channel.values).any()]
             raise NotYet(f"samples are invalid in {listing(invalid)}" if invalid else error.cause) from None
@@ -141,6 +138,14 @@ class Survey:
             i_residual=f"{labels[0]} In" if settings.inputs.core_balance_ratio else None,
             invert=settings.channels.invert,
         )
+
+
+def _assumed_ratios(settings: Settings, record: Record) -> dict[str, Any]:
+    """A stream is in primary amperes, so a CT's rating only sets the range and the least currents."""
+    peak_a = max(np.nan_to_num(np.abs(channel.values)).max() for channel in record.analog[:3])
+    ratings_a = settings.transformer.rated_a if settings.transformer else [max(USUAL_CT_A[settings.kind], peak_a)]
+    rated = zip(("ct_ratio", "ct2_ratio"), ratings_a, strict=False)
+    return {key: (max(5.0, float(f"{amps:.2g}")), 5.0) for key, amps in rated if not getattr(settings.inputs, key)}
 
 
 def _require_steady_voltage(sampled: Sampled) -> None:

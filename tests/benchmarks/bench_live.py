@@ -50,14 +50,19 @@ sys.exit(status)
 
 
 def play(seconds):
-    rows = bus.rows((PERIOD_S - 0.575, bus.LOAD), (0.075, bus.ground_fault(0.4)), (0.5, bus.OPEN)).tolist()
+    shots = [  # at different moments of the relay's tick
+        bus.rows(
+            (PERIOD_S - 0.6 + late_s, bus.LOAD), (0.075, bus.ground_fault(0.4)), (0.525 - late_s, bus.OPEN)
+        ).tolist()
+        for late_s in np.arange(10) / 1200
+    ]
     heard_s = {}
     wire = PacketCapture(peer.OURS, (ETHERTYPE_GOOSE,), buffer_bytes=32 << 20, low_latency=True)
     with peer.relay("line.toml", ("-c", WATCHED), seconds + 60) as relay:
         test_set = peer.TestSet(["MU01"], ["microrelay"])
-        test_set.play_until_healthy(rows[:80])
-        for _ in range(seconds // PERIOD_S):
-            test_set.play(rows)
+        test_set.play_until_healthy(shots[0][:80])
+        for shot in range(seconds // PERIOD_S):
+            test_set.play(shots[shot % len(shots)])
             test_set.heard("microrelay")
     while frame := wire.recv():
         if (message := frames.message(frame.data)).all_data[bus.TRIP].value:

@@ -114,7 +114,7 @@ def write_settings(path, base=waves.SETTINGS, **tables):
 
 
 class Wire:
-    """`host_sim.live.port.Port`. Each frame interrupts at its time, except while the PC is `stalled`: (from, to)."""
+    """`host_sim.live.port.Port`. Nothing runs while the PC is `stalled`: (from, to)."""
 
     address = "02:00:00:00:00:09"
 
@@ -127,13 +127,12 @@ class Wire:
         return self._now_s
 
     def wait(self):
-        end_s = self._now_s + 0.004
-        if self._stalled[0] <= end_s < self._stalled[1]:
-            end_s = self._now_s = self._stalled[1]
-        while self._handler and self._traffic and self._now_s < self._traffic[0][0] <= end_s:
-            self._now_s = self._traffic[0][0]
-            self._handler()
-        self._now_s = end_s
+        for _ in range(4):
+            self._now_s = round(self._now_s + 0.001, 6)
+            if self._stalled[0] <= self._now_s < self._stalled[1]:
+                self._now_s = self._stalled[1]
+            if self._handler:
+                self._handler()
 
     def waiting(self):
         while self._traffic and self._traffic[0][0] <= self._now_s:

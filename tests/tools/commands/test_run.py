@@ -217,7 +217,7 @@ def test_goose_counts_its_states_and_repeats_ever_more_slowly(live):
     on_s, off_s = ran.changes_s(TRIP)
     during = [(at_s, message) for at_s, message in ran.sent if on_s <= at_s < off_s]
     assert [(m.st_num, m.sq_num) for _, m in during] == [(3, k) for k in range(5)]
-    assert np.diff([at_s for at_s, _ in during]) == pytest.approx([0.004, 0.008, 0.016, 0.032], abs=3e-4)
+    assert np.diff([at_s for at_s, _ in during]) == pytest.approx([0.004, 0.008, 0.016, 0.032], abs=0.0011)
     assert all(b - a < m.time_allowed_to_live / 2000 for (a, m), (b, _) in zip(ran.sent, ran.sent[1:], strict=False))
     assert during[0][1].go_id == "Bay1" and not any(member.value for member in ran.sent[-1][1].all_data)
 
@@ -336,3 +336,12 @@ def test_the_icd_file_describes_what_is_published(live, cli):
         attribute = root.find(f".//{{*}}DOType[@id='{own.get('type')}']/{{*}}DA[@name='{member.get('daName')}']")
         assert attribute.get("bType") == "BOOLEAN"
     assert "already exists" in cli("icd", "--settings", "line.toml")[2]
+
+
+def test_a_line_that_is_dead_from_the_start_is_tripped_when_closed_onto_a_fault(live):
+    ran = live(stream(rows((0.8, DEAD), (0.075, ground_fault(0.9, 1200)), (0.3, DEAD))))
+    assert ran.events[0]["trips"][0]["element"] == "SOTF" and "Alarms: none" in ran.err
+
+
+def test_a_heavy_load_raises_the_rating_that_is_assumed(live):
+    assert "CTs of 2800 A" in live(stream(rows((0.2, waves.load(2000)))), base=BARE).err

@@ -37,7 +37,7 @@ class Inputs(Struct):
     frozen: int = 0
     suspect: int = 0
     repeated: int = 0  # in the last frame
-    stuck: int = ALL  # the value of that which only a dead converter gives
+    stuck: int = 0  # the value of that which only a dead converter gives
     channels: "tuple[Input, ...]" = several(Input, CHANNELS)
 
 
@@ -84,6 +84,7 @@ def set_up(inputs: Inputs, config: "Config", is_digital: bool = False) -> None:
     inputs.vital = phases if config["kind"] == "transformer" else phases >> IA << IA
     inputs.wired = inputs.vital if scale.get("no_vts") else phases
     inputs.wired |= int(scale["has_parallel"] or "residual_per_count" in scale) << IN_PARALLEL
+    inputs.stuck = ALL
     if is_digital:
         inputs.wired, inputs.stuck = inputs.vital, -1
     for index, weights in enumerate(config.get("trim", [[UNITY, 0]] * CHANNELS)):

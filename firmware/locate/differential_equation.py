@@ -2,18 +2,20 @@
 
 from firmware.core.fixed import BITS, ONE, Complex, div, mul
 from firmware.core.frame import IA, VA
+from firmware.core.kernel import kernel, ptr16
 from firmware.locate.loop import Loop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 _TAN_HALF_STEP = 1652410  # tan(pi/32), Q24: with it the trapezoidal rule is exact at the nominal frequency
 _SPAN = 6  # rows over which each equation is integrated, which all but removes the fifth and seventh harmonics
 
 
 def differential_equation(
-    channels: "Sequence[Sequence[int]]", first: int, last: int, loop: Loop, z1: Complex, z0: Complex
+    channels: "Sequence[Any]", first: int, last: int, loop: Loop, z1: Complex, z0: Complex
 ) -> "int | None":
     """The fault's share of the line's inductance in Q24. The DC offset obeys the equation too, so it does no harm."""
     voltages, currents = channels[VA : VA + 3], channels[IA : IA + 3]
@@ -22,26 +24,35 @@ def differential_equation(
     for_l = div(z0.imag - z1.imag, 3 * z1.imag) >> (BITS - 10)
     near, far = loop.phases[0], loop.phases[1 % len(loop.phases)]
     ii = ij = jj = iv = jv = 0
-    v = i = j = last_volts = last_in_r = last_in_l = 0
-    for k in range(first, last):
+    for start in range(first, last - _SPAN, _SPAN):
+        v = _area(voltages[near], start)
+        i = _area(currents[near], start)
+        j = currents[near][start + _SPAN] - currents[near][start]
         if loop.to_ground:
-            amps, residual = currents[near][k] << 2, currents[0][k] + currents[1][k] + currents[2][k]
-            volts, in_r, in_l = voltages[near][k] << 2, amps + (for_r * residual >> 8), amps + (for_l * residual >> 8)
+            area = rise = 0
+            for current in currents:
+                area += _area(current, start)
+                rise += current[start + _SPAN] - current[start]
+            v, i, j = v << 2, (i << 2) + (for_r * area >> 8), (j << 2) + (for_l * rise >> 8)
         else:
-            volts = voltages[near][k] - voltages[far][k]
-            in_r = in_l = currents[near][k] - currents[far][k]
-        if k > first:
-            v, i, j = v + volts + last_volts, i + in_r + last_in_r, j + in_l - last_in_l
-        last_volts, last_in_r, last_in_l = volts, in_r, in_l
-        if k == first or (k - first) % _SPAN:
-            continue
+            v -= _area(voltages[far], start)
+            i -= _area(currents[far], start)
+            j -= currents[far][start + _SPAN] - currents[far][start]
         ii += i * i
         ij += i * j
         jj += j * j
         iv += i * v
         jv += j * v
-        v = i = j = 0
     determinant = ii * jj - ij * ij
     if not determinant:
         return None
     return div(mul((ii * jv - ij * iv) * ONE // determinant, _TAN_HALF_STEP), z1.imag)
+
+
+@kernel
+def _area(samples: ptr16, start: int) -> int:
+    """Twice the integral over `_SPAN` rows, by the trapezoidal rule."""
+    total = 0
+    for row in range(start, start + _SPAN):
+        total += ((samples[row] & 0xFFFF) ^ 0x8000) + ((samples[row + 1] & 0xFFFF) ^ 0x8000) - 0x10000
+    return total

@@ -32,6 +32,7 @@ class ResistiveFault:
         self.feeds = feeds
         self._steps = [(feed, number(feed.step.scaled(weight))) for feed, weight in feeds]
         self._total = number()
+        self._carried: "dict[int, Complex]" = {}  # by distance, since a root's is asked for again and again
         self.unmeasured_mutual: "Complex | None" = None  # Z0m, if the parallel circuit's current must be inferred
 
     def _current(self, x: int) -> ptr32:
@@ -46,7 +47,9 @@ class ResistiveFault:
 
     def carried(self, x: int) -> Complex:
         """The loop's voltage, which is right as far as the fault."""
-        return self.along.voltage(x, self._loop.weights)
+        if x not in self._carried:
+            self._carried[x] = self.along.voltage(x, self._loop.weights)
+        return self._carried[x]
 
     def voltage(self, x: int, current: Complex) -> Complex:
         """At a fault at x that draws this current."""

@@ -26,7 +26,7 @@ def blocks(page):
 
 
 def commands(block, program):
-    lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", "").splitlines())
+    lines = (shlex.split(line.removesuffix("&"), comments=True) for line in block.replace("\\\n", "").splitlines())
     return [words[1:] for words in lines if words[:1] == [program]]
 
 

@@ -15,6 +15,7 @@ from host_sim.records.bus.streams import Stream, gather, names, to_record
 from host_sim.records.record import Record
 from host_sim.rig.adc import Sampled
 from host_sim.rig.commissioning.review import inspect
+from host_sim.settings.board import Trim
 from host_sim.settings.inputs import Channels
 from host_sim.settings.process_bus import ProcessBus
 from host_sim.settings.schema import Settings
@@ -106,14 +107,19 @@ class Survey:
         record = to_record(list(chosen.values()), self._interface)
         ratios = _assumed_ratios(settings, record)
         notes = [f"[inputs] gives no {key}, so CTs of {ratio[0]:g} A are assumed" for key, ratio in ratios.items()]
+        first, *second = (channel.circuit for channel in record.analog[:: len(frames.MEMBERS)])
+        # As on a board, the names under `[channels]` are a record's. A stream cannot be rewired, so `invert` holds.
+        residual = f"{first} In" if inputs.core_balance_ratio else None
         settings = replace(
             settings,
             inputs=replace(inputs, recorded_values=None, prefiltered=False, **ratios),
             system=replace(system, earthing=system.earthing or "solid"),
-            channels=self._channels([channel.circuit for channel in record.analog[:: len(frames.MEMBERS)]]),
+            channels=Channels(i_residual=residual, invert=settings.channels.invert),
+            process_bus=ProcessBus(stream=first, stream2=second[0] if second else None),
+            trim=Trim(),
         )
         try:
-            seen = inspect(record, replace(settings, parallel_line=None, process_bus=ProcessBus()))
+            seen = inspect(record, replace(settings, parallel_line=None))
         except InputError as error:
             invalid = [channel.name for channel in record.analog if np.isnan(channel.values).any()]
             raise NotYet(f"samples are invalid in {listing(invalid)}" if invalid else error.cause) from None
@@ -127,17 +133,6 @@ class Survey:
             notes.append(f"the stream looks like {record.frequency_hz:g} Hz, and frequency_hz is {scale.frequency_hz}")
         rates_hz = {name: stream.rate_hz() or 0 for name, stream in chosen.items()}
         return Found(replace(settings, system=system), rates_hz, notes + seen.slips)
-
-    def _channels(self, labels: list[str]) -> Channels:
-        """As on a board, the names under `[channels]` are a record's. A stream cannot be rewired, so `invert` holds."""
-        settings = self._settings
-        return Channels(
-            ia=f"{labels[0]} Ia",
-            va=f"{labels[0]} Va" if settings.has_vts else None,
-            ia2=f"{labels[1]} Ia" if labels[1:] else None,
-            i_residual=f"{labels[0]} In" if settings.inputs.core_balance_ratio else None,
-            invert=settings.channels.invert,
-        )
 
 
 def _assumed_ratios(settings: Settings, record: Record) -> dict[str, Any]:

@@ -40,6 +40,12 @@ def in_namespace(command, timeout=60, **options):
     return subprocess.run(isolated, env=environment, text=True, timeout=timeout, **options)
 
 
+def tshark(path, *arguments):
+    """The fields of each frame that it shows."""
+    command = ["tshark", "-r", path, "-o", "sv.decode_data_as_phsmeas:TRUE", "-T", "fields", *arguments]
+    return [line.split("\t") for line in subprocess.run(command, capture_output=True, text=True).stdout.splitlines()]
+
+
 def call(function, folder, *arguments, timeout=60):
     """What a function of a module of the tests returns when it runs in a namespace, in that folder."""
     code = (

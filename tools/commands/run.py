@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from msgspec import structs
-
 from firmware.core.capture import Capture
 from firmware.core.events import Event
 from firmware.service import codec, store
@@ -26,7 +24,6 @@ from host_sim.live.port import Port, open_port
 from host_sim.live.survey import Found, Survey
 from host_sim.rig.adc import board_scale
 from host_sim.settings import schema
-from host_sim.settings.board import Trim
 from tools.board import device, image
 from tools.board.console import Console
 
@@ -71,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(args.interface, f"the relay never started: {survey.waiting_for}")
         name = str(args.settings)
         scale = replace(board_scale(found.settings, name), has_parallel=False)
-        stored = image.stored_settings(structs.replace(found.settings, trim=Trim()), source, name, scale)
+        stored = image.stored_settings(found.settings, source, name, scale)
         log.write(store.SCRATCH, stored)
         log.rename(store.SCRATCH, store.SETTINGS)
         samples = StreamAdc(found.rates_hz, scale, settings.channels.invert, bus.simulated)

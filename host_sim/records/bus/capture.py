@@ -29,14 +29,16 @@ def read(path: str | PathLike[str]) -> Record:
         raise InputError(path, "holds no IEC 61850 sampled values" + "".join(f"; {text}" for text in warnings))
     named = zip(names(stream.sender for stream in streams), streams, strict=True)
     kept: list[Stream] = []
-    left_out = []
+    left_out, rate_hz = [], None
     for name, stream in sorted(named, key=lambda pair: pair[0]):
-        if not (cause := stream.unfit()) and kept and stream.rate_hz() != kept[0].rate_hz():
-            cause = f"is not at the rate of {kept[0].sender.sv_id}: filter the capture to read it"
-        if cause:
+        if cause := stream.unfit():
             left_out.append(f"{name} {cause}")
-        else:
+        elif not kept:
+            kept, rate_hz = [stream], stream.rate_hz()
+        elif stream.rate_hz() == rate_hz:
             kept.append(stream)
+        else:
+            left_out.append(f"{name} is not at the rate of {kept[0].sender.sv_id}: filter the capture to read it")
     if not kept:
         raise InputError(path, f"has no stream that can be read: {listing(left_out, 3)}")
     record = to_record(kept, str(path))
@@ -76,10 +78,8 @@ def _contents(path: Path) -> tuple[list[Stream], Changes, list[str]]:
 def _follow(changes: Changes, frame: bytes, at_s: float) -> None:
     if message := frames.message(frame):
         for index in range(len(message.all_data)):
-            name, state = (
-                f"{message.go_id or message.gocb_ref} {index + 1}",
-                frames.state(message.all_data, index, True),
-            )
+            name = f"{message.go_id or message.gocb_ref} {index + 1}"
+            state = frames.state(message.all_data, index, accepts_test=True)
             if state is not None and (name in changes or len(changes) < MOST_STATES):
                 own = changes[name]
                 own += [(at_s, state)] * (not own or own[-1][1] != state)

@@ -44,11 +44,6 @@ def play_one_fault():
     return relay, heard
 
 
-def tshark(path, *arguments):
-    command = ["tshark", "-r", path, "-o", "sv.decode_data_as_phsmeas:TRUE", "-T", "fields", *arguments]
-    return [line.split("\t") for line in subprocess.run(command, capture_output=True, text=True).stdout.splitlines()]
-
-
 def test_an_independent_test_set_plays_a_fault_and_hears_the_trip(tmp_path, cli):
     simulation = run(run={"duration_s": 0.3})
     np.save(tmp_path / "rows.npy", counts_of(simulation.local)[: 17 * CYCLE])
@@ -65,10 +60,10 @@ def test_an_independent_test_set_plays_a_fault_and_hears_the_trip(tmp_path, cli)
     assert live["fault_type"] == replayed["fault_type"] and live["trips"][0]["element"] == "21Z1"
     assert live["location"]["distance_pu"] == pytest.approx(replayed["location"]["distance_pu"], abs=0.003)
 
-    assert tshark(capture, "-Y", "_ws.malformed || _ws.expert.severity >= warning", "-e", "frame.number") == []
-    messages = tshark(capture, "-Y", "goose", "-e", "goose.gocbRef", "-e", "goose.sqNum", "-e", "goose.boolean")
+    assert peer.tshark(capture, "-Y", "_ws.malformed || _ws.expert.severity >= warning", "-e", "frame.number") == []
+    messages = peer.tshark(capture, "-Y", "goose", "-e", "goose.gocbRef", "-e", "goose.sqNum", "-e", "goose.boolean")
     assert ["microrelayPROT/LLN0$GO$gcbContacts", "0", "1,1,1,1,0,0,0,0,1"] in messages
-    theirs = [list(map(int, row[0].split(","))) for row in tshark(capture, "-Y", "sv", "-e", "sv.meas_value")]
+    theirs = [list(map(int, row[0].split(","))) for row in peer.tshark(capture, "-Y", "sv", "-e", "sv.meas_value")]
     ours = [np.rint(channel.values / channel.step) for channel in formats.read(capture).analog]
     assert np.array_equal(np.transpose(ours), theirs)
 

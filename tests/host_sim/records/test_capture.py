@@ -2,7 +2,6 @@ import contextlib
 import gzip
 import json
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 from host_sim.errors import InputError
 from host_sim.records import formats
 from host_sim.records.bus import capture, counter, frames
-from tests.support import bus
+from tests.support import bus, peer
 from tests.support.bus import LOAD, ground_fault, rows, stream, tlv, write_pcap
 
 SHOT = rows((0.15, LOAD), (0.1, ground_fault(0.4)), (0.1, LOAD))
@@ -191,19 +190,7 @@ def test_a_capture_beyond_the_limit_is_refused(tmp_path):
 @pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
 def test_a_real_merging_units_capture_equals_tsharks_reading_and_holds_no_fault(shared, tmp_path, cli):
     path = shared / "vendor/KaeroDot+EPMDigitalITsw/merging_unit.pcapng"
-    command = [
-        "tshark",
-        "-r",
-        path,
-        "-o",
-        "sv.decode_data_as_phsmeas:TRUE",
-        "-Y",
-        "sv",
-        "-Tfields",
-        "-e",
-        "sv.meas_value",
-    ]
-    theirs = np.loadtxt(subprocess.run(command, capture_output=True, text=True).stdout.splitlines(), delimiter=",")
+    theirs = np.loadtxt([row[0] for row in peer.tshark(path, "-Y", "sv", "-e", "sv.meas_value")], delimiter=",")
     assert np.array_equal(counts(formats.read(path)), theirs)
     settings = bus.write_settings(tmp_path / "line.toml", {"line": bus.waves.SETTINGS["line"]})
     assert json.loads(cli("replay", path, "--settings", settings, "--json")[1])["events"] == []

@@ -78,15 +78,26 @@ class LogReader:
 
     def _entries(self, frame: int, pickups: int, trips: int) -> "list[LogEntry]":
         entries: "list[LogEntry]" = []
-        for bit, name in enumerate(self._elements):
-            was, now = (self._pickups | self._trips) >> bit & 1, (pickups | trips) >> bit & 1
-            if now != was:
-                entries.append((frame, name, "pickup" if now else "reset"))
-            if (trips & ~self._trips) >> bit & 1:
+        active, tripped = pickups | trips, trips & ~self._trips
+        changed = active ^ (self._pickups | self._trips)
+        for bit, name in _named(changed | tripped, self._elements):
+            if changed & bit:
+                entries.append((frame, name, "pickup" if active & bit else "reset"))
+            if tripped & bit:
                 entries.append((frame, name, "trip"))
         if (trips ^ self._trips) & OUTPUT:
             entries.append((frame, "TRIP", "trip" if trips & OUTPUT else "reset"))
-        for bit, name in enumerate(LOGGED, MOST_ELEMENTS):
-            if (pickups ^ self._pickups) >> bit & 1:
-                entries.append((frame, name, "on" if pickups >> bit & 1 else "off"))
+        for bit, name in _named((pickups ^ self._pickups) >> MOST_ELEMENTS, LOGGED):
+            entries.append((frame, name, "on" if pickups >> MOST_ELEMENTS & bit else "off"))
         return entries
+
+
+def _named(bits: int, names: "Sequence[str]") -> "list[tuple[int, str]]":
+    """Each bit that is set and has a name, lowest first. Few are, and a location waits for this."""
+    found = []
+    bits &= (1 << len(names)) - 1
+    while bits:
+        lowest = bits & -bits
+        found.append((lowest, names[len(bin(lowest)) - len("0b1")]))
+        bits ^= lowest
+    return found

@@ -26,17 +26,26 @@ FOR_BACKGROUND = ("acb", "frequency_hz", "scale", "line", "locator", "feeder")  
 MOST_NOTICES = 32  # that wait to be asked for
 
 
-def _scheduled(config: "LineConfig") -> "tuple[Callable[..., int], LinePath, list[str]]":
-    """The kernel, its state and its elements' names. A board loads only the one that these settings use."""
+def _kernel(config: "LineConfig") -> "Callable[..., int]":
+    """A board loads only the one that these settings use."""
     if "feeder" in config:
         from firmware.line.schedule import feeder_entry
+
+        return feeder_entry
+    from firmware.line.schedule import entry
+
+    return entry
+
+
+def _set_up(config: "LineConfig") -> "tuple[LinePath, list[str]]":
+    """The kernel's state, and its elements' names."""
+    if "feeder" in config:
         from firmware.line.set_up import feeder_path
 
-        return (feeder_entry,) + feeder_path(config)
-    from firmware.line.schedule import entry
+        return feeder_path(config)
     from firmware.line.set_up import line_path
 
-    return (entry,) + line_path(config)
+    return line_path(config)
 
 
 def is_locatable(event: "Event", warnings: "list[str]") -> bool:
@@ -50,7 +59,13 @@ class LineRelay(SamplePath):
     def __init__(self, config: "LineConfig", locating: bool = True) -> None:
         """Without `locating`, that is left to a caller who has the far end's captures too."""
         self._locating = locating and "locator" in config
-        entry, path, self._names = _scheduled(config)
+        entry = _kernel(config)  # the order in which code is loaded matters: see `firmware.service.heap`
+        if "locator" in config:
+            from firmware.locate.locator import locate, prepare
+
+            prepare(config["locator"])
+            self._locate = locate
+        path, self._names = _set_up(config)
         self.path = path = narrowed(
             path, "reads_ring", "is_tripping", "has_new_trip", "inputs", "recorder", "signals", "scheme", "tracker"
         )
@@ -60,11 +75,6 @@ class LineRelay(SamplePath):
         self._story = Story(kept)
         self._notices = path.tracker.notices
         self._noticed: "list[Notice]" = []
-        if "locator" in config:
-            from firmware.locate.locator import locate, prepare
-
-            prepare(config["locator"])
-            self._locate = locate
 
     def background(self) -> "tuple[Event, Capture] | None":
         if self._notices.read != self._notices.written:

@@ -4,7 +4,7 @@ from firmware.service import alarms, store
 from firmware.service.archive import Archive
 from firmware.service.clock import Uptime
 from firmware.service.duty import Duty
-from firmware.service.heap import decoded_to_keep, free_heap
+from firmware.service.heap import config_to_keep, free_heap
 from firmware.service.load import LoadMeter
 from firmware.service.panel import Panel
 from firmware.service.parts import optional
@@ -57,7 +57,7 @@ class Service:
         """Put a fresh relay in service on the stored settings, or raise the alarm that says why not."""
         self.board.watchdog.feed()
         try:
-            config = decoded_to_keep(store.load(self.board.storage, store.SETTINGS, b"S"))["config"]
+            config = config_to_keep(store.load(self.board.storage, store.SETTINGS, b"S"))
             duty = Duty(self.board, config, self.archive, self._alarms)
             self._nominal = {key: config.get(key) for key in ("kind", "frequency_hz", "acb", "scale", "trim")}
         except (OSError, ValueError, LookupError, TypeError) as error:

@@ -1,7 +1,7 @@
 """Answers the host. Each method of `Requests` whose name starts with `do_` is a command of the link."""
 
 from firmware.service import link
-from firmware.service.heap import decoded_to_keep, fresh_relay
+from firmware.service.heap import config_to_keep, free_heap, fresh_relay
 from firmware.service.injection import Injection
 from firmware.service.panel import drive
 from firmware.service.store import MAX_PAYLOAD_BYTES
@@ -47,7 +47,7 @@ class Requests:
         self._receiver = link.Receiver(link.REQUEST_CHARACTERS)
         self._byte = bytearray(1)
         self._recent = 0  # the last three bytes
-        self._config = bytearray()
+        self._config = b""
         self._test: "Injection | None" = None
         self._heard_ms: "int | None" = None  # when a test that is under way last heard from the host
 
@@ -131,12 +131,13 @@ class Requests:
         self._require_test()
         if len(self._config) + len(part) > MAX_PAYLOAD_BYTES:
             raise ValueError("the settings are too large")
-        self._config.extend(part)
+        self._config += part
+        free_heap()  # so that the request to build lies low in the heap, and not in the gap that it needs
 
     def do_build(self, drive_trip: bool) -> None:
         self._require_test()
-        config = decoded_to_keep(self._config)
-        self._config = bytearray()
+        config = config_to_keep(self._config)
+        self._config = b""
         self._test = Injection(self._board, fresh_relay(config), drive_trip is True)
 
     def do_frames(self, samples: bytes, last: bool, inputs: bytes = b"") -> "dict[str, Any]":
@@ -150,7 +151,7 @@ class Requests:
         if self._heard_ms is not None:
             drive(self._board.outputs, 0)
         self._heard_ms = self._test = None
-        self._config = bytearray()
+        self._config = b""
 
     def _require_test(self) -> None:
         if self._heard_ms is None:

@@ -74,8 +74,10 @@ def test_full_scale_input(relay_board, kind, signal):
     assert list(differences(relay_board.inject(config, frames)[0], expected, "events")) == []
 
 
-def test_the_heap_still_has_room_for_the_stored_relay_after_a_test_of_the_other_kind(relay_board):
-    relay_board.inject(compiled(TRANSFORMER), noise(32))
+def test_the_largest_kernel_and_then_the_stored_relay_find_room_after_a_test_of_another_kind(relay_board):
+    feeder = (RECORD.parents[1] / "feeders/compensated.toml").read_text()
+    for toml in TRANSFORMER, feeder, TRANSFORMER:
+        relay_board.inject(compiled(toml), noise(32))
     deadline = time.monotonic() + 60
     while not (status := relay_board.status())["protecting"]:
         assert status["alarms"] == [] and time.monotonic() < deadline

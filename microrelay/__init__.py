@@ -26,10 +26,12 @@ if TYPE_CHECKING:
         Switching,
         Traces,
         Trip,
+        Waves,
         learn,
         load_settings,
         read_record,
         replay,
+        waves,
     )
 else:
 
@@ -58,8 +60,10 @@ __all__ = [
     "Status",
     "Traces",
     "Trip",
+    "Waves",
     "learn",
     "load_settings",
     "read_record",
     "replay",
+    "waves",
 ]

@@ -3,8 +3,6 @@
 import copy
 from collections.abc import Mapping
 from functools import cached_property
-from os import PathLike, fspath
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -18,16 +16,17 @@ from host_sim.records.record import Status as Status
 from host_sim.results.text import summary
 from host_sim.rig.traces import Traces as Traces
 from host_sim.rig.traces import traces
-from host_sim.settings import schema
 from host_sim.settings.schema import Settings as Settings
 from microrelay._events import Event as Event
 from microrelay._events import Location as Location
 from microrelay._events import Span as Span
 from microrelay._events import Switching as Switching
 from microrelay._events import Trip as Trip
-from microrelay._inputs import File, checked, plain
+from microrelay._inputs import File, as_record, as_settings
 from microrelay._learning import Learnt as Learnt
 from microrelay._learning import learn as learn
+from microrelay._waves import Waves as Waves
+from microrelay._waves import waves as waves
 
 
 class Result:
@@ -61,21 +60,13 @@ def read_record(path: File) -> Record:
 
 def load_settings(source: File | Mapping[str, Any]) -> Settings:
     """Settings from a TOML file, or from a dict of the same tables. Raises InputError."""
-    if not isinstance(source, Mapping):
-        return schema.load(Path(source))
-    return schema.convert(plain(source), "settings", Path())
+    return as_settings(source)[0]
 
 
 def replay(
     record: Record | File, settings: Settings | File | Mapping[str, Any], *, remote: Record | File | None = None
 ) -> Result:
     """Run a record through the firmware. `remote` is the far end's record, to locate from both. Raises InputError."""
-    source = fspath(settings) if isinstance(settings, str | PathLike) else "settings"
-    loaded = settings if isinstance(settings, Settings) else load_settings(settings)
-    return Result(
-        host_sim.rig.replay.replay(_record(record), loaded, None if remote is None else _record(remote), source)
-    )
-
-
-def _record(given: Record | File) -> Record:
-    return checked(given) if isinstance(given, Record) else read_record(given)
+    loaded, source = as_settings(settings)
+    far = None if remote is None else as_record(remote)
+    return Result(host_sim.rig.replay.replay(as_record(record), loaded, far, source))

@@ -3,15 +3,32 @@
 import copy
 from collections.abc import Mapping
 from os import PathLike, fspath
+from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from host_sim.errors import InputError
+from host_sim.records import formats
 from host_sim.records.record import Record
+from host_sim.settings import schema
+from host_sim.settings.schema import Settings
 
 File = str | PathLike[str]
+
+
+def as_record(given: Record | File) -> Record:
+    return checked(given) if isinstance(given, Record) else formats.read(given)
+
+
+def as_settings(given: Settings | File | Mapping[str, Any], table: type[Settings] = Settings) -> tuple[Settings, str]:
+    """With their name in messages."""
+    if isinstance(given, Settings):
+        return given, "settings"
+    if isinstance(given, Mapping):
+        return schema.convert(plain(given), "settings", Path(), table), "settings"
+    return schema.load(Path(given), table), fspath(given)
 
 
 def plain(tables: Mapping[str, Any]) -> dict[str, Any]:

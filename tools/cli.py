@@ -10,6 +10,7 @@ from host_sim.errors import InputError, printable
 
 COMMANDS = {
     "replay": "run a record through the firmware: fault type, distance and trips",
+    "waves": "locate a fault from travelling-wave records",
     "info": "describe a record",
     "init": "write a settings file for a record",
     "check": "validate settings, and look for likely slips against a record",

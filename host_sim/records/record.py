@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from host_sim.errors import listing
 
 SAMPLED_VALUES = "IEC 61850 sampled values"  # a `form`. Each channel's `circuit` is then its stream
+WAVE_RATE_HZ = 450_000  # the slowest travelling-wave recorders sample at 500 kHz
 
 
 @dataclass
@@ -65,6 +66,7 @@ class Record:
     form: str = ""  # how it was stored, such as "COMTRADE 1999 BINARY"
     finding: Finding = field(default_factory=Finding)
     needs_units: bool = False  # a table's bare numbers are as likely kilovolts as volts
+    start_rest_s: float = 0.0  # of the stamp, beyond the whole microseconds that `start` can hold
 
 
 def clock(record: Record, time_s: float) -> str | None:

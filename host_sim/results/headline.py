@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from host_sim.settings.line import KM_PER_MILE
+from host_sim.settings.schema import Settings
 
 STEPS_IN_RANGE = 10  # the last digit is no finer than about a tenth of the range
 CONDITIONS = {  # that are no fault, by the element that trips for them
@@ -48,8 +49,17 @@ class Ruler:
         ends = (ruler._digits(end / scale) for end in (math.floor(low), math.ceil(high)))
         return f" {word} ".join(ends) + f"\N{NO-BREAK SPACE}{self.unit}"
 
+    def km_text(self, km: float, low_km: float, high_km: float) -> str:
+        place = {"low_pu": max(low_km / self.length_km, 0), "high_pu": high_km / self.length_km}
+        return f"{self.suited_to(place).text(km / self.length_km)} (range {self.range(place)})".replace("\xa0", " ")
+
     def _digits(self, value: float) -> str:
         return f"{value:z.{self.decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def ruler_of(settings: Settings) -> Ruler:
+    assert settings.line is not None
+    return Ruler(settings.line.total_km, "miles" if any(part.length_miles for part in settings.line.parts) else "km")
 
 
 def ruler_in(place: dict[str, Any]) -> Ruler:

@@ -101,9 +101,13 @@ class Section(Table, frozen=True):
     b0_us_per_km: NonNegative | None = None
     b1_us_per_mile: NonNegative | None = None
     b0_us_per_mile: NonNegative | None = None
+    wave_speed_pu: Annotated[float, Meta(ge=0.2, le=1)] | None = None  # of the speed of light
 
     def __post_init__(self) -> None:
         _one_of(self, ["length_km", "length_miles"])
+        self._check_impedances()
+
+    def _check_impedances(self) -> None:
         for sequence in 1, 0:
             _one_of(self, [*impedance_keys(sequence), "phase_ohm"])
             _one_of(self, capacitance_keys(sequence), self.cable and sequence == 1)
@@ -234,6 +238,20 @@ class Line(Section, frozen=True):
     @property
     def total_km(self) -> float:
         return sum(part.km for part in self.parts)
+
+
+class BareSection(Section, frozen=True):
+    """One that need have only its length."""
+
+    def _check_impedances(self) -> None:
+        pass
+
+
+class BareLine(Line, frozen=True):
+    sections: tuple[BareSection, ...] = ()
+
+    def _check_impedances(self) -> None:
+        pass
 
 
 class RemoteSource(Table, frozen=True):

@@ -11,6 +11,7 @@ from host_sim.settings.board import Trim, Trip
 from host_sim.settings.feeder import BrokenConductor, EarthFault, Frequency, NegativeSequence, Voltage
 from host_sim.settings.inputs import Channels, Inputs, RemoteRecords, System
 from host_sim.settings.line import (
+    BareLine,
     InstrumentErrors,
     Limiter,
     Line,
@@ -26,6 +27,7 @@ from host_sim.settings.scheme import BreakerFailure, Contacts, OutOfStep, Permis
 from host_sim.settings.slope import SlopeTable
 from host_sim.settings.towers import Towers
 from host_sim.settings.transformer import Differential, Transformer
+from host_sim.settings.waves import Waves
 
 VERSION = 1
 _COMMON = ("version", "system", "inputs", "channels", "trip", "trim", "process_bus")
@@ -69,17 +71,13 @@ class Settings(toml_file.Table, frozen=True):
     negative_sequence: NegativeSequence | None = None
     broken_conductor: BrokenConductor | None = None
     process_bus: ProcessBus = field(default_factory=ProcessBus)
+    waves: Waves = field(default_factory=Waves)
 
     def __post_init__(self) -> None:
         if not 1 <= self.version <= VERSION:
             raise ValueError(f"this release reads settings of version {VERSION}, not {self.version}")
         given = {name for name, default in _defaults().items() if getattr(self, name) != default}
-        if self.line and self.transformer or not given & {"line", "transformer", *_ELEMENTS}:
-            raise ValueError(
-                "give one of the tables [line] and [transformer], or a feeder relay's, such as [overcurrent.phase]"
-            )
-        if self.line:
-            check_together(self.line, self.inputs, self.remote_source, self.parallel_line, self.series_capacitor)
+        self._check_plant(given)
         if self.line and self.towers:
             self.towers.check_against(self.line.total_km)
         self.trim.check_against(is_transformer=self.transformer is not None)
@@ -90,6 +88,14 @@ class Settings(toml_file.Table, frozen=True):
             needs = ": it needs [line]" if self.kind == "feeder" and name not in _TRANSFORMER else ""
             raise ValueError(f"[{name}] has no effect on a {self.kind} relay{needs}")
         self._check_core_balance()
+
+    def _check_plant(self, given: set[str]) -> None:
+        if self.line and self.transformer or not given & {"line", "transformer", *_ELEMENTS}:
+            raise ValueError(
+                "give one of the tables [line] and [transformer], or a feeder relay's, such as [overcurrent.phase]"
+            )
+        if self.line:
+            check_together(self.line, self.inputs, self.remote_source, self.parallel_line, self.series_capacitor)
 
     @property
     def kind(self) -> Literal["line", "feeder", "transformer"]:
@@ -137,6 +143,16 @@ class Settings(toml_file.Table, frozen=True):
             raise ValueError(f"[breaker_failure] delay_s must be less than [trip] seal_in_s, {trip.seal_in_s:g}")
 
 
+class BareSettings(Settings, frozen=True):
+    """Enough for travelling waves: a line that need have only its length."""
+
+    line: BareLine | None = None
+
+    def _check_plant(self, given: set[str]) -> None:
+        if not self.line or self.transformer:
+            raise ValueError("travelling waves need a line: give its length_km in [line]")
+
+
 @cache
 def _defaults() -> dict[str, Any]:
     return {
@@ -144,13 +160,13 @@ def _defaults() -> dict[str, Any]:
     }
 
 
-def load(path: Path) -> Settings:
-    return _with_tower_file(toml_file.load(path, Settings), Path(path).parent)
+def load(path: Path, table: type[Settings] = Settings) -> Settings:
+    return _with_tower_file(toml_file.load(path, table), Path(path).parent)
 
 
-def convert(data: dict[str, Any], source: str, folder: Path) -> Settings:
+def convert(data: dict[str, Any], source: str, folder: Path, table: type[Settings] = Settings) -> Settings:
     """Settings from plain data. `source` names them in a message, and a relative path starts from `folder`."""
-    return _with_tower_file(toml_file.convert(data, Settings, source), folder)
+    return _with_tower_file(toml_file.convert(data, table, source), folder)
 
 
 def _with_tower_file(settings: Settings, folder: Path) -> Settings:

@@ -21,5 +21,9 @@ def check_target(path: Path) -> None:
 
 
 def write(result: Replay, path: Path, settings_name: str, remote_name: str | None = None) -> None:
+    save(render(result, settings_name, remote_name), path)
+
+
+def save(page: str, path: Path) -> None:
     check_target(path)
-    atomic.write_bytes(path, render(result, settings_name, remote_name).encode(), overwrite=True)
+    atomic.write_bytes(path, page.encode(), overwrite=True)

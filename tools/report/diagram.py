@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from host_sim.results import towers
-from host_sim.results.headline import Ruler
+from host_sim.results.headline import ruler_of
 from host_sim.settings.compile.distance import line_of, zones
 from host_sim.settings.schema import Settings
 
@@ -26,12 +26,7 @@ class Axis:
         return round(self.margin + (100 - 2 * self.margin) * share, 3)
 
 
-def ruler_of(settings: Settings) -> Ruler:
-    assert settings.line is not None
-    return Ruler(settings.line.total_km, "miles" if any(part.length_miles for part in settings.line.parts) else "km")
-
-
-def line(settings: Settings, event: dict[str, Any] | None) -> dict[str, Any]:
+def line(settings: Settings, event: dict[str, Any] | None, has_zones: bool = True) -> dict[str, Any]:
     """The line with this JSON event's fault, for the template."""
     assert settings.line is not None
     ruler, place = ruler_of(settings), event["location"] if event else None
@@ -56,8 +51,8 @@ def line(settings: Settings, event: dict[str, Any] | None) -> dict[str, Any]:
         "range": None,
         "patrol": _patrol(listed, place) if place and place["span"] and place["span"]["range_spans"] else None,
     }
-    first = zones(settings)[0]
-    if first.enabled and first.forward and not settings.series_capacitor:
+    first = zones(settings)[0] if has_zones else None
+    if first and first.enabled and first.forward and not settings.series_capacitor:
         drawn["zone1"] = x(_reach_pu(settings, abs(first.reach_ohm / line_of(settings).z1_ohm), joints))
     if place:
         drawn["range"] = {"from": x(low), "to": x(high), "open_low": low < x.low, "open_high": high > x.high}

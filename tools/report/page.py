@@ -14,7 +14,7 @@ from host_sim.errors import printable
 from host_sim.records.record import clock
 from host_sim.results import device
 from host_sim.results.differential import uses_alpha_plane
-from host_sim.results.headline import Ruler, headline
+from host_sim.results.headline import Ruler, headline, ruler_of
 from host_sim.rig.replay import Replay
 from host_sim.rig.traces import Traces, differential_traces, traces
 from tools.report import (
@@ -69,14 +69,14 @@ def _visible(value: object) -> object:
 
 def _content(result: Replay) -> dict[str, Any]:
     described, found = result.to_json(), traces(result)
-    ruler = diagram.ruler_of(result.settings) if result.settings.line else None
+    ruler = ruler_of(result.settings) if result.settings.line else None
     events = [_heading(result, found, index, event, ruler) for index, event in enumerate(described["events"])]
     if (own := device.event_index(described)) is not None:
         events[own]["device"] = device.words(described["device"], events[own]["inception_s"])
     listed, detailed = _weightiest(events, MOST_LISTED), _weightiest(events, MOST_DETAILED)
     whole = range(result.sampled.segments[0].start, len(found.times_s))
     has_close_ups = len(events) > 1 or (len(events) == 1 and len(whole) > CLOSE_UP_CYCLES * SAMPLES_PER_CYCLE)
-    warnings = [_sentence(text) for text in described["warnings"]]
+    warnings = [sentence(text) for text in described["warnings"]]
     warnings += [f"Event {e['number']}: " * (len(events) > 1) + text for e in listed for text in e["warnings"]]
     return {
         "station": result.record.station[:100],
@@ -97,7 +97,7 @@ def _content(result: Replay) -> dict[str, Any]:
     }
 
 
-def _sentence(text: str) -> str:
+def sentence(text: str) -> str:
     return text[:1].upper() + text[1:1000].removesuffix(".") + "."
 
 

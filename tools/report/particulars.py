@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from host_sim.results.headline import ruler_of
 from host_sim.rig.replay import Replay
 from host_sim.settings.compile.distance import line_of, zones
 from host_sim.settings.compile.feeder import stages_of
 from host_sim.settings.line import as_complex, to_primary
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
-from tools.report.diagram import ruler_of
 
 Rows = list[tuple[str, str]]
 

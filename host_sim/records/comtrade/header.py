@@ -51,6 +51,7 @@ class Header:
     frequency_hz: float
     rates: list[tuple[float, int]]
     start: datetime | None
+    start_rest_s: float
     trigger: datetime | None
     data_type: str
     tick_s: float
@@ -133,10 +134,23 @@ def parse(text: str) -> Header:
     if not data_type:
         raise lines.error(f"the data type should be one of {', '.join(DATA_TYPES)}, not {','.join(cells)[:30]!r}")
     multiplier = _number((lines.peek() or [""])[0]) or 1.0
-    nanoseconds = re.search(r"\.\d{7}", stamps[0])
+    nanoseconds = re.search(r"\.\d{6}(\d{1,6})", stamps[0], re.ASCII)
+    rest_s = 1e-6 * float(f"0.{nanoseconds[1]}") if nanoseconds else 0.0
     tick_s = (multiplier if 0 < multiplier < 1e12 else 1.0) * (1e-9 if nanoseconds else 1e-6)
     return Header(
-        station, device, revision, analog, status, frequency_hz, rates, start, trigger, data_type, tick_s, warnings
+        station,
+        device,
+        revision,
+        analog,
+        status,
+        frequency_hz,
+        rates,
+        start,
+        rest_s,
+        trigger,
+        data_type,
+        tick_s,
+        warnings,
     )
 
 
@@ -245,7 +259,7 @@ def _data_type(cells: list[str]) -> str:
 
 
 def _moment(stamp: str, month_first: bool) -> datetime | None:
-    """A date and time. The other order of day and month is taken when the revision's own is impossible."""
+    """To the microsecond. The other order of day and month is taken when the revision's own is impossible."""
     date = _DATE.search(stamp)
     time = date and _TIME.fullmatch(stamp[date.end() :].strip(", TZ"))
     if not date or not time:
@@ -258,9 +272,10 @@ def _moment(stamp: str, month_first: bool) -> datetime | None:
     hour, minute, seconds = map(int, time.groups()[:3])
     if seconds > 60:  # a leap second is the 60th
         return None
+    microseconds = int((time[4] or "")[:6].ljust(6, "0"))
     for month, day in ((first, second), (second, first))[:: 1 if month_first else -1]:
         try:
-            return datetime(year, month, day, hour, minute) + timedelta(seconds=float(f"{seconds}.{time[4] or 0}"))
+            return datetime(year, month, day, hour, minute) + timedelta(seconds=seconds, microseconds=microseconds)
         except (ValueError, OverflowError):
             continue
     return None

@@ -40,6 +40,7 @@ def read(path: str | PathLike[str]) -> Record:
         station=cfg.station,
         device=cfg.device,
         start=cfg.start,
+        start_rest_s=cfg.start_rest_s,
         trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= times_s[-1] else None,
         warnings=cfg.warnings + _length_warning(cfg, dat) + timing_warnings,
         form=f"COMTRADE {cfg.revision} {cfg.data_type}",

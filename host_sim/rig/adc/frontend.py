@@ -14,7 +14,7 @@ from host_sim.records.channels.survey import measured_hz
 from host_sim.records.channels.wiring import Sum
 from host_sim.records.frequency import driven_hz, strongest_hz
 from host_sim.records.frozen import frozen_runs
-from host_sim.records.record import Analog, Record, missing_warning
+from host_sim.records.record import WAVE_RATE_HZ, Analog, Record, missing_warning
 from host_sim.records.waveform import nominal, stretches
 from host_sim.rig.adc import primary
 from host_sim.rig.adc.resample import Floats, resample
@@ -25,7 +25,6 @@ MAX_SEGMENTS = 1000
 _MAX_SKEW_S = 0.002
 _SETTLING_CYCLES = 3
 _DROOP_STEPS = 10  # by which a sinusoid would have fallen, for a flat top to be no chance of noise
-_WAVE_RATE_HZ = 450_000
 _SLACK = 1e-6  # of a frame, for rounding in the times
 
 
@@ -76,13 +75,13 @@ def signals(record: Record, settings: Settings, remote: bool = False) -> Signals
 def require_power_frequency(record: Record) -> None:
     """A travelling-wave recorder's file is too short for a relay, or holds only what its high-pass filter lets by."""
     duration_s = float(record.times_s[-1])
-    if (rate_hz := (len(record.times_s) - 1) / duration_s if duration_s else 0) < _WAVE_RATE_HZ:
+    if (rate_hz := (len(record.times_s) - 1) / duration_s if duration_s else 0) < WAVE_RATE_HZ:
         return
     if duration_s < _SETTLING_CYCLES / 60 or not nominal(measured_hz(record)):
         raise InputError(
             record.source,
             f"is a travelling-wave record ({rate_hz / 1e6:.3g} MHz for {1000 * duration_s:.3g} ms), without the cycles "
-            "of voltage and current that a relay needs: use the ordinary fault record from the same end",
+            "of voltage and current that a relay needs: give it to microrelay waves, or replay the ordinary record",
         )
 
 

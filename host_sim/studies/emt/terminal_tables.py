@@ -193,7 +193,7 @@ class VoltageTransformer(Table, frozen=True):
 
 
 class Recorder(Table, frozen=True):
-    rate_hz: Annotated[float, Meta(ge=400, le=200_000)] | None = None
+    rate_hz: Annotated[float, Meta(ge=400, le=10_000_000)] | None = None
     noise_percent: Annotated[float, Meta(ge=0, le=100)] = 0.0
     start_s: Seconds = 0.0
     clock_error_s: Annotated[float, Meta(ge=-86400, le=86400)] = 0.0

@@ -16,6 +16,7 @@ MAX_BYTES = 1 << 20
 MOST_FAULTS = 200
 _KM_PER = {"km": 1.0, "miles": KM_PER_MILE}
 _COLUMNS = ("record", "remote", *_KM_PER)
+_WAVES = ("waves", "remote_waves")
 _SPELLINGS = {"km": {"km", "kilometres", "kilometers"}, "miles": {"mi", "mile", "miles"}}
 _DISTANCE = {"distance", "dist", "position", "location", "fault", "patrol", "found", "true", "actual", "at", "in"}
 _TITLE_ROWS = 30
@@ -29,6 +30,8 @@ class PastFault:
     remote: Record | Path | None
     km: float | None
     place: str
+    waves: Path | None = None  # travelling-wave records, which can give the position
+    remote_waves: Path | None = None
 
     @property
     def name(self) -> str:
@@ -54,7 +57,7 @@ def _rows(document: str) -> list[tuple[int, dict[str, str]]]:
         rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip())
         for _, (_, row) in zip(range(_TITLE_ROWS), rows, strict=False):
             headings = _headings(row)
-            if "record" in headings and set(headings) & set(_COLUMNS[1:]):
+            if "record" in headings and set(headings) & {*_COLUMNS[1:], "waves"}:
                 _check_headings(headings)
                 kept = [(number, cells) for number, cells in rows if not cells[0].startswith("#") and cells != row]
                 return [(number, _named(cells, headings, number)) for number, cells in kept]
@@ -73,12 +76,14 @@ def _headings(row: list[str]) -> list[str]:
 
 
 def _check_headings(headings: list[str]) -> None:
-    for name in _COLUMNS:
+    for name in *_COLUMNS, *_WAVES:
         if headings.count(name) > 1:
             raise ValueError(f'has two columns headed "{name}"')
     if set(_KM_PER) <= set(headings):
         raise ValueError('has both "km" and "miles": keep one')
-    for heading in headings:  # a column that is meant as one of ours must not be dropped in silence
+    for heading in (
+        one for one in headings if one not in _WAVES
+    ):  # a column that is meant as one of ours must not be lost
         for name in set(re.findall(r"[a-z]+", heading[:200])) & set(_COLUMNS):
             if name not in headings and not (name in _KM_PER and set(_KM_PER) & set(headings)):
                 raise ValueError(f'has a column "{heading[:40]}": head it "{name}" if that is what it holds')
@@ -100,9 +105,11 @@ def _fault(cells: dict[str, str], number: int, folder: Path) -> PastFault:
         if not re.fullmatch(r"(\d{1,9}([.,]\d{0,20})?|[.,]\d{1,20})([eE][-+]?\d\d?)?", figure):
             raise ValueError(f'line {number}: "{cells[unit][:40]}" is not a distance in {unit}')
         km = float(figure.replace(",", ".")) * _KM_PER[unit]
-    record, remote = (_file(cells.get(key), folder, number) for key in ("record", "remote"))
+    record, remote, *waves = (_file(cells.get(key), folder, number) for key in ("record", "remote", *_WAVES))
     assert record
-    return PastFault(record, remote, km, f"line {number}")
+    if waves[1] and not waves[0]:
+        raise ValueError(f"line {number} has remote_waves, and needs this end's waves too")
+    return PastFault(record, remote, km, f"line {number}", *waves)
 
 
 def _file(name: str | None, folder: Path, number: int) -> Path | None:

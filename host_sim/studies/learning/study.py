@@ -14,6 +14,7 @@ from host_sim.errors import InputError
 from host_sim.files import toml_file
 from host_sim.files.bounded import read_bytes
 from host_sim.files.text import decode
+from host_sim.records import formats
 from host_sim.settings import schema
 from host_sim.settings.compile.locator import POSITION_PERCENT
 from host_sim.settings.compile.relay import compile_config
@@ -24,6 +25,7 @@ from host_sim.studies.learning.fault_list import PastFault
 from host_sim.studies.learning.model import SPREAD, Model
 from host_sim.studies.learning.observations import Q16, Observation, Sample, Unusable, observed
 from host_sim.studies.learning.patrols import require_believable
+from host_sim.waves.locate import locate
 
 _POOR_FIT = 4  # times the usual scatter
 _WIDEST_POSITION_PERCENT = 25
@@ -58,7 +60,7 @@ class Row:
     record: str
     kind: str | None = None
     km: float | None = None  # where the fault is taken to be
-    known_by: str | None = None  # "patrol" or "both ends"
+    known_by: str | None = None  # "patrol", "waves" or "both ends"
     before: Trial | None = None
     after: Trial | None = None
     notes: list[str] = field(default_factory=list)
@@ -112,7 +114,6 @@ def learn(faults: list[PastFault], list_source: str, stated: Stated, new_folder:
             others = fit.estimate(evidence[:number] + evidence[number + 1 :], model)
             at_pu = evidence[number].place_pu if seen.patrol_pu is None else seen.patrol_pu
             row.km = round(at_pu * settings.line.total_km, 3)
-            row.known_by = "both ends" if seen.patrol_pu is None else "patrol"
             row.before = _trial(seen.sample, settings, at_pu)
             row.after = _trial(seen.sample, with_edits(edits(others, model)), at_pu)
             if row.after and others.determined >= found.determined & {"x1", "x0"}:  # it is not the only one of its kind
@@ -145,7 +146,8 @@ def _observations(
     first_seen: dict[bytes, str] = {}
     for row, fault in zip(rows, faults, strict=True):
         try:
-            seen = observed(fault, settings, source, row.notes)
+            by_waves = _wave_position(fault, settings, source, row.notes)
+            seen = observed(fault if by_waves is None else replace(fault, km=by_waves), settings, source, row.notes)
             require_believable(seen, settings)
             state = seen.near.before or seen.near.during
             assert state
@@ -159,8 +161,23 @@ def _observations(
             row.notes.append(f"not used: {reason}")
         else:
             row.kind = seen.kind
+            if seen.sample:
+                row.known_by = "both ends" if seen.patrol_pu is None else "patrol" if by_waves is None else "waves"
             used.append((row, seen))
     return rows, used
+
+
+def _wave_position(fault: PastFault, settings: schema.Settings, source: str, notes: list[str]) -> float | None:
+    """In km, if no patrol gave one and the travelling waves leave no doubt of it."""
+    if fault.km is not None or fault.waves is None:
+        return None
+    ordinary = formats.read(fault.record) if isinstance(fault.record, Path) else fault.record
+    remote = formats.read(fault.remote_waves) if fault.remote_waves else None
+    answer = locate(formats.read(fault.waves), settings, remote, ordinary, source)
+    if len(answer.places) == 1:
+        return answer.places[0][0]
+    notes.append("the waves are left out: they give no single place (see microrelay waves)")
+    return None
 
 
 def _trial(sample: Sample, settings: schema.Settings, at_pu: float) -> Trial | None:

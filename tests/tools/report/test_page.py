@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from host_sim.records.record import Analog, Record
-from host_sim.results.headline import headline
+from host_sim.results.headline import headline, ruler_of
 from host_sim.rig.replay import replay
 from host_sim.rig.traces import traces
 from host_sim.settings import schema
@@ -89,7 +89,7 @@ def test_the_page_gives_the_replays_own_answer_and_marks(one_fault):
 def test_each_kind_of_location_is_said_and_drawn_in_its_place(place, words):
     location = dict(zip(("status", "distance_pu", "low_pu", "high_pu", "other_pu"), place, strict=True), span=None)
     event, settings = {"fault_type": "BC", "direction": "forward", "location": location}, settings_with()
-    assert " ".join(headline(event, diagram.ruler_of(settings)).split()) == words
+    assert " ".join(headline(event, ruler_of(settings)).split()) == words
     drawn = diagram.line(settings, event)
     roots = [min(max(root, -0.25), 1.5) for root in (place[1], place[4]) if root is not None]
     shares = [(x - drawn["near"]) / (drawn["far"] - drawn["near"]) for x, _, _ in drawn["faults"]]

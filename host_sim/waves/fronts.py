@@ -13,7 +13,7 @@ FRONT_US = 2  # each half of the differentiator-smoother that times a front
 WIDTHS_US = (0.5, 2, 8)  # those that look for reflections, which the line has smoothed by an unknown amount
 BURST_US = 100  # a fault's front rings for about this long, and a spike of interference does not
 ARRIVED, FOOT = 0.2, 0.05  # of a front's height
-ABOVE_NOISE = 5  # times the median, which noise alone does not reach
+ABOVE_NOISE = 5  # times its usual level, which noise alone does not reach
 CLEAR = 15  # a front stands this many times above what came just before it
 RISE_US, BEFORE_US = 10, 30  # a reflection is a rise of the energy in the one over that in the other
 
@@ -101,7 +101,8 @@ def _first_front(phases: list[Analog], step_us: float) -> Front:
     energy = (_steps(_aerial(phases), _samples(FRONT_US, step_us)) ** 2).sum(axis=0)
     size, burst = np.sqrt(energy), _samples(BURST_US, step_us)
     lasting = _means(energy, burst)[1]
-    start = int(np.argmax(lasting >= ARRIVED**2 * lasting.max()))
+    quiet = np.quantile(lasting[::burst], 0.1)
+    start = int(np.argmax(lasting >= max(ARRIVED**2 * lasting.max(), ABOVE_NOISE * quiet)))
     near = size[start : start + 2 * burst]
     height = float(near.max())
     index = start + int(np.argmax(near >= ARRIVED * height))

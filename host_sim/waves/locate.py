@@ -16,8 +16,8 @@ from host_sim.waves.fronts import End, end_of
 from host_sim.waves.route import FARTHEST_ERRORS, POSITION_ERROR, Route, route_of
 
 Place = tuple[float, float, float]  # in km, with its range
-STRONG = 1.5  # an end's score from reflections that are plain enough to overrule the clocks,
-CONTRADICTED = 0.4  # if the clocks' place scores less than this share of it
+STRONG = 1.5  # an end's score from reflections that are plain enough to overrule a clock or the other end
+UNRELATED = 0.4  # of an end's best score: a place with less has no part in what that end saw
 
 
 @dataclass
@@ -112,7 +112,7 @@ def _why_not_both(answer: Answer) -> str:
 def _of_one_fault(answer: Answer) -> reflections.Scores:
     """Both ends' scores, unless this end plainly shows another place: with no clock to tell, it is another fault."""
     both, own = (reflections.scores(ends, answer.route) for ends in (answer.clear_ends, answer.clear_ends[:1]))
-    return own if own.best() >= STRONG and own.score[both.score.argmax()] < CONTRADICTED * own.best() else both
+    return own if own.best() >= STRONG and own.score[both.score.argmax()] < UNRELATED * own.best() else both
 
 
 def _by_clocks(answer: Answer, interval: clocks.Interval) -> None:
@@ -127,8 +127,10 @@ def _by_clocks(answer: Answer, interval: clocks.Interval) -> None:
             _disagree(answer, place, phasors)
         return
     scores = reflections.scores(answer.ends, answer.route)
-    if scores.best() >= 2 * STRONG and scores.best(*place[1:]) < CONTRADICTED * scores.best():
-        _by_reflections(answer, scores)
+    inside = scores.inside(answer.route)
+    if inside.best() >= 2 * STRONG and scores.best(*place[1:]) < reflections.RIVAL * inside.best():
+        _by_reflections(answer, inside)
+        answer.places.sort(key=lambda other: abs(other[0] - place[0]))  # a clock is likelier to be a little wrong
         answer.places += [place] if answer.places else []
         words = f"the clocks give {answer.words_for(place)}, which the reflections do not bear out"
         answer.warnings.append(Doubt(f"{words}: a clock may be wrong, or the fault on a parallel line"))
@@ -146,10 +148,14 @@ def _by_reflections(answer: Answer, scores: reflections.Scores) -> None:
     if scores.best() < reflections.SEEN:
         answer.verdict = "no_reflection"
         return
-    places = [_widened(peak, route) for peak in scores.peaks(reflections.RIVAL * scores.best())]
+    places = [_widened(peak, answer) for peak in scores.peaks(reflections.RIVAL * scores.best())]
     nearest = min(places, key=lambda place: _gap(place, phasors))
     places = [place for place in places if not _gap(place, phasors)] or [nearest]
     places.sort(key=lambda place: -scores.best(*place[1:]))
+    _, low, high = places[0]
+    if high >= route.length_km or (low <= 0 and not phasors):  # a wave from outside makes the same round trip
+        answer.verdict = "far_end" if phasors else "either_end"
+        return
     answer.verdict, answer.places = "reflections", _mirrored_if_likelier(answer, places)
     if not answer.phasors:
         answer.warnings.append("reflections alone cannot show that the fault is on this line, so that is assumed")
@@ -158,8 +164,11 @@ def _by_reflections(answer: Answer, scores: reflections.Scores) -> None:
         _disagree(answer, nearest, phasors)
 
 
-def _widened(peak: Place, route: Route) -> Place:
-    (at, low, high), least = peak, POSITION_ERROR * route.length_km
+def _widened(peak: Place, answer: Answer) -> Place:
+    """A lag counts from the first front, so it is no surer than that."""
+    (at, low, high), route = peak, answer.route
+    rise_us = min(end.front.rise_us for end in answer.clear_ends)
+    least = math.hypot(POSITION_ERROR, rise_us / 2 / route.travel_us) * route.length_km
     return at, at - math.hypot(at - low, least), at + math.hypot(high - at, least)
 
 

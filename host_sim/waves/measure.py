@@ -5,6 +5,7 @@ from typing import Any
 
 from host_sim.errors import InputError
 from host_sim.waves import reflections
+from host_sim.waves.fronts import BEFORE_US
 from host_sim.waves.locate import Answer
 from host_sim.waves.route import FARTHEST_ERRORS
 
@@ -25,6 +26,10 @@ def measure(answer: Answer) -> dict[str, Any]:
         )
     entered = answer.ends[1] if interval and interval.lag_us < 0 else answer.ends[0]
     back_us = reflections.found_near(entered, 2 * route.travel_us, 2 * within_us, reflections.PLAIN)
+    last_joint_us = 2 * (route.travel_us - route.times_us[-1]) * (1 + within_us / route.travel_us)
+    since_joint = (last_joint_us + BEFORE_US < entered.lags_us) & (entered.lags_us < 2 * route.travel_us)
+    if back_us and not interval and entered.onset[since_joint].max(initial=0) > entered.at(entered.onset, back_us):
+        back_us = None  # something nearer reflects more, as a fault does
     if back_us is not None and entered.front.is_clear:
         travel_us, error_us = back_us / 2, entered.front.rise_us / 2
     elif interval:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_sim.waves.fronts import RISE_US, End
+from host_sim.waves.fronts import BEFORE_US, RISE_US, End
 from host_sim.waves.route import SPEED_ERROR, Floats, Route
 
 GRID_US = 0.25
@@ -26,6 +26,12 @@ class Scores:
 
     def best(self, low_km: float = 0, high_km: float = np.inf) -> float:
         return float(self.score[(low_km <= self.km) & (self.km <= high_km)].max(initial=0))
+
+    def inside(self, route: Route) -> "Scores":
+        """Without the terminals, which score by the line's round trip wherever the fault is."""
+        near_us = BEFORE_US / 2 + 2 * route.travel_error_us
+        is_inside = (route.km_at(near_us) < self.km) & (self.km < route.km_at(route.travel_us - near_us))
+        return Scores(self.km, self.score * is_inside)
 
     def peaks(self, least: float) -> list[tuple[float, float, float]]:
         """Of each stretch that reaches this score: where it peaks, begins and ends. Ringing does not divide one."""

@@ -13,12 +13,13 @@ from host_sim.waves.locate import Answer, Place
 
 FORMAT_VERSION = 1
 MOST_LISTED = 6
-_CROSSED = "It took the line's whole travel time to cross. A fault in the spans next to that bus would look the same."
+_CROSSED = "It took the line's whole travel time to cross. A fault in the spans next to the bus would look the same."
 VERDICTS = {  # what to say in place of a distance, and why
     "both_ends": ("", "The first front's times at both ends give the place."),
     "reflections": ("", "The times of the reflections after the first front give the place."),
     "this_end": ("The wave came from this end's bus or behind it", _CROSSED),
     "far_end": ("The wave came from the far bus or beyond it", _CROSSED),
+    "either_end": ("The wave came from a bus or beyond it", _CROSSED),
     "behind": ("The fault is behind the relay", "The phasors show that, so the waves are not placed on the line."),
     "beyond": ("The fault is beyond the far bus", "The phasors show that, so the waves are not placed on the line."),
     "weak": ("No clear wave front", "No front stands clear of the noise, as when a fault strikes at a voltage zero."),

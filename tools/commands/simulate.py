@@ -12,6 +12,7 @@ import tomlkit
 from host_sim.errors import InputError, printable
 from host_sim.files import atomic
 from host_sim.records import comtrade
+from host_sim.records.record import WAVE_RATE_HZ
 from host_sim.studies.closed_loop import narrative, trial
 from host_sim.studies.closed_loop.outcome import ENDS, Outcome
 from host_sim.studies.emt.relay_settings import settings_data
@@ -82,7 +83,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(summary))
         return int(bool(differences))
-    command = ["microrelay", "replay", str(local), "--settings", str(settings)]
+    is_of_waves = (scenario.local.recorder.rate_hz or 0) >= WAVE_RATE_HZ
+    command = ["microrelay", "waves" if is_of_waves else "replay", str(local), "--settings", str(settings)]
     if all(end.generates for end in scenario.terminals) and any(fault.where == "line" for fault in result.faults):
         command += ["--remote", str(remote)]
     print(f"Simulated {scenario.run.duration_s:g} s in steps of {result.step_s * 1e6:.3g} us.")

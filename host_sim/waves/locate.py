@@ -76,6 +76,9 @@ def locate(
         _add_phasors(answer, ordinary, source)
     if answer.phasors and answer.phasors["direction"] == "reverse":
         answer.verdict = "behind"
+        if answer.interval and answer.interval.is_inside(answer.route):
+            place = answer.words_for(answer.interval.place(answer.route))
+            answer.warnings.append(Doubt(f"the waves alone give {place}: the fault may be on a parallel line"))
     elif not answer.clear_ends:
         answer.verdict = "weak"
     elif answer.interval and answer.interval.is_possible(answer.route):
@@ -145,6 +148,7 @@ def _by_reflections(answer: Answer, scores: reflections.Scores) -> None:
     if phasors and phasors[1] >= route.length_km:
         answer.verdict = "beyond"
         return
+    scores = scores.inside(route, *phasors[1:]) if phasors else scores
     if scores.best() < reflections.SEEN:
         answer.verdict = "no_reflection"
         return
@@ -152,9 +156,8 @@ def _by_reflections(answer: Answer, scores: reflections.Scores) -> None:
     nearest = min(places, key=lambda place: _gap(place, phasors))
     places = [place for place in places if not _gap(place, phasors)] or [nearest]
     places.sort(key=lambda place: -scores.best(*place[1:]))
-    _, low, high = places[0]
-    if high >= route.length_km or (low <= 0 and not phasors):  # a wave from outside makes the same round trip
-        answer.verdict = "far_end" if phasors else "either_end"
+    if all(high >= route.length_km or (low <= 0 and not phasors) for _, low, high in places):
+        answer.verdict = "far_end" if phasors else "either_end"  # a wave from outside makes the same round trip
         return
     answer.verdict, answer.places = "reflections", _mirrored_if_likelier(answer, places)
     if not answer.phasors:

@@ -27,11 +27,11 @@ class Scores:
     def best(self, low_km: float = 0, high_km: float = np.inf) -> float:
         return float(self.score[(low_km <= self.km) & (self.km <= high_km)].max(initial=0))
 
-    def inside(self, route: Route) -> "Scores":
-        """Without the terminals, which score by the line's round trip wherever the fault is."""
+    def inside(self, route: Route, low_km: float = 0, high_km: float = -1) -> "Scores":
+        """Without the terminals, which score by the line's round trip wherever the fault is. The given range stays."""
         near_us = BEFORE_US / 2 + 2 * route.travel_error_us
         is_inside = (route.km_at(near_us) < self.km) & (self.km < route.km_at(route.travel_us - near_us))
-        return Scores(self.km, self.score * is_inside)
+        return Scores(self.km, self.score * (is_inside | (low_km <= self.km) & (self.km <= high_km)))
 
     def peaks(self, least: float) -> list[tuple[float, float, float]]:
         """Of each stretch that reaches this score: where it peaks, begins and ends. Ringing does not divide one."""

@@ -28,6 +28,7 @@ FIELDS = {
     "Traces": "times_s samples phasors pickups trips loop impedance_ohm",
 }
 PARAMETERS = {
+    "waves": ["record", "settings", "remote", "ordinary"],
     "read_record": ["path"],
     "load_settings": ["source"],
     "replay": ["record", "settings", "remote"],
@@ -41,7 +42,7 @@ def result():
 
 
 def test_the_public_surface_is_pinned_and_documented(result):
-    assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Learnt", "Result", "Settings"}
+    assert set(dir(microrelay)) == {*FIELDS, *PARAMETERS, "InputError", "Learnt", "Result", "Settings", "Waves"}
     members = {name for name in dir(result) if name[0] != "_"}
     assert members == {"events", "switching", "doubts", "warnings", "traces", "to_dict"}
     page = (EXAMPLES.parent / "docs/reference/python.md").read_text(encoding="utf-8")

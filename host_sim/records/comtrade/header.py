@@ -137,21 +137,8 @@ def parse(text: str) -> Header:
     nanoseconds = re.search(r"\.\d{6}(\d{1,6})", stamps[0], re.ASCII)
     rest_s = 1e-6 * float(f"0.{nanoseconds[1]}") if nanoseconds else 0.0
     tick_s = (multiplier if 0 < multiplier < 1e12 else 1.0) * (1e-9 if nanoseconds else 1e-6)
-    return Header(
-        station,
-        device,
-        revision,
-        analog,
-        status,
-        frequency_hz,
-        rates,
-        start,
-        rest_s,
-        trigger,
-        data_type,
-        tick_s,
-        warnings,
-    )
+    times = start, rest_s, trigger
+    return Header(station, device, revision, analog, status, frequency_hz, rates, *times, data_type, tick_s, warnings)
 
 
 def _identity(lines: _Lines) -> tuple[str, str, int]:

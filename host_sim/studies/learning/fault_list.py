@@ -81,9 +81,7 @@ def _check_headings(headings: list[str]) -> None:
             raise ValueError(f'has two columns headed "{name}"')
     if set(_KM_PER) <= set(headings):
         raise ValueError('has both "km" and "miles": keep one')
-    for heading in (
-        one for one in headings if one not in _WAVES
-    ):  # a column that is meant as one of ours must not be lost
+    for heading in sorted(set(headings) - set(_WAVES)):  # a column meant as one of ours must not be dropped in silence
         for name in set(re.findall(r"[a-z]+", heading[:200])) & set(_COLUMNS):
             if name not in headings and not (name in _KM_PER and set(_KM_PER) & set(headings)):
                 raise ValueError(f'has a column "{heading[:40]}": head it "{name}" if that is what it holds')

@@ -153,3 +153,14 @@ def test_when_the_waves_and_the_phasors_disagree_both_are_shown(has_far_end):
     result = microrelay.waves(near, LINE, remote=far if has_far_end else None, ordinary=ordinary(position_pu=0.6))
     assert "the waves give 111." in result.doubts[0] and "the phasors give 72" in result.doubts[0]
     assert result.location.status == ("on_line" if has_far_end else "two_roots")
+
+
+def test_waves_from_a_parallel_line_are_not_placed_when_the_phasors_look_back():
+    near, far = waves()
+    result = microrelay.waves(near, LINE, remote=far, ordinary=ordinary(where="local_bus"))
+    assert result.location is None and "the waves alone give 36.0 km" in result.doubts[0]
+
+
+def test_a_round_trip_with_no_other_reflection_does_not_overrule_the_phasors():
+    place = microrelay.waves(waves(where="remote_bus")[0], LINE, ordinary=ordinary()).location
+    assert place.low_km < 36 < place.high_km

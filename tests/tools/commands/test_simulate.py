@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -11,7 +12,9 @@ from host_sim.studies.emt.simulation import simulate
 from tests.support.scenarios import EXAMPLES
 
 SCENARIO = EXAMPLES / "two_source.toml"
-OPEN_LOOP = [path for path in sorted(EXAMPLES.glob("*.toml")) if "--closed-loop" not in path.read_text()]
+OPEN_LOOP = [
+    path for path in sorted(EXAMPLES.glob("*.toml")) if not re.search("--closed-loop|waves`", path.read_text())
+]
 
 
 @pytest.mark.parametrize("scenario", OPEN_LOOP, ids=lambda path: path.stem)

@@ -32,6 +32,12 @@ class Doubt(str):
     """A warning that undermines the answer, and so is shown before it."""
 
 
+def doubts_first(warnings: list[str]) -> dict[str, list[str]]:
+    """The JSON keys `doubts` and `warnings`. The second holds them all."""
+    doubts = [str(text) for text in warnings if isinstance(text, Doubt)]
+    return {"doubts": doubts, "warnings": doubts + [str(text) for text in warnings if not isinstance(text, Doubt)]}
+
+
 def prefixed(prefix: str, warning: str) -> str:
     """The warning with words in front. A doubt stays a doubt."""
     return type(warning)(prefix + warning)

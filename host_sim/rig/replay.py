@@ -14,7 +14,7 @@ from firmware.core.events import Event, Notice
 from firmware.core.frame import CONTACTS, FRAME_CHANNELS
 from firmware.core.settings import Config
 from firmware.line.relay import LineRelay
-from host_sim.errors import Doubt, InputError, prefixed, within_memory
+from host_sim.errors import Doubt, InputError, doubts_first, prefixed, within_memory
 from host_sim.records.channels.far_end import far_part, is_far_end_of_itself
 from host_sim.records.record import Record
 from host_sim.results import device, events, switching
@@ -44,7 +44,6 @@ class Replay:
     notices: list[Notice] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
-        doubts = [str(text) for text in self.warnings if isinstance(text, Doubt)]
         frames = self.sampled.frames
         closed = frames[:, CONTACTS].tolist() if self.settings.contacts.closed is not None else None
         return {
@@ -57,8 +56,7 @@ class Replay:
             "events": [events.describe(event, self.config, self.settings) for event in self.raw_events],
             "switching": switching.describe(self.notices, self.raw_events, self.config, len(frames), closed),
             "device": device.describe(self.record, self.settings),
-            "doubts": doubts,
-            "warnings": doubts + [str(text) for text in self.warnings if not isinstance(text, Doubt)],
+            **doubts_first(self.warnings),
         }
 
 

@@ -7,7 +7,7 @@ from host_sim.errors import InputError
 from host_sim.waves import reflections
 from host_sim.waves.fronts import BEFORE_US
 from host_sim.waves.locate import Answer
-from host_sim.waves.route import FARTHEST_ERRORS
+from host_sim.waves.route import FARTHEST_ERRORS, SPEED_ERROR
 
 
 def measure(answer: Answer) -> dict[str, Any]:
@@ -17,7 +17,8 @@ def measure(answer: Answer) -> dict[str, Any]:
     the ends' delays: so with both, that difference is known.
     """
     route, interval, source = answer.route, answer.interval, answer.ends[0].record.source
-    within_us = FARTHEST_ERRORS * max(route.travel_error_us, route.travel_us / 100)
+    tolerance_us = max(route.travel_error_us, SPEED_ERROR * route.travel_us)
+    within_us = FARTHEST_ERRORS * tolerance_us
     if interval and abs(abs(interval.lag_us) - route.travel_us) > within_us + interval.error_us:
         raise InputError(
             source,
@@ -26,7 +27,7 @@ def measure(answer: Answer) -> dict[str, Any]:
         )
     entered = answer.ends[1] if interval and interval.lag_us < 0 else answer.ends[0]
     back_us = reflections.found_near(entered, 2 * route.travel_us, 2 * within_us, reflections.PLAIN)
-    last_joint_us = 2 * (route.travel_us - route.times_us[-1]) * (1 + within_us / route.travel_us)
+    last_joint_us = 2 * route.joints_us[-2] * (1 + within_us / route.travel_us)
     since_joint = (last_joint_us + BEFORE_US < entered.lags_us) & (entered.lags_us < 2 * route.travel_us)
     if back_us and not interval and entered.onset[since_joint].max(initial=0) > entered.at(entered.onset, back_us):
         back_us = None  # something nearer reflects more, as a fault does
@@ -36,7 +37,7 @@ def measure(answer: Answer) -> dict[str, Any]:
         travel_us, error_us = abs(interval.lag_us), interval.error_us
     else:
         raise InputError(source, "shows no clear front that returns from the far bus: give the far end's record too")
-    if error_us > max(route.travel_error_us, route.travel_us / 100):
+    if error_us > tolerance_us:
         raise InputError(source, f"its fronts are too blunt to improve on the stated speed: {error_us:.0f} us")
     found: dict[str, Any] = {"travel_time_us": round(travel_us, 1)}
     if interval and back_us is not None:

@@ -43,14 +43,12 @@ class Scores:
 def scores(ends: list[End], route: Route) -> Scores:
     """The round trip is tried over its tolerance. A measured one has only that of the fronts' own delays."""
     times_us = np.linspace(0, route.travel_us, 2 + int(route.travel_us / GRID_US))
-    joints_us, joints_km = (np.cumsum([0, *steps]) for steps in (route.times_us, route.lengths_km))
-    km, best = np.interp(times_us, joints_us, joints_km), np.zeros(len(times_us))
-    tolerance = max(route.travel_error_us / route.travel_us, SPEED_ERROR / 4)
-    shares = route.errors_us**2 / (route.errors_us**2).sum()
-    for change in np.linspace(-1, 1, 1 + 2 * int(1 + tolerance * route.travel_us)):
-        changed_us = np.cumsum([0, *(route.times_us + shares * change * tolerance * route.travel_us)])
-        there_us = np.interp(km, joints_km, changed_us)
-        total = sum(end.at(end.onset, 2 * time_us) for end in ends for time_us in (there_us, changed_us[-1] - there_us))
+    km, best = np.interp(times_us, route.joints_us, route.joints_km), np.zeros(len(times_us))
+    tolerance_us = max(route.travel_error_us, SPEED_ERROR / 4 * route.travel_us)
+    for change in np.linspace(-1, 1, 1 + 2 * int(1 + tolerance_us)):
+        tried = route.slowed(change * tolerance_us)
+        there_us = np.interp(km, tried.joints_km, tried.joints_us)
+        total = sum(end.at(end.onset, 2 * way_us) for end in ends for way_us in (there_us, tried.travel_us - there_us))
         best = np.maximum(best, total * (1 - change**2 / 10))  # other things being equal, the stated speed
     return Scores(km, best)
 

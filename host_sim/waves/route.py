@@ -41,12 +41,21 @@ class Route:
     def travel_error_us(self) -> float:
         return self.spread(lambda route: route.travel_us)
 
+    @property
+    def joints_km(self) -> Floats:
+        """Both ends, and where the sections meet."""
+        return np.cumsum([0, *self.lengths_km])
+
+    @property
+    def joints_us(self) -> Floats:
+        return np.cumsum([0, *self.times_us])
+
     def km_at(self, time_us: float) -> float:
         """Where a wave is, this long after it left this end."""
-        return float(np.interp(time_us, _joints(self.times_us), _joints(self.lengths_km)))
+        return float(np.interp(time_us, self.joints_us, self.joints_km))
 
     def time_to(self, km: float) -> float:
-        return float(np.interp(km, _joints(self.lengths_km), _joints(self.times_us)))
+        return float(np.interp(km, self.joints_km, self.joints_us))
 
     def spread(self, figure: Callable[["Route"], float]) -> float:
         """How far the sections' tolerances move a figure."""
@@ -54,16 +63,12 @@ class Route:
         varied = (replace(self, times_us=self.times_us + change).fitted() for change in changes)
         return math.hypot(*(figure(route) - figure(self) for route in varied))
 
+    def slowed(self, by_us: float) -> "Route":
+        """The change falls mostly on the sections that are least well known."""
+        return replace(self, times_us=self.times_us + by_us * self.errors_us**2 / (self.errors_us**2).sum())
+
     def fitted(self) -> "Route":
-        """The measured total is met mostly by the sections that are least well known."""
-        if self.measured_us is None:
-            return self
-        shares = self.errors_us**2 / (self.errors_us**2).sum()
-        return replace(self, times_us=self.times_us + shares * (self.measured_us - self.travel_us))
-
-
-def _joints(steps: Floats) -> Floats:
-    return np.concatenate([[0], np.cumsum(steps)])
+        return self if self.measured_us is None else self.slowed(self.measured_us - self.travel_us)
 
 
 def _crossing(part: Section) -> tuple[float, float, float]:

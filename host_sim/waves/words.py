@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from host_sim.errors import Doubt, printable
+from host_sim.errors import doubts_first, printable
 from host_sim.records.record import clock
 from host_sim.results import towers
 from host_sim.results.headline import Ruler, headline, ruler_of
@@ -13,6 +13,7 @@ from host_sim.waves.locate import Answer, Place
 
 FORMAT_VERSION = 1
 MOST_LISTED = 6
+_FALLING_BACK = "weak", "no_reflection"  # verdicts on which the phasors answer
 _CROSSED = "It took the line's whole travel time to cross. A fault in the spans next to the bus would look the same."
 VERDICTS = {  # what to say in place of a distance, and why
     "both_ends": ("", "The first front's times at both ends give the place."),
@@ -28,7 +29,6 @@ VERDICTS = {  # what to say in place of a distance, and why
 
 
 def to_json(answer: Answer) -> dict[str, Any]:
-    doubts = [str(text) for text in answer.warnings if isinstance(text, Doubt)]
     phasors, interval = answer.phasors, answer.interval
     return {
         "version": FORMAT_VERSION,
@@ -41,8 +41,7 @@ def to_json(answer: Answer) -> dict[str, Any]:
         "lag_us": round(interval.lag_us, 3) if interval else None,
         "lag_error_us": round(interval.error_us, 1) if interval else None,
         "ends": [_end(answer, end) for end in answer.ends],
-        "doubts": doubts,
-        "warnings": doubts + [str(text) for text in answer.warnings if not isinstance(text, Doubt)],
+        **doubts_first(answer.warnings),
     }
 
 
@@ -81,7 +80,7 @@ def _location(answer: Answer) -> dict[str, Any] | None:
     places, reason = answer.places, VERDICTS[answer.verdict][1]
     if not places:
         instead = answer.phasors and answer.phasors["location"]
-        if not instead or answer.verdict not in ("weak", "no_reflection"):
+        if not instead or answer.verdict not in _FALLING_BACK:
             return None
         return dict(instead, reason=f"{reason} So this is the phasors' answer. {instead['reason']}")
     found = _distances(answer, (places[0][0], min(low for _, low, _ in places), max(high for _, _, high in places)))
@@ -165,7 +164,7 @@ def summary(found: dict[str, Any], ruler: Ruler) -> str:
     answer = heading(as_event(found)) if place else title(found)
     closing = [("Warning", text) for text in found["warnings"] if text not in found["doubts"]]
     closing += [("Advice", text) for text in place["advice"][:1]] if place else []
-    if not (place or found["phasors"]) and found["verdict"] in ("weak", "no_reflection"):
+    if not (place or found["phasors"]) and found["verdict"] in _FALLING_BACK:
         closing.append(("Advice", "Give this end's ordinary record with --with, for the phasors' answer."))
     blocks = [("Doubt", text) for text in found["doubts"]], rows(found, ruler), closing
     lines = [printable(f"{found['record']}: {answer}")]

@@ -58,13 +58,12 @@ def _lattice(answer: Answer, found: dict[str, Any], ruler: Ruler) -> Figure:
 
 def _rays(answer: Answer, km: float, firsts_us: tuple[float, float], ruler: Ruler) -> list[Trace]:
     route = answer.route
-    joints_km = np.cumsum([0, *route.lengths_km])
 
     def path(start_us: float, *stops_km: float) -> list[complex]:
         """Through each joint between the stops, where the speed changes. It ends with a break."""
         points = [stops_km[0]]
         for stop in stops_km[1:]:
-            between = [joint for joint in joints_km if min(points[-1], stop) < joint < max(points[-1], stop)]
+            between = [joint for joint in route.joints_km if min(points[-1], stop) < joint < max(points[-1], stop)]
             points += [*sorted(between, reverse=bool(stop < points[-1])), stop]
         times_us = start_us + np.cumsum([0, *np.abs(np.diff([route.time_to(point) for point in points]))])
         along = np.array([ruler.value(point / route.length_km) for point in points])

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from docs.figures.saving import EXAMPLES, save_plot
 from firmware.core.settings import TransformerConfig
 from host_sim.records import comtrade
-from host_sim.results.differential import alpha_outline, slope_outline, unrestrained_pu
+from host_sim.rig.planes import alpha_outline, slope_outline, unrestrained_pu
 from host_sim.rig.replay import replay
 from host_sim.settings import schema
 from host_sim.settings.transformer import Differential

@@ -1,25 +1,15 @@
-"""What is special in a transformer's events, as JSON and words, and the traces of the differential element."""
+"""What is special in a transformer's events, as JSON and words."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from firmware.core.events import DifferentialFindings, Event
 from firmware.core.fixed import ONE
 from firmware.core.frame import SAMPLES_PER_CYCLE
 from firmware.core.settings import TransformerConfig
-from firmware.core.trip import Verdicts
 from firmware.measure.prony import prony
-from firmware.transformer.differential import new_element, protect
-from firmware.transformer.prony import answer
 from firmware.transformer.state import NEVER
-from firmware.transformer.windings import FRAMES_PER_PASS, PU, TICKS_PER_CYCLE
-from host_sim.settings.compile.differential import Q8
-
-Floats = NDArray[np.float64]
+from firmware.transformer.windings import PU, TICKS_PER_CYCLE
 
 WARNINGS = {
     "inception_estimated": "The differential current was already disturbed, so the inception is only an estimate.",
@@ -95,71 +85,3 @@ def lines(event: dict[str, Any]) -> list[str]:
             )
         text.append(line)
     return text
-
-
-@dataclass(frozen=True)
-class Traces:
-    """The element's values eight times a cycle. All but `times_s` have a column for each of phases A, B and C."""
-
-    times_s: Floats
-    operate_pu: Floats  # by the cosine filter
-    restraint_pu: Floats
-    prony_pu: Floats  # the operate current by Prony's method; NaN where there is no new solution
-    alpha: NDArray[np.complex128]  # I2 / I1; NaN while I1 is too small
-    second: Floats  # as a fraction of the operate current; NaN while that is too small
-    fifth: Floats
-
-
-def traces(frames: NDArray[np.int16], config: TransformerConfig) -> Traces:
-    """Run the firmware's element over the frames, the first of which is at time zero."""
-    element, verdicts = new_element(config["differential"]), Verdicts()
-    rows = []
-    for k, frame in enumerate(frames.tolist()):
-        asked = protect(element, verdicts, frame)
-        if k % FRAMES_PER_PASS == FRAMES_PER_PASS - 1:
-            answer(element)
-            levels = element.canceller.levels if asked else [-1] * 3
-            rows += [
-                [p.operate.size, p.second.size, p.fifth.size, p.first.re, p.first.im, p.other.re, p.other.im, *rest]
-                for p, *rest in zip(element.phases, element.comparison.restraints, levels, strict=True)
-            ]
-    operate, second_size, fifth_size, *parts, restraint, level = np.reshape(rows, (-1, 3, 9)).transpose(2, 0, 1) / PU
-    first, second = parts[0] + 1j * parts[1], parts[2] + 1j * parts[3]
-    divisor = np.where(operate > _SMALLEST_PU, operate, np.nan)
-    return Traces(
-        times_s=np.arange(len(operate)) * FRAMES_PER_PASS / (config["frequency_hz"] * SAMPLES_PER_CYCLE),
-        operate_pu=operate,
-        restraint_pu=restraint,
-        prony_pu=np.where(level < 0, np.nan, level),
-        alpha=np.divide(second, first, out=np.full_like(first, np.nan), where=abs(first) > _SMALLEST_PU),
-        second=second_size / divisor,
-        fifth=fifth_size / divisor,
-    )
-
-
-def uses_alpha_plane(config: TransformerConfig) -> bool:
-    """Whether the alpha plane decides, rather than the dual slope."""
-    return bool(config["differential"]["alpha_plane"])
-
-
-def slope_outline(config: TransformerConfig, up_to_pu: float) -> tuple[Floats, Floats]:
-    """The corners of the dual slope, as restraint and operate currents."""
-    table = config["differential"]
-    pickup, knee, first, second = table["pickup"] / PU, table["breakpoint"] / PU, table["slope1"], table["slope2"]
-    leaves_pickup = min(pickup * Q8 / first, (pickup * Q8 + (second - first) * knee) / second)
-    restraint = np.unique(np.minimum([0, leaves_pickup, knee, up_to_pu], up_to_pu))
-    return restraint, np.maximum(pickup, (first * restraint + (second - first) * np.maximum(0, restraint - knee)) / Q8)
-
-
-def alpha_outline(config: TransformerConfig) -> NDArray[np.complex128]:
-    """The closed edge of the restraint region in the plane of I2 / I1."""
-    table = config["differential"]
-    radius, half_angle = table["alpha_radius"] / Q8, math.acos(table["alpha_cosine"] / Q8)
-    arc = -np.exp(1j * np.linspace(-half_angle, half_angle, 61))
-    return np.concatenate([arc * radius, arc[::-1] / radius, arc[:1] * radius])
-
-
-def unrestrained_pu(config: TransformerConfig) -> float | None:
-    """87U's level, or None if it is off."""
-    level = config["differential"]["unrestrained"]
-    return level / PU if level < NEVER else None

@@ -20,7 +20,6 @@ from firmware.measure.phasor import Phasor
 from firmware.relay import drain
 from firmware.transformer import state
 from firmware.transformer.relay import TransformerRelay
-from host_sim.results import differential as planes
 from host_sim.rig.adc.board import COLUMNS, per_count
 from host_sim.rig.export import OUTPUT
 from host_sim.rig.replay import Replay, frames_of
@@ -130,15 +129,3 @@ def _fill(found: Traces, at: slice, rows: NDArray[np.int64], result: Replay, fir
     measured = current != 0
     found.loop[at][measured] = np.array([renamed(name, acb) for name in LOOPS])[loop[measured]]
     found.impedance_ohm[at][measured] = voltage[measured] / current[measured] * scale.ohms_per_count
-
-
-def differential_traces(result: Replay, first: int, last: int) -> planes.Traces:
-    """A transformer's element over these frames, which lie in one segment. It is given time to settle before them."""
-    assert result.config["kind"] == "transformer"
-    segment = next(segment for segment in result.sampled.segments if first in segment)
-    start = max(segment.start, first - 8 * SAMPLES_PER_CYCLE)
-    start -= (start - segment.start) % SAMPLES_PER_CYCLE
-    whole = planes.traces(result.sampled.frames[start : min(last, segment.stop)], result.config)
-    times_s = whole.times_s + start / result.sampled.scale.rate_hz
-    kept = times_s >= max(first, segment.start + 3 * SAMPLES_PER_CYCLE // 2) / result.sampled.scale.rate_hz
-    return planes.Traces(**{name: values[kept] for name, values in (vars(whole) | {"times_s": times_s}).items()})

@@ -3,7 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta, structs
 
@@ -20,12 +20,8 @@ OVERHEAD_NF_PER_KM = (6.0, 20.0)
 OVERHEAD_C0_OVER_C1 = 0.6
 ROUNDING = 0.01  # of the self impedance: how far a matrix as printed may be from symmetrical
 
-Percent = Annotated[float, Meta(ge=0, le=100)]
-Degrees = Annotated[float, Meta(ge=0, le=45)]
 Factor = Annotated[float, Meta(ge=-100, le=100)]
 Signed = Annotated[float, Meta(ge=-1e9, le=1e9)]
-ReadingError = tuple[Annotated[float, Meta(ge=-25, le=25)], Annotated[float, Meta(ge=-25, le=25)]]  # per cent, degrees
-ReadingErrors = tuple[ReadingError, ReadingError, ReadingError]
 
 
 class Polar(Table, frozen=True):
@@ -284,37 +280,6 @@ class Limiter(Table, frozen=True):
     critical_voltage_v: Positive
     exponent: Annotated[float, Meta(ge=1, le=100)]
     shunt_ohm: Positive
-
-
-class Locator(Table, frozen=True):
-    """Choices and tolerances of the fault locator."""
-
-    phasors: Literal["fourier", "exponential_fit", "tapered"] = "fourier"
-    delta_r_factor: Factor = 0.15
-    delta_r_low_factor: Factor = 1.0
-    delta_r_limiter_factor: Factor = 0.03
-    phase_jump_import: tuple[float, Factor] | None = None
-    phase_jump_export: tuple[float, Factor] | None = None
-    phase_jump_limit: Annotated[float, Meta(ge=0, le=1)] = 0.5
-    vt_error_percent: Percent = 2.0
-    ct_error_percent: Percent = 3.0
-    angle_error_deg: Degrees = 1.0
-    z1_error_percent: Percent | None = None
-    z0_error_percent: Percent | None = None
-    source_error_percent: Percent = 25.0
-    source_error_deg: Degrees = 3.0
-    model_error_percent: Percent | None = None
-    asymmetry_percent: Percent | None = None
-    position_error_percent: Percent | None = None
-
-
-class InstrumentErrors(Table, frozen=True):
-    """How far each phase's transformer reads high, in per cent, and ahead, in degrees."""
-
-    vt: ReadingErrors | None = None
-    ct: ReadingErrors | None = None
-    remote_vt: ReadingErrors | None = None
-    remote_ct: ReadingErrors | None = None
 
 
 @dataclass(frozen=True)

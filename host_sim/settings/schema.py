@@ -10,17 +10,8 @@ from host_sim.files import toml_file
 from host_sim.settings.board import Trim, Trip
 from host_sim.settings.feeder import BrokenConductor, EarthFault, Frequency, NegativeSequence, Voltage
 from host_sim.settings.inputs import Channels, Inputs, RemoteRecords, System
-from host_sim.settings.line import (
-    BareLine,
-    InstrumentErrors,
-    Limiter,
-    Line,
-    Locator,
-    ParallelLine,
-    RemoteSource,
-    SeriesCapacitor,
-    check_together,
-)
+from host_sim.settings.line import BareLine, Limiter, Line, ParallelLine, RemoteSource, SeriesCapacitor, check_together
+from host_sim.settings.locator import InstrumentErrors, Locator
 from host_sim.settings.process_bus import ProcessBus
 from host_sim.settings.protection import Detector, Distance, Measure, Overcurrents
 from host_sim.settings.scheme import BreakerFailure, Contacts, OutOfStep, Permissive, Reclose

@@ -11,8 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from host_sim.errors import InputError, listing
-from host_sim.files import text
-from host_sim.files.bounded import read_bytes
+from host_sim.files import spreadsheet
 from host_sim.settings.towers import KM_PER, Place, Towers, Unit, check_fit, check_list
 
 MAX_BYTES = 8 << 20
@@ -42,11 +41,9 @@ class _Column:
 def read(table: Towers, folder: Path, length_km: float) -> Towers:
     """The table with its file's towers written out. A relative path starts from `folder`."""
     path = folder / (table.file or "")
-    content = read_bytes(path, MAX_BYTES)
+    document = spreadsheet.read_text(path, MAX_BYTES)
     try:
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise ValueError("is a workbook: save the sheet as CSV")
-        places = _places(_column(text.decode(content), table), table, length_km)
+        places = _places(_column(document, table), table, length_km)
     except (ValueError, csv.Error) as error:
         raise InputError(path, str(error)) from None
     return Towers(distances_km=tuple(places), from_far_end=table.from_far_end)

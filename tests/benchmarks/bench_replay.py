@@ -9,7 +9,7 @@ import numpy as np
 from host_sim.records.record import Analog, Record
 from host_sim.rig.replay import replay
 from tests.firmware.line.test_relay import EVERYTHING
-from tests.support.waves import simulated
+from tests.support.waveforms import simulated
 
 RATE_HZ = 15360
 TARGET = 20  # times real time

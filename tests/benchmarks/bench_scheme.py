@@ -8,8 +8,8 @@ import numpy as np
 
 from host_sim.parallel import run_all
 from host_sim.studies.closed_loop import trial
-from host_sim.studies.sequences.script import ENDS
 from tests.support import scheme_cases
+from tests.support.sequences.script import ENDS
 
 UNSAFE = {"tripped off the line", "tripped before the fault", "opened a wrong pole", "one pole for several phases"}
 

@@ -3,7 +3,7 @@
 import sys
 
 from host_sim.parallel import run_all
-from tests.support.sequences import mistakes
+from tests.support.sequences.replayed import mistakes
 
 MOST_WRONG = 0.01
 

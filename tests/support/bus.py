@@ -11,20 +11,20 @@ import tomlkit
 
 from host_sim.records.bus import frames
 from host_sim.studies.emt.scenario import merged
-from tests.support import waves
+from tests.support import waveforms
 
 UNIX_S = 1_700_000_000
-LOAD = waves.load(400)
+LOAD = waveforms.load(400)
 OPEN = np.r_[LOAD[:3], 0, 0, 0]
 DEAD = np.zeros(6, complex)
 TRIP, CLOSE, SEND, HEALTHY = 0, 4, 6, 8  # members of the relay's data set
 
 
 def ground_fault(distance_pu, amperes=2000):
-    """The phasors of a solid fault on phase A of the line of `waves.SETTINGS`, beside `LOAD`."""
-    phasors, loop_ohm = LOAD.copy(), (2 * waves.LINE_OHM + 29 + 193j) / 3
+    """The phasors of a solid fault on phase A of the line of `waveforms.SETTINGS`, beside `LOAD`."""
+    phasors, loop_ohm = LOAD.copy(), (2 * waveforms.LINE_OHM + 29 + 193j) / 3
     fault_a = amperes * np.exp(-1j * np.angle(loop_ohm))
-    phasors[0] = distance_pu * (loop_ohm * fault_a + waves.LINE_OHM * LOAD[3])
+    phasors[0] = distance_pu * (loop_ohm * fault_a + waveforms.LINE_OHM * LOAD[3])
     phasors[3] += fault_a
     return phasors
 
@@ -108,7 +108,7 @@ def write_pcap(path, *traffic, link=1):
     return path
 
 
-def write_settings(path, base=waves.SETTINGS, **tables):
+def write_settings(path, base=waveforms.SETTINGS, **tables):
     path.write_text(tomlkit.dumps(merged(base, tables)))
     return path
 

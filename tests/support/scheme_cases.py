@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from host_sim.studies.emt.scenario import Scenario, convert
-from host_sim.studies.sequences import overlaps, stories, weak_ends
-from host_sim.studies.sequences.network import pair
-from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, SOLID_SHARE, TYPES, LineFault, Script
 from tests.support.closed_loop import tripped
+from tests.support.sequences import overlaps, stories, weak_ends
+from tests.support.sequences.network import pair
+from tests.support.sequences.script import ENDS, GROUND_TYPES, SOLID_SHARE, TYPES, LineFault, Script
 
 DEAD_S = 0.35
 AT_ONCE_S = 0.25  # both breakers are open by then, and zone 2 has yet to trip

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from host_sim.results.headline import Ruler
-from host_sim.settings.line import Locator
+from host_sim.settings.locator import Locator
 from tools.report.diagram import Axis
 
 Event = dict[str, Any]

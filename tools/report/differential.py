@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from firmware.core.settings import TransformerConfig
-from host_sim.results import differential
+from host_sim.rig.planes import Traces, alpha_outline, slope_outline, unrestrained_pu
 from host_sim.rig.traces import Complexes
 from tools.report.plotting import (
     GREY,
@@ -25,7 +25,7 @@ MOST_TICKS = 1600
 _SHADE: Trace = {"fillcolor": "rgba(102,112,125,0.10)", "hoveron": "points"}
 
 
-def planes(traces: differential.Traces, config: TransformerConfig, found: dict[str, Any] | None) -> dict[str, Figure]:
+def planes(traces: Traces, config: TransformerConfig, found: dict[str, Any] | None) -> dict[str, Figure]:
     """`found` is an event's `differential`, whose instant is marked."""
     slope = _paths(traces.restraint_pu + 1j * traces.operate_pu, traces, "restraint %{x:.2f} pu, operate %{y:.2f} pu")
     alpha = _paths(traces.alpha, traces, "%{x:.2f} + j%{y:.2f}")
@@ -35,7 +35,7 @@ def planes(traces: differential.Traces, config: TransformerConfig, found: dict[s
     return {"slope": _slope(slope, traces, config), "alpha": _alpha(alpha, config)}
 
 
-def _paths(points: Complexes, traces: differential.Traces, template: str) -> list[Trace]:
+def _paths(points: Complexes, traces: Traces, template: str) -> list[Trace]:
     ticks = _ticks(traces)
     style = timed(traces.times_s[ticks], template) | {"mode": "lines+markers", "marker": {"size": 3}}
     return [
@@ -51,7 +51,7 @@ def _diamonds(points: Iterable[complex]) -> list[Trace]:
     ]
 
 
-def _ticks(traces: differential.Traces) -> list[int]:
+def _ticks(traces: Traces) -> list[int]:
     """All of them, or of a long run those with the most operate current in each stretch."""
     count = len(traces.times_s)
     size = max(1, -(-count // MOST_TICKS))
@@ -59,12 +59,12 @@ def _ticks(traces: differential.Traces) -> list[int]:
     return [start + int(operate[start : start + size].argmax()) for start in range(0, count, size)]
 
 
-def _slope(paths: list[Trace], traces: differential.Traces, config: TransformerConfig) -> Figure:
+def _slope(paths: list[Trace], traces: Traces, config: TransformerConfig) -> Figure:
     widest = 1.15 * float(traces.restraint_pu.max(initial=2.5))
-    restraint, operate = differential.slope_outline(config, widest)
+    restraint, operate = slope_outline(config, widest)
     highest = 1.15 * max(float(traces.operate_pu.max(initial=0)), float(operate[-1]))
     data = [curve(restraint + 1j * operate, "87R restrains", INK, fill="tozeroy", **_SHADE)]
-    if (level := differential.unrestrained_pu(config)) and level < highest:
+    if (level := unrestrained_pu(config)) and level < highest:
         data.append(curve([1j * level, widest + 1j * level], "87U", RED, dash="dash"))
     axes = {
         "xaxis": axis("Restraint (pu)", range=[0, widest]),
@@ -74,7 +74,7 @@ def _slope(paths: list[Trace], traces: differential.Traces, config: TransformerC
 
 
 def _alpha(paths: list[Trace], config: TransformerConfig) -> Figure:
-    edge = differential.alpha_outline(config)
+    edge = alpha_outline(config)
     data = [
         curve(edge, "87R restrains", INK, fill="toself", **_SHADE),
         dots([-1], "Through current", GREY, "x", showlegend=False),

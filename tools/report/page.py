@@ -13,10 +13,10 @@ from firmware.core.frame import SAMPLES_PER_CYCLE
 from host_sim.errors import printable
 from host_sim.records.record import clock
 from host_sim.results import device
-from host_sim.results.differential import uses_alpha_plane
 from host_sim.results.headline import Ruler, headline, ruler_of
+from host_sim.rig.planes import differential_traces, uses_alpha_plane
 from host_sim.rig.replay import Replay
-from host_sim.rig.traces import Traces, differential_traces, traces
+from host_sim.rig.traces import Traces, traces
 from tools.report import (
     answer,
     diagram,

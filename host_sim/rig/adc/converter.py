@@ -9,7 +9,7 @@ from firmware.core.frame import FRAME_CHANNELS, FULL_SCALE
 from host_sim.errors import Doubt, listing
 from host_sim.records.channels.choice import VOLTAGES
 from host_sim.records.record import Analog, Record
-from host_sim.rig.adc import frontend, origins, ranges
+from host_sim.rig.adc import frontend, origins, ranges, ratings
 from host_sim.rig.adc.board import COLUMNS, board_channels, board_origins, board_segments, per_count
 from host_sim.settings.scale import Origins, Scale
 from host_sim.settings.schema import Settings
@@ -61,7 +61,7 @@ def _origins(signals: frontend.Signals, settings: Settings, remote: bool) -> Ori
         two_cts=signals.two_cts or origins.has_computed_current(signals),
         prefiltered=origins.is_prefiltered(signals) if given is None else given,
         no_voltage=settings.has_vts
-        and origins.has_no_voltage(signals, ranges.stated_kv(signals, settings) * ranges.PEAK_V_PER_KV),
+        and origins.has_no_voltage(signals, ratings.stated_kv(signals, settings) * ratings.PEAK_V_PER_KV),
     )
 
 
@@ -103,9 +103,9 @@ def _clip_warning(role: str, channel: Analog, counts: NDArray[np.float64], scale
 
 
 def _level_warning(signals: frontend.Signals, scale: Scale, settings: Settings) -> list[str]:
-    if 0.7 < (measured_kv := ranges.service_kv(signals)) / scale.voltage_kv < 1.3:
+    if 0.7 < (measured_kv := ratings.service_kv(signals)) / scale.voltage_kv < 1.3:
         return []
-    if measured_kv < scale.voltage_kv and ranges.is_only_closed_onto_fault(signals, settings):
+    if measured_kv < scale.voltage_kv and ratings.is_only_closed_onto_fault(signals, settings):
         return []
     if measured_kv < 0.02 * scale.voltage_kv:
         return [

@@ -21,7 +21,7 @@ from host_sim.records.record import Record
 from host_sim.rig.adc import Sampled
 from host_sim.rig.adc.frontend import require_power_frequency
 from host_sim.rig.adc.primary import ratio_key, stated_ratio
-from host_sim.rig.adc.ranges import nominal_kv
+from host_sim.rig.adc.ratings import nominal_kv
 from host_sim.rig.commissioning.phasors import cycle_phasors
 from host_sim.rig.commissioning.relay_line import line_table
 from host_sim.rig.commissioning.review import Inspection, inspect

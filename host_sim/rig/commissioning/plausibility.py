@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from host_sim.records.record import Analog
 from host_sim.rig.adc.primary import ratio_key, stated_ratio
-from host_sim.rig.adc.ranges import nominal_kv
+from host_sim.rig.adc.ratings import nominal_kv
 from host_sim.settings.inputs import Inputs, Ratio
 from host_sim.settings.line import KM_PER_MILE, Line, Section, to_primary
 from host_sim.settings.schema import Settings

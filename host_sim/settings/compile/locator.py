@@ -12,17 +12,8 @@ from firmware.core.frame import FULL_SCALE
 from firmware.core.settings import BankSettings, LocatorSettings, Pair, Tolerances
 from firmware.locate.bank_nearby import MOST_COMPENSATION
 from host_sim.settings.compile.slope import compile_slope
-from host_sim.settings.line import (
-    Limiter,
-    Line,
-    Locator,
-    ReadingErrors,
-    Section,
-    as_complex,
-    capacitances,
-    to_primary,
-    totals,
-)
+from host_sim.settings.line import Limiter, Line, Section, as_complex, capacitances, to_primary, totals
+from host_sim.settings.locator import Locator, ReadingErrors
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 

@@ -40,10 +40,6 @@ class Modes:
         return np.asarray(inverse.T @ np.diag(modal) @ inverse)
 
 
-def single_phase(ohm_per_km: float, henry_per_km: float, farad_per_km: float) -> Modes:
-    return Modes(np.eye(1), np.array([ohm_per_km]), np.array([henry_per_km]), np.array([farad_per_km]))
-
-
 def three_phase(z1: complex, z0: complex, c1: float, c0: float, frequency_hz: float) -> Modes:
     """From sequence ohms and farads a kilometre."""
     return _modes(CLARKE, [z0, z1, z1], [c0, c1, c1], frequency_hz)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from host_sim.errors import InputError
-from host_sim.files import text
-from host_sim.files.bounded import read_bytes
+from host_sim.files import spreadsheet
 from host_sim.records.record import Record
 from host_sim.settings.line import KM_PER_MILE
 
@@ -40,11 +39,9 @@ class PastFault:
 
 def read(path: Path) -> list[PastFault]:
     """A relative path in the list starts from the list's folder. Columns with other headings are ignored."""
-    content = read_bytes(path, MAX_BYTES)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(path, "is a workbook: save the sheet as CSV")
+    document = spreadsheet.read_text(path, MAX_BYTES)
     try:
-        return [_fault(cells, number, path.parent) for number, cells in _rows(text.decode(content))]
+        return [_fault(cells, number, path.parent) for number, cells in _rows(document)]
     except (ValueError, csv.Error) as error:
         raise InputError(path, str(error)) from None
 
@@ -61,7 +58,7 @@ def _rows(document: str) -> list[tuple[int, dict[str, str]]]:
                 _check_headings(headings)
                 kept = [(number, cells) for number, cells in rows if not cells[0].startswith("#") and cells != row]
                 return [(number, _named(cells, headings, number)) for number, cells in kept]
-    raise ValueError('has no row of headings: it needs "record", with "remote", "km" or both')
+    raise ValueError('has no row of headings: it needs "record", with "remote", "km" or "waves"')
 
 
 def _headings(row: list[str]) -> list[str]:

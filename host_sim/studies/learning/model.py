@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from host_sim.settings.line import ReadingErrors, Section, as_complex, capacitances, to_primary, totals
+from host_sim.settings.line import Section, as_complex, capacitances, to_primary, totals
+from host_sim.settings.locator import ReadingErrors
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 from host_sim.studies.network.sequence import Phasors

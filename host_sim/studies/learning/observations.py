@@ -25,7 +25,7 @@ from host_sim.rig import remote as pairing
 from host_sim.rig.commissioning.review import inspect
 from host_sim.rig.replay import Replay, one_end
 from host_sim.settings.compile.locator import compile_locator
-from host_sim.settings.line import InstrumentErrors
+from host_sim.settings.locator import InstrumentErrors
 from host_sim.settings.scale import Scale
 from host_sim.settings.schema import Settings
 from host_sim.studies.learning.fault_list import PastFault, likely_slip

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from host_sim.settings.compile.distance import line_of
 from host_sim.settings.compile.locator import with_line_tolerances
-from host_sim.settings.line import InstrumentErrors, Line, Locator, ReadingErrors, RemoteSource
+from host_sim.settings.line import Line, RemoteSource
+from host_sim.settings.locator import InstrumentErrors, Locator, ReadingErrors
 from host_sim.studies.emt.scenario import Data
 from host_sim.studies.typetest.draw import Draw
 from host_sim.studies.typetest.model import Model, Source

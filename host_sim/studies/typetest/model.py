@@ -10,7 +10,8 @@ from msgspec import to_builtins
 from msgspec.structs import replace
 
 from host_sim.errors import InputError
-from host_sim.rig.adc.ranges import STAND_IN_KV, board_scale, nominal_kv
+from host_sim.rig.adc.ranges import board_scale
+from host_sim.rig.adc.ratings import STAND_IN_KV, nominal_kv
 from host_sim.settings.compile.distance import ASSUMED_COMPENSATION, line_of
 from host_sim.settings.compile.levels import line_siemens
 from host_sim.settings.compile.relay import compile_config

@@ -11,7 +11,7 @@ from host_sim.errors import InputError
 from host_sim.records.record import Record
 from host_sim.rig.adc import board_record
 from host_sim.rig.replay import replay
-from host_sim.settings.line import InstrumentErrors, ReadingErrors
+from host_sim.settings.locator import InstrumentErrors, ReadingErrors
 from host_sim.settings.schema import Settings
 from host_sim.studies.closed_loop.sensing import front_end
 from host_sim.studies.emt import plant, solver, timeline

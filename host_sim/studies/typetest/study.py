@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from host_sim import parallel
 from host_sim.settings.compile.distance import line_of
 from host_sim.studies.emt.scenario import Data
-from host_sim.studies.typetest import dependability, elements, location, reach, security, timing
+from host_sim.studies.typetest import dependability, elements, injections, location, reach, security, timing
 from host_sim.studies.typetest.draw import Draw
 from host_sim.studies.typetest.model import Model
 from host_sim.studies.typetest.shot import Case, Shot, fire
@@ -46,8 +46,8 @@ def cases(model: Model, seed: int, parts: Collection[str], quick: bool) -> list[
 def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jobs: int | None = None) -> Data:
     """What `microrelay typetest --json` prints. A part that was not asked for has no rows."""
     rays, drawn = reach.rays(model, quick) if "reach" in parts else [], cases(model, seed, parts, quick)
-    trials = elements.trials(model) if "elements" in parts else []
-    items: list[Case | reach.Ray | elements.Trial] = [*drawn, *rays, *trials]
+    trials = injections.trials(model) if "elements" in parts else []
+    items: list[Case | reach.Ray | injections.Trial] = [*drawn, *rays, *trials]
     results = list(parallel.run_all(_run_one, items, jobs, len(items))) if items else []
     searched = [
         (ray, edge) for ray, edge in zip(rays, results[len(drawn) :], strict=False) if not isinstance(edge, Shot | dict)
@@ -100,8 +100,8 @@ def run(model: Model, seed: int, parts: Collection[str], quick: bool = False, jo
     }
 
 
-def _run_one(item: Case | reach.Ray | elements.Trial) -> Shot | Data | complex | None:
-    if isinstance(item, elements.Trial):
+def _run_one(item: Case | reach.Ray | injections.Trial) -> Shot | Data | complex | None:
+    if isinstance(item, injections.Trial):
         return elements.measure(item)
     return fire(item) if isinstance(item, Case) else reach.edge_ohm(item)
 

@@ -9,7 +9,7 @@ from firmware.core.element_log import TICK_MASK
 from firmware.core.state import Struct, fields
 from host_sim.rig.replay import frames_of
 from tests.support import transformer
-from tests.support.waves import BALANCED, LINE_OHM, VOLTS, configured, load, stages, to_frames
+from tests.support.waveforms import BALANCED, LINE_OHM, VOLTS, configured, load, stages, to_frames
 
 SMALL_INTEGER = 2**30  # beyond which MicroPython allocates
 SPAN = 12 * 32  # frames between two looks at the state

@@ -4,7 +4,7 @@ import pytest
 from host_sim.rig.replay import replay
 from host_sim.studies.emt import scenario
 from host_sim.studies.emt.simulation import simulate
-from tests.support.waves import (
+from tests.support.waveforms import (
     BALANCED,
     TWO_SOURCE,
     VOLTS,

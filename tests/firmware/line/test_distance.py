@@ -5,7 +5,7 @@ from firmware import relay
 from firmware.core.frame import TRIP
 from host_sim.rig.replay import frames_of
 from tests.support.exact_faults import TYPES
-from tests.support.waves import (
+from tests.support.waveforms import (
     BALANCED,
     LINE_OHM,
     VOLTS,

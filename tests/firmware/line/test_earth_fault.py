@@ -11,7 +11,7 @@ from host_sim.rig.replay import replay
 from host_sim.settings.compile.relay import compile_config
 from tests.support import closed_loop
 from tests.support.feeders import DELAY_S, earth_fault, simulation, told
-from tests.support.waves import events_of, trips
+from tests.support.waveforms import events_of, trips
 
 UNEARTHED = pytest.mark.parametrize("earthing", ["isolated", "compensated"])
 KINDS = {"solid": {}, "resistive": {"resistance_ohm": 300}, "intermittent": {"strikes": 4}}

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.exact_faults import TYPES
-from tests.support.waves import simulated
+from tests.support.waveforms import simulated
 
 
 def seen(result):

@@ -6,7 +6,7 @@ import pytest
 from host_sim.errors import InputError
 from host_sim.results.headline import headline
 from tests.support.feeders import told
-from tests.support.waves import BALANCED, N, configured, events_of, load, played, stages, to_frames, trips
+from tests.support.waveforms import BALANCED, N, configured, events_of, load, played, stages, to_frames, trips
 
 VOLTAGE = {"voltage": {"under_percent": 80, "under_delay_s": 0.2, "over_percent": 115, "over_delay_s": 0.1}}
 FREQUENCY = {"frequency": {"under_hz": 59, "over_hz": 61, "rate_hz_per_s": 1.5}}

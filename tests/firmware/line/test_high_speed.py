@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.waves import (
+from tests.support.waveforms import (
     LINE_OHM,
     configured,
     events_of,

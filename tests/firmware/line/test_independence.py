@@ -12,9 +12,9 @@ from host_sim.rig.replay import frames_of
 from host_sim.settings.compile.relay import compile_config
 from host_sim.studies.emt.scenario import changed
 from host_sim.studies.emt.simulation import simulate
-from host_sim.studies.sequences.draw import draw
 from tests.firmware.line.test_relay import EVERYTHING
 from tests.support import feeders
+from tests.support.sequences.draw import draw
 
 STORIES = ["onto_fault_1", "evolving", "behind_then_line", "slip_fault", "tree", "inverter", "switch_onto_fault"]
 WRITERS = {

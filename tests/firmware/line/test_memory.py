@@ -3,7 +3,7 @@ import pytest
 
 from firmware import relay
 from host_sim.rig.replay import frames_of
-from tests.support.waves import N, configured, load, stages, to_frames
+from tests.support.waveforms import N, configured, load, stages, to_frames
 
 
 def fed(phasors, hz):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.waves import BALANCED, VOLTS, load, played, simulated, source, trips
+from tests.support.waveforms import BALANCED, VOLTS, load, played, simulated, source, trips
 
 CYCLE_S = 1 / 60
 FEEDER = {"line": {"z1_ohm": [40, 48], "z0_ohm": [70, 160]}}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from host_sim.errors import InputError
-from tests.support.waves import configured, events_of, load, played, simulated, stages, to_frames, trips
+from tests.support.waveforms import configured, events_of, load, played, simulated, stages, to_frames, trips
 
 NO_ZONES = {f"zone{k}": {"enabled": False} for k in (1, 2, 3)}
 # The standards' formulas, written out afresh so that a slip in the product's table shows.

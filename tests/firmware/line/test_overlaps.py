@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.waves import load, played, simulated, source
+from tests.support.waveforms import load, played, simulated, source
 
 CYCLE_S = 1 / 60
 LASTING = {"local": {"breaker": {"clear_cycles": 30}}, "remote": {"breaker": {"clear_cycles": 30}}}

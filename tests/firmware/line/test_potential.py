@@ -9,7 +9,7 @@ from firmware.line.signals import Signals
 from firmware.line.supervision.potential import DELAY, supervise_potential
 from firmware.line.terms import ALL_POLES, PASS
 from host_sim.rig.replay import frames_of
-from tests.support.waves import VOLTS, configured, load, stages, to_frames
+from tests.support.waveforms import VOLTS, configured, load, stages, to_frames
 
 ZONE_3 = {"zone3": {"enabled": True, "reach_pu": 3.0, "delay_s": 0.2}, "load_encroachment": False}
 DEAD, HEAVY = np.zeros(6), load(2000, -25)

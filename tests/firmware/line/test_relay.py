@@ -8,7 +8,7 @@ from host_sim.rig.replay import frames_of
 from host_sim.settings.compile.relay import compile_config, scale_of
 from tests.support.int32 import CheckedArray, Int32, check_structs
 from tests.support.micropython import on_cpython, on_micropython
-from tests.support.waves import N, configured, events_of, load, simulated, stages, to_frames
+from tests.support.waveforms import N, configured, events_of, load, simulated, stages, to_frames
 
 _OVERCURRENT = {"instantaneous_a": 1500, "pickup_a": 700, "time_multiplier": 0.01, "direction": "forward"}
 EVERYTHING = {

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from host_sim.studies.sequences.stories import STORIES
-from tests.support.sequences import mistakes, told
-from tests.support.waves import (
+from tests.support.sequences.replayed import mistakes, told
+from tests.support.sequences.stories import STORIES
+from tests.support.waveforms import (
     BALANCED,
     VOLTS,
     configured,

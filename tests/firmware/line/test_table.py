@@ -6,7 +6,7 @@ from pathlib import Path
 
 from firmware.core.frame import TRIP
 from tests.support.emulator import needs_emulator, run_on_emulator
-from tests.support.waves import configured, load, stages, to_frames
+from tests.support.waveforms import configured, load, stages, to_frames
 from tools import build
 from tools.build.live import Live
 

@@ -6,7 +6,7 @@ import pytest
 
 from firmware.measure import fourier
 from tests.support.exact_faults import floating
-from tests.support.waves import LINE_OHM, configured
+from tests.support.waveforms import LINE_OHM, configured
 
 N = 32
 STEP = 2 * np.pi / N

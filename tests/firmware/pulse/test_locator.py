@@ -9,8 +9,8 @@ from host_sim.studies.pulse.compile import compile_pulse
 from host_sim.studies.pulse.feeder import Feeder, Section, plain_line
 from host_sim.studies.pulse.simulation import Fault
 from tests.benchmarks.bench_pulse import TARGET_M, trial
-from tests.support.feeder import CONFIG, FEEDER, ON_SECTION_9, measured
 from tests.support.micropython import evaluate
+from tests.support.pulse_feeder import CONFIG, FEEDER, ON_SECTION_9, measured
 
 
 def test_random_faults_on_a_feeder_unlike_its_description_meet_the_target():

@@ -7,7 +7,7 @@ from firmware.pulse.acquire import LEAD_CONVERSIONS, acquire
 from firmware.pulse.survey import FILE, learn, survey
 from host_sim.board import HostBoard
 from host_sim.studies.pulse.simulation import PEAK_COUNTS, STEP_S, SimulatedBoard
-from tests.support.feeder import CONFIG, FEEDER, ON_SECTION_9, volts
+from tests.support.pulse_feeder import CONFIG, FEEDER, ON_SECTION_9, volts
 
 VERSION_1 = Path(__file__).with_name("healthy_v1.bin")
 

@@ -7,8 +7,8 @@ from firmware.pulse.waveguide import UNIT, Waveguide
 from host_sim.studies.pulse.compile import compile_pulse
 from host_sim.studies.pulse.feeder import Bus, Feeder, Injector, Section
 from host_sim.studies.pulse.simulation import Fault
-from tests.support.feeder import CONFIG, measured
 from tests.support.int32 import checked
+from tests.support.pulse_feeder import CONFIG, measured
 
 
 @pytest.mark.parametrize("reflection", [0.05, 0.3, 0.7, 1.0])

@@ -4,9 +4,10 @@ import msgspec
 import numpy as np
 import pytest
 
-from host_sim.results import differential
+from host_sim.rig import planes
+from host_sim.rig.planes import differential_traces
 from host_sim.rig.replay import replay
-from host_sim.rig.traces import differential_traces, traces
+from host_sim.rig.traces import traces
 from tests.support import replays, scenarios
 
 
@@ -86,7 +87,7 @@ def test_a_transformer_has_both_windings_and_its_own_elements():
         result.to_json()["events"][0]["trips"][0]["time_s"], abs=1e-6
     )
 
-    part, whole = differential_traces(result, 350, 500), differential.traces(result.sampled.frames, result.config)
+    part, whole = differential_traces(result, 350, 500), planes.traces(result.sampled.frames, result.config)
     same = (whole.times_s >= found.times_s[350]) & (whole.times_s < found.times_s[500])
     np.testing.assert_allclose(part.times_s, whole.times_s[same])
     np.testing.assert_allclose(part.operate_pu, whole.operate_pu[same], atol=0.01)

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from host_sim.live import folder
-from tests.support import bus, waves
+from tests.support import bus, waveforms
 from tests.support import transformer as unit
 from tests.support.bus import CLOSE, DEAD, HEALTHY, LOAD, OPEN, SEND, TRIP, ground_fault, rows, stream
 from tools.commands import run as command
 
 FAULT = ground_fault(0.4)
-BARE = {"line": waves.SETTINGS["line"]}
+BARE = {"line": waveforms.SETTINGS["line"]}
 
 
 def shot(fault_s=0.5, fault=FAULT, lasting_s=0.075, **sampling):
@@ -197,7 +197,7 @@ def test_a_test_set_may_come_back_at_another_rate(live):
 
 @pytest.mark.parametrize("at", range(0, 40, 7))
 def test_a_stream_that_freezes_does_not_trip(live, at):
-    values = rows((0.6, waves.load(1100)))
+    values = rows((0.6, waveforms.load(1100)))
     values[2000 + at :] = values[2000 + at]
     ran = live(stream(values), overcurrent={"phase": {"instantaneous_a": 1400}})
     assert ran.changes_s(TRIP) == [] and "ALARM frozen_current" in ran.err
@@ -344,4 +344,4 @@ def test_a_line_that_is_dead_from_the_start_is_tripped_when_closed_onto_a_fault(
 
 
 def test_a_heavy_load_raises_the_rating_that_is_assumed(live):
-    assert "CTs of 2800 A" in live(stream(rows((0.2, waves.load(2000)))), base=BARE).err
+    assert "CTs of 2800 A" in live(stream(rows((0.2, waveforms.load(2000)))), base=BARE).err

@@ -12,6 +12,10 @@ OMEGA = 2 * np.pi * 50
 STEP_S = 20e-6
 
 
+def lossless(henry_per_km, farad_per_km):
+    return lines.Modes(np.eye(1), np.zeros(1), np.array([henry_per_km]), np.array([farad_per_km]))
+
+
 def shorted_inductor(ohm, henry):
     circuit = Circuit()
     (node,) = circuit.nodes("the bus")
@@ -57,7 +61,7 @@ def test_a_step_on_an_open_line_follows_the_lattice_diagram():
     circuit = Circuit()
     near, far = circuit.nodes("near"), circuit.nodes("far")
     circuit.branch([GROUND], near, 100, 0, [Signal(shape=np.ones_like)])
-    lines.bergeron(circuit, near, far, lines.single_phase(0, 1e-3, 1e-3 / 300**2), 31)  # 300 ohm, 103.3 us
+    lines.bergeron(circuit, near, far, lossless(1e-3, 1e-3 / 300**2), 31)  # 300 ohm, 103.3 us
     waves = solver.run(circuit, 1e-6, 900e-6, far)
     assert waves.values[0, [100, 200, 400, 600, 800]] == pytest.approx([0, 1.5, 0.75, 1.125, 0.9375])
     assert waves.values[0, 103] == pytest.approx(1.5 * 2 / 3)  # the fraction of a step is interpolated
@@ -103,7 +107,7 @@ def switch_loop(circuit, node):
 
 
 def short_line(circuit, node):
-    lines.bergeron(circuit, [node], circuit.nodes("far"), lines.single_phase(0, 1e-3, 1e-8), 1, "span 7")
+    lines.bergeron(circuit, [node], circuit.nodes("far"), lossless(1e-3, 1e-8), 1, "span 7")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from host_sim.records.record import Analog, Record
 from host_sim.studies.pulse import records
 from host_sim.studies.pulse.simulation import STEP_S, Fault
 from tests.support.emulator import needs_emulator
-from tests.support.feeder import FEEDER, PATH, measured, volts
+from tests.support.pulse_feeder import FEEDER, PATH, measured, volts
 from tools.board import image
 from tools.emulator.qemu import emulator
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from host_sim.studies.emt.simulation import simulate
-from host_sim.studies.sequences.check import flaws
-from host_sim.studies.sequences.draw import draw
-from host_sim.studies.sequences.stories import STORIES
 from tests.support.scenarios import changes_s, phasors
+from tests.support.sequences.check import flaws
+from tests.support.sequences.draw import draw
+from tests.support.sequences.stories import STORIES
 
 FAULT = {"at_s": 0.1, "type": ["AG"], "direction": "forward", "km": 40, "trip": True}
 PLACE = {"low_km": 38, "high_km": 43, "distance_km": 41, "status": "on_line"}

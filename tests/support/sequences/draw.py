@@ -5,7 +5,7 @@ from random import Random
 
 from host_sim.studies.emt.relay_settings import settings_data
 from host_sim.studies.emt.scenario import Data, Scenario, convert
-from host_sim.studies.sequences.stories import STORIES
+from tests.support.sequences.stories import STORIES
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from random import Random
 from typing import get_args
 
 from host_sim.studies.emt.scenario import Data, FaultType
-from host_sim.studies.sequences.network import Network, draw_network, draw_reactor, draw_tables
+from tests.support.sequences.network import Network, draw_network, draw_reactor, draw_tables
 
 ENDS = ("local", "remote")
 GROUND_TYPES = ("AG", "BG", "CG")

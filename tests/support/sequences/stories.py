@@ -11,9 +11,9 @@ import numpy as np
 from host_sim.studies.emt.scenario import Data
 from host_sim.studies.emt.terminal import swing_rad
 from host_sim.studies.emt.terminal_tables import Swing
-from host_sim.studies.sequences import overlaps, weak_ends
-from host_sim.studies.sequences.network import log_uniform, pair
-from host_sim.studies.sequences.script import ENDS, GROUND_TYPES, SURE_REACH_PU, TYPES, LineFault, Script
+from tests.support.sequences import overlaps, weak_ends
+from tests.support.sequences.network import log_uniform, pair
+from tests.support.sequences.script import ENDS, GROUND_TYPES, SURE_REACH_PU, TYPES, LineFault, Script
 
 EVOLUTIONS = (
     *((first, then) for then in ("ABG", "BCG", "CAG") for first in (then[0] + "G", then[1] + "G", then[:2])),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from host_sim.studies.sequences.script import ENDS, SURE_REACH_PU, Script
+from tests.support.sequences.script import ENDS, SURE_REACH_PU, Script
 
 PROMPT_CYCLES = 4
 LASTING_S = 5.0  # beyond the end of any run

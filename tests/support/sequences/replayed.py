@@ -2,8 +2,8 @@
 
 from host_sim.rig.replay import replay
 from host_sim.studies.emt.simulation import simulate
-from host_sim.studies.sequences.check import flaws
-from host_sim.studies.sequences.draw import draw
+from tests.support.sequences.check import flaws
+from tests.support.sequences.draw import draw
 
 
 def told(seed, story=None):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from host_sim.studies.emt.scenario import Data
-from host_sim.studies.sequences.script import ENDS, Script
+from tests.support.sequences.script import ENDS, Script
 
 KINDS = ("inverter", "inverter_i2", "load_only")  # the second gives negative-sequence current
 LEAST_SHORT_CIRCUIT_RATIO = 4  # the grid's fault level over the plant's rating

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
@@ -55,6 +56,7 @@ def _until_a_crash(
     """Yields results, and returns the items that were in flight if a worker died."""
     for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS":  # the workers' numpy must not compete for the cores
         os.environ.setdefault(name, "1")
+    others = multiprocessing.active_children()
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_the_parent)
     in_flight: deque[Item] = deque()
     futures: deque[Future[Result]] = deque()
@@ -62,15 +64,38 @@ def _until_a_crash(
         while True:
             for item in islice(items, ahead - len(in_flight)):
                 in_flight.append(item)
-                futures.append(pool.submit(function, item))
+                with _holding_ctrl_c():
+                    futures.append(pool.submit(function, item))
             if not in_flight:
                 return []
             yield futures.popleft().result()
             in_flight.popleft()
     except BrokenProcessPool:
         return list(in_flight)
+    except KeyboardInterrupt:  # nobody wants to wait for the items that are running
+        for worker in set(multiprocessing.active_children()) - set(others):
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _holding_ctrl_c() -> Iterator[None]:
+    """Ctrl-C waits until a worker has been spawned, and the worker inherits a mask that covers its own start."""
+    if not hasattr(signal, "pthread_sigmask") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))  # any thread may take the signal
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _follow_the_parent() -> None:

@@ -6,11 +6,7 @@
 The names in `__all__` are the whole of the public interface; docs/reference/python.md describes them.
 """
 
-import importlib
-from typing import TYPE_CHECKING
-
-from microrelay._shadowing import own_packages
-
+TYPE_CHECKING = False  # the command starts here, and cannot yet catch Ctrl-C in an import
 if TYPE_CHECKING:
     from microrelay._api import (
         Analog,
@@ -39,8 +35,12 @@ else:
         """numpy and the firmware load on first use, so that the command line does not pay for them."""
         if name not in __all__:
             raise AttributeError(f"module 'microrelay' has no attribute {name!r}")
+        from microrelay._shadowing import own_packages
+
         with own_packages("host_sim", "firmware"):
-            return getattr(importlib.import_module("microrelay._api"), name)
+            import microrelay._api
+
+            return getattr(microrelay._api, name)
 
     def __dir__() -> list[str]:
         return list(__all__)

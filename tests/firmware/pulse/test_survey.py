@@ -9,7 +9,7 @@ from host_sim.board import HostBoard
 from host_sim.studies.pulse.simulation import PEAK_COUNTS, STEP_S, SimulatedBoard
 from tests.support.pulse_feeder import CONFIG, FEEDER, ON_SECTION_9, volts
 
-VERSION_1 = Path(__file__).with_name("healthy_v1.bin")
+VERSION_1 = Path(__file__).parents[2] / "fixtures/studies_v1/healthy_v1.bin"
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ MANUAL = (Path(__file__).parents[4] / "docs/studies/simulation.md").read_text("u
 
 
 def test_the_frozen_version_1_scenario_still_runs():
-    frozen = scenario.load(Path(__file__).with_name("scenario_v1.toml"))
+    frozen = scenario.load(Path(__file__).parents[3] / "fixtures/studies_v1/scenario_v1.toml")
     result = simulate(frozen)
     assert (len(result.local.times_s), len(result.local.analog), result.faults[0].distance_km) == (220, 7, 20)
     assert result.settings.line.z0_ohm == (17, 100)

@@ -1,4 +1,4 @@
-"""The board's analog inputs and its supply. The inputs' values come from the netlist."""
+"""The board's inputs, outputs and supply. The values that ngspice checks come from the netlists."""
 
 import re
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from schemdraw import elements as part
 from docs.figures.saving import ROOT, save_drawing
 from docs.figures.shapes import Point, note, wire
 
-NETLIST = (ROOT / "boards/pico/front_end.cir").read_text().partition(".ends")[2]
+NETLIST = "".join(path.read_text().partition(".ends")[2] for path in sorted(ROOT.glob("boards/pico/*.cir")))
 VALUES = dict(re.findall(r"^([RC]\d+) \w+ \w+ \{?([\d.]+[kn]?)", NETLIST, re.M))
 
 
@@ -70,6 +70,61 @@ def inputs() -> None:
     amplifier(-5.5)
 
 
+def contact_input() -> None:
+    part.Switch().at((0, 0)).right(2.2).idot(open=True).label("Battery +", loc="left").label("The plant's\ncontact")
+    part.Line().right(0.6).dot()
+    part.Resistor().right(2.4).label("R12")
+    part.Zener().right(2.2).reverse().label("D4")
+    wire((7.4, 0), (12, 0))
+    part.Line().at((0, -3)).tox(12).idot(open=True).label("Battery −", loc="left")
+    for x, element, label in (
+        (2.8, part.ResistorVar, "RV1"),
+        (7.6, part.Resistor, named("R13")),
+        (9.6, lambda: part.Diode().reverse(), "D5"),
+    ):
+        element().at((x, 0)).down(3).idot().dot().label(label, loc="bottom")
+    coupler = part.Optocoupler(box=False).right().at((12, -0.75)).anchor("anode").label("U4", loc="top", ofst=0.4)
+    wire((12, 0), coupler.anode)
+    wire(coupler.cathode, (12, -3))
+    x = coupler.collector.x
+    part.Ground().at(coupler.emitter)
+    wire(coupler.collector, (x, 0))
+    part.Line().tox(x + 5).dot(open=True).label("GP8 to GP12", loc="right")
+    to_ground(part.Capacitor, (x + 1.8, 0), named("C5"))
+    pull_up = part.Resistor().at((x + 3.6, 0)).up(2).idot().label(named("R14"), loc="bottom")
+    part.Vdd().at(pull_up.end).label("3V3")
+
+
+def output_relay(y: float) -> None:
+    base = part.Resistor().at((0, y)).right(3).idot(open=True).label("GPIO", loc="left").label(named("R15")).end
+    to_ground(part.Resistor, base, named("R16"))
+    lead = part.Line().at(base).right(1.8)
+    switch = part.BjtNpn(circle=True).right().at(lead.end).anchor("base").label("Q1", loc="right")
+    part.Ground().at(switch.emitter)
+    x, low = switch.collector.x, switch.collector.y + 0.3
+    wire(switch.collector, (x, low))
+    coil = part.Inductor2(loops=4).at((x, low)).up(2.2).idot().dot().label("K1", loc="bottom")
+    part.Vdd().at(coil.end).label("5 V")
+    wire((x, low), (x - 1.6, low))
+    part.Diode().up(2.2).label("D6")
+    part.Line().tox(x)
+    y = low + 1.1
+    part.Line().at((10, y)).right(0.6).idot(open=True).label("Battery +", loc="left").dot()
+    part.Switch().right(2.6).label("K1").dot()
+    part.Line().right(0.8).dot(open=True)
+    part.Switch().right(2.4).label("52a")
+    part.Inductor2(loops=4).right(2.6).label("Trip coil").dot(open=True).label("Battery −", loc="right")
+    note("The breaker's own parts", (16.5, y - 1), "center", "#66707d")
+    wire((10.6, y), (10.6, y - 1.6))
+    part.ResistorVar().right(2.6).label("RV2", loc="bottom")
+    part.Line().toy(y)
+
+
+def contacts() -> None:
+    contact_input()
+    output_relay(-8.5)
+
+
 def supply() -> None:
     part.Line().at((0, 0)).right(8).idot(open=True).label("5 V", loc="left")
     to_ground(lambda: part.Capacitor(polar=True), (1, 0), "C4\n1000µ")
@@ -89,4 +144,5 @@ def supply() -> None:
 
 def make() -> None:
     save_drawing("inputs", inputs)
+    save_drawing("contacts", contacts)
     save_drawing("supply", supply)

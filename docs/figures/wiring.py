@@ -49,7 +49,7 @@ def converter() -> None:
 
 
 def contact_inputs(top: float) -> None:
-    box("Optocouplers,\neach pulling its\npin low for on", (5.6, top - 2 * ROW), 5, 5 * ROW)
+    box("Contact\ninput circuits", (5.6, top - 2 * ROW), 5, 5 * ROW)
     note("For a scheme only", (8.1, top + 0.9), "center", GREY)
     for row, name in enumerate(INPUTS):
         y = top - row * ROW

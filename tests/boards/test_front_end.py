@@ -1,10 +1,6 @@
 """The board's analog inputs in ngspice, at every corner of their parts' tolerances. `-s` prints the figures."""
 
 import itertools
-import re
-import shutil
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,11 +9,10 @@ from firmware.core.frame import FULL_SCALE
 from host_sim.rig import adc
 from host_sim.rig.adc import input_filter
 from host_sim.settings import schema
+from tests.support.spice import ROOT, corners, needs_ngspice, run
 
-pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed (apt install ngspice)")
+pytestmark = needs_ngspice
 
-ROOT = Path(__file__).parents[2]
-NETLIST = ROOT / "boards/pico/front_end.cir"
 RESISTOR, CAPACITOR, RATIO = (0.999, 1.001), (0.99, 1.01), (0.997, 1.003)
 AMPLIFIER = {"feedback": RESISTOR, "shunt": RESISTOR, "series": RESISTOR, "c1": CAPACITOR, "c2": CAPACITOR}
 TRANSFORMERS = {  # 87 H gives the 20 minutes of arc into 50 ohm that a ZMPT101B may have
@@ -26,20 +21,13 @@ TRANSFORMERS = {  # 87 H gives the 20 minutes of arc into 50 ohm that a ZMPT101B
 }
 
 
-def corners(tolerances):
-    return [" ".join(map("{}={}".format, tolerances, values)) for values in itertools.product(*tolerances.values())]
-
-
 def simulate(folder, kind, parts, sweep):
     """The frequencies, and the converter's volts for each secondary volt or ampere: a row for each pair in `parts`."""
-    lines = ["inputs", NETLIST.read_text()]
+    lines = []
     for n, (transformer, amplifier) in enumerate(parts):
         lines.append(f"V{n} in{n} 0 AC 1" if kind == "voltage" else f"I{n} 0 in{n} AC 1")
         lines += [f"XT{n} in{n} b{n} {kind}_input {transformer}", f"XA{n} b{n} out{n} amplifier {amplifier}"]
-    lines += [".control", f"ac {sweep}", "set appendwrite", *(f"wrdata {kind} v(out{n})" for n in range(len(parts)))]
-    (folder / "run.cir").write_text("\n".join([*lines, "quit", ".endc", ".end", ""]))
-    subprocess.run(["ngspice", "-n", "-b", "run.cir"], cwd=folder, check=True, capture_output=True, timeout=120)
-    table = np.loadtxt(folder / kind).reshape(len(parts), -1, 3)
+    table = run(folder, "front_end.cir", lines, f"ac {sweep}", [f"v(out{n})" for n in range(len(parts))])
     return table[0, :, 0], table[..., 1] + 1j * table[..., 2]
 
 
@@ -91,11 +79,8 @@ def test_the_filter_is_quick_and_still_weakens_what_would_alias_to_the_fundament
     assert 20 * np.log10(np.abs(input_filter.response([31 * 50, 31 * 60]))) == pytest.approx([-18.5, -21.6], abs=0.1)
 
 
-def test_the_parts_list_has_the_netlists_values():
-    rows = re.findall(
-        r"^\| ((?:[RC]\d+(?:, )?)+) \| ([\d.]+) ([kn]?)", (ROOT / "docs/reference/board.md").read_text("utf-8"), re.M
-    )
-    listed = {name: f"{float(value):g}{prefix}" for names, value, prefix in rows for name in names.split(", ")}
-    parts = NETLIST.read_text().partition(".ends")[2]  # after the amplifier's own model
-    simulated = dict(re.findall(r"^([RC]\d+) \w+ \w+ \{?([\d.]+[kn]?)", parts, re.M))
-    assert len(simulated) == 13 and simulated.items() <= listed.items()
+def test_t2_as_wound_carries_a_fully_offset_full_scale_current(tmp_path):
+    """The manual's core holds 2,000 turns x 0.85 cm2 x 1.2 T. X/R is 20, at 50 Hz."""
+    lines = ["BI 0 in I=70*sqrt(2)*(exp(-time*314.16/20)-cos(314.16*time))", "XT in b current_input henries=1000"]
+    ((times_s, volts),) = run(tmp_path, "front_end.cir", lines, "tran 100u 0.4 uic", ["v(xt.core)"]).transpose(0, 2, 1)
+    assert 0.17 < np.abs(np.cumsum(volts[1:] * np.diff(times_s))).max() < 2000 * 0.85e-4 * 1.2

@@ -1,12 +1,20 @@
+import gc
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tools.board.repl import Repl
 from tools.cli import main
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What has been imported lasts the whole run, so the collector need not walk it again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -27,3 +35,25 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def seeded(monkeypatch):
+    """Files with these contents, for an emulator to start with. Uploading one of them then only renames it.
+
+    QEMU's serial port takes 20 s over the firmware. The walk-through and the upgrade do send all of it.
+    """
+    waiting, upload = {}, Repl.upload
+
+    def quickly(repl, path, content, sent=None):
+        if content in waiting:
+            repl.exec(f"import os\nos.rename({waiting.pop(content)!r}, {path!r})")
+        else:
+            upload(repl, path, content, sent)
+
+    def files(contents):
+        waiting.update({content: f"/seed{k}" for k, content in enumerate(contents) if len(content) > 1000})
+        return {path: content for content, path in waiting.items()}
+
+    monkeypatch.setattr(Repl, "upload", quickly)
+    return files

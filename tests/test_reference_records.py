@@ -21,8 +21,12 @@ def zone1_s(events):
     return next((trip["time_s"] for event in events for trip in event["trips"] if trip["element"] == "21Z1"), None)
 
 
-def test_locations_meet_their_targets(shared):
-    assert bench_accuracy.main(shared / "records") == 0
+@pytest.mark.parametrize("case", [case for case, (*_, target) in bench_accuracy.CASES.items() if target])
+def test_a_sample_of_each_suite_is_within_its_worst_error(shared, case):
+    """`make bench BENCHMARKS=accuracy` takes every record, and holds the medians to their targets too."""
+    suite, both_ends, (*_, worst) = bench_accuracy.CASES[case]
+    errors, held, _ = bench_accuracy.measure(shared / "records" / suite, both_ends, False, every=6)
+    assert max(errors["reported"].values()) <= worst and held == len(errors["reported"])
 
 
 @pytest.mark.parametrize("benchmark", [bench_accuracy, bench_field])

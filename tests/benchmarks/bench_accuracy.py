@@ -36,10 +36,10 @@ LEAST_COVERAGE = 0.95
 RECORDS = Path(__file__).parents[3] / "shared" / "records"
 
 
-def measure(folder, both_ends, line_only):
+def measure(folder, both_ends, line_only, every=1):
     """Each method's errors in per cent by record, how many ranges hold the truth, and their widths."""
     errors, held, widths = defaultdict(dict), 0, []
-    for name, truth in json.loads((folder / "truth.json").read_text()).items():
+    for name, truth in list(json.loads((folder / "truth.json").read_text()).items())[::every]:
         settings = load(folder / f"{name}.toml")
         if line_only:
             line = settings.line

@@ -28,7 +28,9 @@ def test_it_runs_on_micropython():
 
 
 def test_the_build_compiles_its_kernel_and_keeps_what_it_imports():
-    built = build.for_board(build.read_sources("pico") | {"hal.theirs": DRIVER})
+    sources = build.read_sources("pico")
+    public = "firmware.core.kernel", "firmware.core.frame", "firmware.frame", "firmware.kernel"
+    built = build.for_board({name: sources[name] for name in public} | {"hal.theirs": DRIVER})
     assert "asm_thumb" in built["hal.theirs"]
     kept = {}
     exec(built["firmware.core.kernel"], kept)

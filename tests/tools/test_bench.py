@@ -69,8 +69,9 @@ def build(config):
     assert measured["misses"] == ["allocates"] and "sample path: yes: MISSED" in figures.summary(measured)
 
 
-def test_a_board_on_a_port_is_left_as_it_was(cli):
-    with emulator({"/microrelay/data/settings": b"mine"}) as address:
+def test_a_board_on_a_port_is_left_as_it_was(cli, seeded):
+    code = seeded(runs._code("emulator", "thumb").values())
+    with emulator(code | {"/microrelay/data/settings": b"mine"}) as address:
         status, out, _ = cli("bench", "--device", address, "--case", "transformer", "--quick", "--timeout", 120)
         with maintenance(address, 120) as repl:
             assert [entry.name for entry in repl.fs_listdir("/microrelay")] == ["data"]

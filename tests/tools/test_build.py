@@ -3,6 +3,7 @@ import pytest
 from host_sim.errors import InputError
 from tests.support.emulator import needs_emulator, run_on_emulator
 from tools import build, cache
+from tools.build import __main__ as viewer
 
 LAYOUT = '''"""A layout."""
 NAMES = ("a", "b", "c")
@@ -80,3 +81,35 @@ def test_the_emulator_runs_the_files_that_a_pico_does():
         *(f"boards/pico/{name}.mpy" for name in ("board", "main", "pulse", "wiring")),
         *(f"boards/emulator/{name}.mpy" for name in ("board", "main")),
     }
+
+
+RECLOSER = "firmware.line.scheme.recloser"
+
+
+@pytest.mark.parametrize(
+    ("stage", "name", "shown"),
+    [
+        ("simplify", RECLOSER, "if recloser.state >= 5:"),
+        ("flatten", f"{RECLOSER}.reset", "if ptr32(v1)[3] >= 5:"),
+        ("lower", f"{RECLOSER}.reset", "r3 = load4 r0, #12"),
+        ("allocate", f"{RECLOSER}.reset", "r1 = load4 r0, #12"),
+        ("encode", f"{RECLOSER}.reset", "68c1 2905"),
+        ("rewrite", "hal.theirs", "@micropython.asm_thumb"),
+        ("link", "", "hal.theirs"),
+    ],
+)
+def test_each_pass_can_be_seen(monkeypatch, capsys, stage, name, shown):
+    if stage in ("rewrite", "link"):  # which take seconds over the whole firmware
+        theirs = "from firmware.core.kernel import kernel\n@kernel\ndef twice(x: int) -> int:\n    return 2 * x\n"
+        few = {"hal.theirs": theirs, "firmware.core.kernel": build.read_sources("pico")["firmware.core.kernel"]}
+        monkeypatch.setattr(viewer, "read_sources", lambda _: few)
+    viewer.main([stage, name])
+    assert shown in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("stage", "cause"), [("simplify", "is no module"), ("lower", "is no kernel")])
+def test_a_wrong_name_is_one_line(capsys, stage, cause):
+    with pytest.raises(SystemExit):
+        viewer.main([stage, "no.such"])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith(f"no.such {cause}")

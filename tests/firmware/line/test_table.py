@@ -50,8 +50,8 @@ def test_it_trips_and_is_logged():
 @needs_emulator
 def test_and_as_machine_code():
     config, frames = unbalanced_load()
-    files = build.compile_modules(
-        with_the_pages_element() | {"imports": "from firmware import relay\nbuild = relay.build\n"}
+    files = build.build(
+        "emulator", extra=with_the_pages_element() | {"imports": "from firmware import relay\nbuild = relay.build\n"}
     ) | {"config": repr(config).encode()}
     files["frames"] = "".join(f"{frame!s:64}" for frame in frames).encode()
     rows = f"(eval(file.read(64)) for file in [open('frames')] * {len(frames)})"  # the heap has no room for them all

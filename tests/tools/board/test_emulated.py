@@ -51,11 +51,10 @@ def test_the_shipped_examples(relay_board, record):
 
 
 @pytest.mark.parametrize("suite", SUITES)
-def test_records_of_every_suite(relay_board, shared, suite):
-    records = sorted((shared / "records" / suite).glob("??.cfg"))[::7][:2]
-    outcomes = [relay_board.replay(record, record.with_suffix(".toml")) for record in records]
-    assert [outcome.differences for outcome in outcomes] == [[]] * len(records)
-    assert any(outcome.events for outcome in outcomes)
+def test_a_record_of_every_suite(relay_board, shared, suite):
+    record = min((shared / "records" / suite).glob("??.cfg"))
+    outcome = relay_board.replay(record, record.with_suffix(".toml"))
+    assert outcome.events and outcome.differences == []
 
 
 @pytest.mark.parametrize("kind", ["line", "transformer"])

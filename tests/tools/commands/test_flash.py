@@ -34,9 +34,9 @@ def flashed():
 
 
 @needs_emulator
-def test_a_new_board_is_flashed_and_keeps_the_users_files(cli):
+def test_a_new_board_is_flashed_and_keeps_the_users_files(cli, seeded):
     theirs = {"/main.py": b"print('blink')\n", "/main_saved_1.py": b"# older\n", "/lib/sensor.py": b"X = 1\n"}
-    with emulator(theirs | LOAD) as address:
+    with emulator(theirs | LOAD | seeded(image.code("emulator").values())) as address:
         command = "flash", "--settings", SETTINGS, "--device", address
         status, _, err = cli(*command)
         assert status == 2 and "--move-main" in err

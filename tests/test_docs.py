@@ -4,25 +4,19 @@ import re
 import shlex
 import shutil
 import subprocess
-from pathlib import Path
+import sys
 
 import msgspec.inspect
 import pytest
 
 from host_sim.settings import schema
+from tests.support.manual import PAGES, ROOT, WALK_THROUGHS, blocks
 from tools import cli as command_line
 from tools.emulator.build import missing
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 BOARD_COMMANDS = {"flash", "monitor", "events", "reset", "trim", "hil", "bench"}
-TOO_SLOW = {"bench", "flash", "run", "typetest"}  # their own tests run them, or a part of each
-
-
-def blocks(page):
-    """Each block's language, the file name that follows that if any, and its text."""
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+TOO_SLOW = {"bench", "typetest"}  # their own tests run them, or a part of each
 
 
 def commands(block, program):
@@ -50,28 +44,30 @@ def run_commands(block, cli, not_run):
         if runnable:
             status, out, err = cli(*arguments)
             assert status == 0, f"{shlex.join(arguments)}: {err}"
+    for arguments in commands(block, "python"):
+        out = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
     for arguments in commands(block, "make"):
         assert subprocess.run(["make", "-n", *arguments], cwd=ROOT, capture_output=True).returncode == 0
     return out if runnable else None
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if {"sh", "python"} & {kind for kind, _, _ in blocks(page)}], ids=lambda p: p.stem
+    "page",
+    [page for page in PAGES if page not in WALK_THROUGHS and {"sh", "python"} & {kind for kind, _, _ in blocks(page)}],
+    ids=lambda p: p.stem,
 )
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     """Commands that need a real board or take minutes, and those after them in a block, are only parsed.
 
-    A block that names a file is written to it, and a text block after a command is a part of what that prints.
+    A text block after a command is a part of what that prints.
     Without the emulator, whatever does not need it still runs, and then the test skips.
     """
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     not_run, names, out = [], {}, None
-    for language, file_name, block in blocks(page):
-        if file_name:
-            Path(file_name).write_text(block, "utf-8")
-        elif language == "python":
+    for language, _, block in blocks(page):
+        if language == "python":
             exec(block, names)
         elif language == "text" and out is not None:
             assert block in out

@@ -1,4 +1,4 @@
-"""A board's own driver, written as docs/internals/porting.md says."""
+"""A board's own driver, written as docs/internals/architecture.md says."""
 
 from tests.support.micropython import evaluate
 from tools import build

@@ -1,12 +1,7 @@
 """`microrelay run` against libiec61850 over a veth pair, with tshark as a second opinion."""
 
 import json
-import os
-import re
-import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,15 +102,3 @@ def test_without_permission_for_raw_sockets_it_says_what_is_needed(tmp_path):
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert f"{peer.THEIRS}: raw sockets need CAP_NET_RAW" in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["line.toml"]
-
-
-def test_the_walk_through(tmp_path):
-    """Its first line makes the namespace, and the rest run in that shell."""
-    page = (peer.ROOT / "docs/guide/process-bus.md").read_text()
-    (first, *rest), heard = re.search(r"```sh\n(.*?)```", page, re.S)[1].splitlines(), "microrelay  1 1 1 1 0 0 0 0 1"
-    shutil.copytree(peer.ROOT / "examples", tmp_path / "examples")
-    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin"}
-    options = {"cwd": tmp_path, "env": os.environ | path, "text": True, "capture_output": True, "timeout": 60}
-    done = subprocess.run(first, shell=True, input="\n".join(["set -e", *rest]), **options)
-    assert done.returncode == 0, done.stderr
-    assert heard in page and heard in done.stdout and done.stdout.count("AG fault at 67 km") == 2

@@ -13,7 +13,7 @@ demo: $(READY) ## replay the example fault, and write its report to build/report
 	$(BIN)/microrelay replay examples/records/ag_fault.cfg --settings examples/towers/line.toml --report build/report.html
 
 test: $(READY)-dev ## run the tests; those that need the emulator skip until `make emulator`
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(READY)-dev ## check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -41,7 +41,7 @@ def cli(capsys):
 def seeded(monkeypatch):
     """Files with these contents, for an emulator to start with. Uploading one of them then only renames it.
 
-    QEMU's serial port takes 20 s over the firmware. The walk-through and the upgrade do send all of it.
+    QEMU's serial port takes 20 s over the firmware. The walk-through does send all of it.
     """
     waiting, upload = {}, Repl.upload
 

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import random
 import re
+import socket
 import time
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -127,10 +128,18 @@ def cable(name: str) -> Iterator[None]:
 
 def open_port(address: str, name: str, timeout_s: float) -> serial.Serial:
     try:
-        return serial.serial_for_url(address, baudrate=115200, timeout=0.05, write_timeout=timeout_s, exclusive=True)
+        port = serial.serial_for_url(address, baudrate=115200, timeout=0.05, write_timeout=timeout_s, exclusive=True)
     except (OSError, ValueError, TypeError) as error:
         cause = _PORT_TROUBLE.get(getattr(error, "errno", 0)) or f"cannot be opened: {error.__context__ or error}"
         raise InputError(name, cause) from None
+    send_promptly(port)
+    return port
+
+
+def send_promptly(port: serial.Serial) -> None:
+    """pyserial leaves Nagle's algorithm on for a URL, which holds the second of two short writes for 40 ms."""
+    if isinstance(link := getattr(port, "_socket", None), socket.socket):
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from host_sim.errors import InputError
-from tools.board.connection import cable, open_port
+from tools.board.connection import cable, open_port, send_promptly
 from tools.board.image import ROOT
 
 _CHUNK_BYTES = 3072
@@ -25,6 +25,7 @@ class Repl(SerialTransport):  # type: ignore[misc]
     def __init__(self, address: str, timeout_s: float) -> None:
         super().__init__(address, timeout=timeout_s)
         self.serial.write_timeout = self._timeout_s = timeout_s
+        send_promptly(self.serial)
 
     def read_until(
         self,

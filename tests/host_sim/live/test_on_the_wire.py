@@ -42,7 +42,7 @@ def play_one_fault():
 def test_an_independent_test_set_plays_a_fault_and_hears_the_trip(tmp_path, cli):
     simulation = run(run={"duration_s": 0.3})
     np.save(tmp_path / "rows.npy", counts_of(simulation.local)[: 17 * CYCLE])
-    settings = bus.write_settings(tmp_path / "line.toml", {"line": bus.waves.SETTINGS["line"]})
+    settings = bus.write_settings(tmp_path / "line.toml", {"line": bus.waveforms.SETTINGS["line"]})
     relay, heard = peer.call(play_one_fault, tmp_path)
     assert relay["status"] == 0, relay["err"]
     assert not heard[0][bus.TRIP] and [True] * 4 + [False] * 4 + [True] in heard

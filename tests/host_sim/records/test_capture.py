@@ -192,5 +192,5 @@ def test_a_real_merging_units_capture_equals_tsharks_reading_and_holds_no_fault(
     path = shared / "vendor/KaeroDot+EPMDigitalITsw/merging_unit.pcapng"
     theirs = np.loadtxt([row[0] for row in peer.tshark(path, "-Y", "sv", "-e", "sv.meas_value")], delimiter=",")
     assert np.array_equal(counts(formats.read(path)), theirs)
-    settings = bus.write_settings(tmp_path / "line.toml", {"line": bus.waves.SETTINGS["line"]})
+    settings = bus.write_settings(tmp_path / "line.toml", {"line": bus.waveforms.SETTINGS["line"]})
     assert json.loads(cli("replay", path, "--settings", settings, "--json")[1])["events"] == []

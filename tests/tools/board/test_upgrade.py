@@ -118,13 +118,14 @@ def test_a_flash_that_cannot_hold_it_is_left_as_it_was(on_a_pico):
 
 
 @needs_emulator
-def test_the_events_are_there_afterwards(cli):
-    """From the release with the most files. Above, every release's upgrade ends with the same ones."""
-    old, log = released("86962c2", "emulator", 30)  # as many as the emulator had room for
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_events_are_there_afterwards(cli, seeded, release):
+    old, log = released(release, "emulator", 3)
+    old |= seeded(image.code("emulator").values())
     with emulator(old | log | inputs.files(fault_frames()[32:64])) as address:
         assert "The relay is protecting." in cli("flash", "--settings", SETTINGS, "--device", address)[1]
-        events = json.loads(cli("events", 1, 30, "--device", address, "--json")[1])["events"]
-    assert [(event["number"], event["fault_type"]) for event in events] == [(1, "AG"), (30, "AG")]
+        events = json.loads(cli("events", 1, 3, "--device", address, "--json")[1])["events"]
+    assert [(event["number"], event["fault_type"]) for event in events] == [(1, "AG"), (3, "AG")]
 
 
 @pytest.mark.parametrize("old", [None, lambda self, more: None], ids=["absent", "with other arguments"])

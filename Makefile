@@ -1,19 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 BENCHMARKS ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
-.PHONY: help demo test lint format emulator flash bench figures package clean
+.PHONY: help demo test test-slow lint format emulator flash bench figures package clean
 
 help: ## list these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 demo: $(READY) ## replay the example fault, and write its report to build/report.html
 	@mkdir -p build
 	$(BIN)/microrelay replay examples/records/ag_fault.cfg --settings examples/towers/line.toml --report build/report.html
 
 test: $(READY)-dev ## run the tests; those that need the emulator skip until `make emulator`
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(READY)-dev ## run the rest of them: the real-time budget, other builds, and the reference records
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(READY)-dev ## check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -35,6 +35,7 @@ def test_a_benchmark_fails_without_its_records(benchmark, tmp_path, capsys):
     assert "nothing was measured" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_each_fault_is_one_event_of_its_type_and_zone_1_is_fast_and_secure(shared):
     cycles = []
     for suite in "two_source", "radial", "stressed":

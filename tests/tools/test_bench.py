@@ -14,14 +14,16 @@ from tools.emulator.qemu import emulator
 pytestmark = needs_emulator
 
 
-def test_the_line_relay_keeps_the_budget_on_an_rp2040(cli):
-    """`make bench BENCHMARKS=board` measures every case."""
-    arguments = "bench --device emulator --case double_circuit --quick --json --jobs 1"
+@pytest.mark.slow
+def test_both_relays_keep_the_budget_on_an_rp2040(cli):
+    arguments = "bench --device emulator --case double_circuit --case transformer --quick --json --jobs 1"
     status, out, _ = cli(*arguments.split())
     measured = json.loads(out)
     assert 3000 < measured["worst_cycles_per_sample"] <= 20_000 and not measured["allocates"]
     assert 0.05 < measured["location_s"] <= 0.3 and measured["heap_free_bytes"] >= 40 * 1024
-    assert status == 0 and {"21Z1", "TRIP"} < set(measured["cases"][0]["trips"])
+    line, transformer = measured["cases"]
+    assert {"21Z1", "TRIP"} < set(line["trips"]) and {"87R", "TRIP"} <= set(transformer["trips"])
+    assert status == 0
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +36,11 @@ def under_qemu(todo):
     return [runs.parsed(run_on_emulator(run.files("emulator"), run.script("emulator")), "qemu") for run in todo]
 
 
+@pytest.mark.slow
 def test_the_builds_are_compared_and_the_machine_code_timed(case):
     measured = figures.measure([case], under_qemu)
     thumb, viper, bytecode = (measured[f"{name}_cycles_per_sample"] for name in ("worst", "viper", "bytecode"))
-    assert thumb < viper < bytecode / 2 and "87R" in measured["cases"][0]["trips"]
+    assert thumb < viper < bytecode / 2
     kernels = measured["cases"][0]["kernel_cycles"]
     assert thumb / 3 < kernels["sample path"] < thumb
     assert f"{bytecode:,}" in figures.summary(measured)
@@ -69,6 +72,7 @@ def build(config):
     assert measured["misses"] == ["allocates"] and "sample path: yes: MISSED" in figures.summary(measured)
 
 
+@pytest.mark.slow
 def test_a_board_on_a_port_is_left_as_it_was(cli, seeded):
     code = seeded(runs._code("emulator", "thumb").values())
     with emulator(code | {"/microrelay/data/settings": b"mine"}) as address:

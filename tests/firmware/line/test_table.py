@@ -4,6 +4,8 @@ import ast
 import re
 from pathlib import Path
 
+import pytest
+
 from firmware.core.frame import TRIP
 from tests.support.emulator import needs_emulator, run_on_emulator
 from tests.support.waveforms import configured, load, stages, to_frames
@@ -48,6 +50,7 @@ def test_it_trips_and_is_logged():
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_and_as_machine_code():
     config, frames = unbalanced_load()
     files = build.build(

@@ -51,6 +51,7 @@ def test_the_shipped_examples(relay_board, record):
 
 
 @pytest.mark.parametrize("suite", SUITES)
+@pytest.mark.slow
 def test_a_record_of_every_suite(relay_board, shared, suite):
     record = min((shared / "records" / suite).glob("??.cfg"))
     outcome = relay_board.replay(record, record.with_suffix(".toml"))

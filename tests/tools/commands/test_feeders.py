@@ -98,6 +98,7 @@ def test_a_flashed_board_trips_and_its_event_replays(cli, records, settings, mon
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_one_board_takes_each_kind_of_settings_in_turn(relay_board, records):
     for record, settings in [*((record, settings) for settings, record in records.items()), (RECORD, SETTINGS)]:
         outcome = relay_board.replay(record, settings)

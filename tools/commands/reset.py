@@ -22,7 +22,8 @@ def run(args: argparse.Namespace) -> int:
         after = _afterwards(board)
     standing = {alarm["name"] for alarm in after["alarms"]}
     ended = [alarm["name"] for alarm in before["alarms"] if alarm["name"] not in standing]
-    print(printable(f"Ended: {', '.join(ended)}." if ended else "No alarm has ended."))
+    print(printable(f"Ended: {', '.join(ended)}." if ended else "There was no alarm that a reset ends."))
+    print("Any seal-in or lockout has ended.")
     print("The relay is protecting." if after["protecting"] else "The relay is NOT protecting.")
     for line in status.alarm_lines(after):
         print(line)

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from firmware.core.frame import TRIP
+from firmware.core.trip import MOST_ELEMENTS
+from firmware.line.elements.table import FEEDER_TABLE
 from tests.support.emulator import needs_emulator, run_on_emulator
 from tests.support.waveforms import configured, load, stages, to_frames
 from tools import build
@@ -42,6 +44,10 @@ def unbalanced_load():
 
 
 EXPECTED = [("47", "trip"), ("TRIP", "trip")], TRIP
+
+
+def test_every_element_has_a_bit_below_the_trip_outputs():
+    assert len(FEEDER_TABLE) <= MOST_ELEMENTS
 
 
 def test_it_trips_and_is_logged():

@@ -109,7 +109,8 @@ def test_a_watchdog_reset_is_an_alarm_until_it_is_reset_and_stays_in_the_log(cli
     running = Running(watchdog_reset=True).plug_in(monkeypatch)
     running.wait(0.6)
     assert list(running.service.alarms) == ["watchdog"] and running.outputs["alarm"] and running.outputs["healthy"]
-    assert cli("reset", *DEVICE) == (0, "Ended: watchdog.\nThe relay is protecting.\n", "")
+    said = "Ended: watchdog.\nAny seal-in or lockout has ended.\nThe relay is protecting.\n"
+    assert cli("reset", *DEVICE) == (0, said, "")
     running.wait(2.5)
     assert not running.outputs["alarm"]
     Running(running.board.storage.files).plug_in(monkeypatch)

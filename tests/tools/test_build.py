@@ -75,6 +75,7 @@ def test_the_cache_follows_the_sources_and_survives_damage(tmp_path, monkeypatch
     assert build.build().keys() == first.keys() == {"hal/a.mpy"} and build.build() != first
 
 
+@pytest.mark.slow
 def test_the_emulator_runs_the_files_that_a_pico_does():
     pico, emulator = build.build("pico"), build.build("emulator")
     assert {path for path in pico.keys() | emulator.keys() if pico.get(path) != emulator.get(path)} == {

@@ -97,6 +97,7 @@ def on_a_pico(monkeypatch):
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.slow
 def test_a_pico_w_with_a_full_log_is_upgraded(on_a_pico, release):
     old, log = released(release, "pico", 32)
     settings = image.load_settings(SETTINGS)
@@ -109,6 +110,7 @@ def test_a_pico_w_with_a_full_log_is_upgraded(on_a_pico, release):
         board.upload("/proof.bin", bytes(15 * 4088))
 
 
+@pytest.mark.slow
 def test_a_flash_that_cannot_hold_it_is_left_as_it_was(on_a_pico):
     theirs = {"/data.bin": bytes(90 * 4096), image.SETTINGS: b"old"}
     with littlefs(120, theirs) as board:
@@ -119,6 +121,7 @@ def test_a_flash_that_cannot_hold_it_is_left_as_it_was(on_a_pico):
 
 @needs_emulator
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.slow
 def test_the_events_are_there_afterwards(cli, seeded, release):
     old, log = released(release, "emulator", 3)
     old |= seeded(image.code("emulator").values())

@@ -105,6 +105,7 @@ SCHEME = "[permissive]\n[breaker_failure]\n[out_of_step]\n[earth_fault]\ndelay_s
     ],
     ids=["compensated", "currents only", "scheme"],
 )
+@pytest.mark.slow
 def test_whatever_elements_the_settings_have_are_tested(typetest, text, names):
     status, out, _ = typetest("--json", "--only", "elements", "dependability", text=text)
     found = json.loads(out)

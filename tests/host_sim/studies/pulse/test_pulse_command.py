@@ -103,6 +103,7 @@ def pulser():
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_the_emulated_board_learns_locates_and_equals_the_host(cli, pair, tmp_path):
     healthy, faulted = measured(NEAR)
     files = image.code("emulator") | {"/microrelay/boards/emulator/pulse.py": (PLAYBACK % (faulted, healthy)).encode()}

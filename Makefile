@@ -16,7 +16,7 @@ demo: $(READY) ## replay the example fault, and write its report to build/report
 test: $(READY)-dev ## run the tests; those that need the emulator skip until `make emulator`
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(READY)-dev ## run the rest of them: the real-time budget, upgrades, other builds and long sweeps
+test-slow: $(READY)-dev ## run the rest of them: the real-time budget, upgrades, the studies' reports and long sweeps
 	$(PYTEST) -m slow $(ARGS)
 
 lint: $(READY)-dev ## check style, types and the direction of imports

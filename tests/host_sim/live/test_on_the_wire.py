@@ -81,6 +81,7 @@ def clear_by_both_ends():
     return near, far, opened
 
 
+@pytest.mark.slow
 def test_two_relays_clear_a_fault_at_95_per_cent_by_pott_over_goose(tmp_path):
     stuck = {"breaker": {"clear_cycles": 100}}
     simulation = run(run={"duration_s": 0.8}, fault=[{"type": "AG", "position_pu": 0.95}], local=stuck, remote=stuck)

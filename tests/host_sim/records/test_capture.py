@@ -188,6 +188,7 @@ def test_a_capture_beyond_the_limit_is_refused(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("tshark"), reason="tshark is not installed")
+@pytest.mark.slow
 def test_a_real_merging_units_capture_equals_tsharks_reading_and_holds_no_fault(shared, tmp_path, cli):
     path = shared / "vendor/KaeroDot+EPMDigitalITsw/merging_unit.pcapng"
     theirs = np.loadtxt([row[0] for row in peer.tshark(path, "-Y", "sv", "-e", "sv.meas_value")], delimiter=",")

@@ -40,6 +40,7 @@ def test_a_replay_with_the_recorded_inputs_trips_as_the_relay_did(simulate, cli,
     assert "[contacts] receive = 99:" in replayed('"RECEIVE"', "99")
 
 
+@pytest.mark.slow
 def test_the_report_draws_both_ends(simulate, tmp_path):
     assert "The local end tripped pole A" in simulate()[1]
     if not browser.executable():
@@ -65,6 +66,7 @@ def test_a_board_that_differs_is_obeyed_and_reported(simulate, monkeypatch):
     assert status == 1 and "The local end did not trip" in out and "0 on the board, 32 on the host" in err
 
 
+@pytest.mark.slow
 def test_the_fixture_s_board_equals_the_host(relay_board):
     outcome = relay_board.closed_loop(scenario(run={"duration_s": 0.2}))
     assert outcome.differences == [] and tripped(outcome, "local") == "A"

@@ -51,6 +51,7 @@ def test_no_stated_ratio_makes_a_draft_doubted(vt, ct):
     assert new_doubts(with_ratios(vt, ct)) == []
 
 
+@pytest.mark.slow
 def test_nor_does_any_record_to_hand(shared):
     folders = [*shared.glob("vendor/*"), *(shared / "records" / name for name in ("originals", "field", "messy"))]
     paths = [path for folder in folders for path in folder.iterdir() if path.suffix.lower() in formats.SUFFIXES]

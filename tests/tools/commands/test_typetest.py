@@ -27,6 +27,7 @@ def typetest(cli, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_length_z1_and_z0_give_a_whole_report(typetest, tmp_path):
     status, out, _ = typetest(text=PLAIN, name="<b>plain.toml")
     assert status == 0 and out.startswith("No failure in ") and "The frequency is 50 Hz." in out
@@ -80,6 +81,7 @@ def test_a_board_that_differs_by_one_bit_fails(typetest, monkeypatch):
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_the_emulator_equals_the_host(typetest):
     status, out, _ = typetest("--only", "location", "--device", "emulator", "--device-cases", 1, "--json")
     assert (status, json.loads(out)["device"]) == (0, {"name": "emulator", "cases": 1, "equal": 1})

@@ -93,6 +93,7 @@ def test_a_wave_position_serves_learn_as_a_patrols(run, cli, tmp_path):
 
 
 @pytest.mark.skipif(not browser.executable(), reason="Chromium is not installed")
+@pytest.mark.slow
 def test_the_report_draws_each_ends_chosen_fronts_and_a_name_stays_text(run, tmp_path):
     near, far = waves()
     near.station = near.analog[3].name = "<img src=x onerror=alert(1)>"

@@ -25,7 +25,7 @@ CAUSES = {
 _Q16 = 65536
 _PRONY_ORDER = 14
 _SMALLEST_MODE_PU = 0.1
-_SMALLEST_PU = 0.05  # a ratio to less than this is noise
+SMALLEST_PU = 0.05  # a ratio to less than this is noise
 
 
 def describe(event: Event, config: TransformerConfig) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def _phase(found: DifferentialFindings, k: int) -> dict[str, float | None]:
         phases[k] / _Q16
         for phases in (found["operate"], found["restraint"], found["threshold"], found["second"], found["fifth"])
     )
-    has_ratio = operate > _SMALLEST_PU
+    has_ratio = operate > SMALLEST_PU
     return {
         "operate_pu": round(operate, 3),
         "restraint_pu": round(restraint, 3),

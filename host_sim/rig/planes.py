@@ -12,12 +12,11 @@ from firmware.core.trip import Verdicts
 from firmware.transformer.differential import new_element, protect
 from firmware.transformer.state import NEVER
 from firmware.transformer.windings import FRAMES_PER_PASS, PU
+from host_sim.results.differential import SMALLEST_PU
 from host_sim.rig.replay import Replay
 from host_sim.settings.compile.differential import Q8
 
 Floats = NDArray[np.float64]
-
-_SMALLEST_PU = 0.05  # a ratio to less than this is noise
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def traces(frames: NDArray[np.int16], config: TransformerConfig) -> Traces:
         times_s=np.arange(len(operate)) * FRAMES_PER_PASS / (config["frequency_hz"] * SAMPLES_PER_CYCLE),
         operate_pu=operate,
         restraint_pu=restraint,
-        alpha=np.divide(second, first, out=np.full_like(first, np.nan), where=abs(first) > _SMALLEST_PU),
+        alpha=np.divide(second, first, out=np.full_like(first, np.nan), where=abs(first) > SMALLEST_PU),
     )
 
 

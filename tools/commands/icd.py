@@ -4,14 +4,13 @@ import argparse
 from importlib.metadata import version
 from pathlib import Path
 
-import jinja2
-
 from host_sim.errors import printable
 from host_sim.files import atomic
 from host_sim.live import goose
 from host_sim.records.bus.frames import MEMBERS
 from host_sim.settings import schema
 from tools.output import check_output
+from tools.templating import environment_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,14 +24,7 @@ def run(args: argparse.Namespace) -> int:
     bus = settings.process_bus
     output = args.output or Path(f"{bus.name}.icd")
     check_output(output, ("icd", "iid", "cid"), args.force)
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("tools.board"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
+    environment = environment_of("tools.board", keep_trailing_newline=True)
     text = environment.get_template("relay.icd").render(
         bus=bus, goose=goose, members=MEMBERS, is_transformer=bool(settings.transformer), version=version("microrelay")
     )

@@ -6,7 +6,6 @@ from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
 from firmware.core.frame import SAMPLES_PER_CYCLE
@@ -29,6 +28,7 @@ from tools.report import (
     waveforms,
 )
 from tools.report.answer import Event
+from tools.templating import environment_of
 
 SIGNATURE = '<meta name="generator" content="microrelay'
 MOST_DETAILED = 8  # events with a diagram and plots of their own
@@ -42,14 +42,7 @@ def render(result: Replay, settings_name: str, remote_name: str | None) -> str:
 
 
 def fill(template: str, **content: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("tools.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_visible,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = environment_of("tools.report", finalize=_visible)
     environment.filters["method_name"] = answer.method_name
     templates = resources.files("tools.report") / "templates"
     sources = resources.files("plotly") / "package_data" / "plotly.min.js", templates / "plots.js"

@@ -4,7 +4,6 @@ Its line is a ladder of coupled pi sections, and its varistor and tape are behav
 """
 
 import math
-import shutil
 import subprocess
 from itertools import combinations
 
@@ -14,8 +13,9 @@ import pytest
 from host_sim.studies.emt.circuit import Signal
 from host_sim.studies.emt.instruments import Trace, anti_alias, filtered
 from tests.support.scenarios import during, run, values
+from tests.support.spice import needs_ngspice
 
-pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed (apt install ngspice)")
+pytestmark = needs_ngspice
 
 OMEGA = 2 * math.pi * 60
 Z1, Z0, Z0M, C1, C0 = 4 + 25j, 15 + 75j, 10 + 40j, 10.7e-9 * 60, 6.9e-9 * 60
